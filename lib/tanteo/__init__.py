@@ -1,0 +1,1 @@
+"""Trust-region, direct-search and Lipschitz global optimizers."""

@@ -1,0 +1,1 @@
+"""What every solver shares: the problem statement, the protocol, the driver and the result."""

@@ -1,0 +1,71 @@
+"""The `kernel` decorator: Numba compilation with a cache that cannot go stale.
+
+Numba drops cached machine code when the kernel's own file changes, but that code also contains the
+kernels and constants that it uses from other files. Here the key covers every file it imports.
+"""
+
+import contextlib
+import functools
+import hashlib
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching
+
+from tanteo.core.sources import sources_of
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` at its first call. Division by zero gives inf or NaN, as in NumPy."""
+    compiled: Any = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)
+    if not numba.config.DISABLE_JIT:
+        try:
+            compiled._cache = _SourceKeyedCache(function)
+        except RuntimeError:  # no folder can be written to
+            compiled._cache = _NoCache()
+    return cast(Function, compiled)
+
+
+class _SourceKeyedCache(caching.FunctionCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = caching.IndexDataCacheFile(
+            cache_path=self.cache_path,
+            filename_base=self._impl.filename_base,
+            source_stamp=_digest(function.__module__, function.__code__.co_filename),
+        )
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        code = super().load_overload(sig, target_context)
+        if code is None:
+            _announce("this happens once, and later runs load them from disk")
+        return code
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):  # a full disk must not end a solve
+            super().save_overload(sig, data)
+
+
+class _NoCache(caching.NullCache):
+    def load_overload(self, sig: Any, target_context: Any) -> None:
+        _announce("set NUMBA_CACHE_DIR to a writable folder to keep them for later runs")
+
+
+@functools.cache
+def _digest(module: str, filename: str) -> str:
+    path = Path(filename).resolve()
+    root = path.parents[module.count(".") + (path.name == "__init__.py")]
+    files = sorted({path, *sources_of(module, root=root)})
+    return hashlib.sha256(b"".join(f.read_bytes() for f in files if f.is_file())).hexdigest()
+
+
+@functools.cache
+def _announce(outlook: str) -> None:
+    logging.getLogger("tanteo").warning(
+        "tanteo is compiling its numerical kernels, which takes some seconds; %s.", outlook
+    )
