@@ -12,6 +12,12 @@ from tanteo.problems.problem import Problem
 # Each module has ROWS, a list of (family, n) in the order of its source.
 COLLECTIONS = {
     "more-wild": "tanteo.problems.more_wild",
+    "trb-powell-1": "tanteo.problems.trb_powell.table_1",
+    "trb-powell-2": "tanteo.problems.trb_powell.table_2",
+    "trb-powell-3": "tanteo.problems.trb_powell.table_3",
+    "trb-powell-4": "tanteo.problems.trb_powell.table_4",
+    "trb-powell-5": "tanteo.problems.trb_powell.table_5",
+    "trb-powell-6": "tanteo.problems.trb_powell.table_1",
 }
 
 
