@@ -33,7 +33,7 @@ ROWS = rows(
     _row("Biggsb1", box.biggsb1, 25, 0, 0.015, [0] * 24 + [-INF], [0.9] * 24 + [INF]),
     _row("Bqp1var", box.bqp1var, 1, 0.25, 0, 0, 0.5),
     _row("Camel6", six_hump_camel, 2, 1.1, -1.0316284534898776, [-3, -1.5], [3, 1.5]),
-    _row("Chebyqad (unit box)", chebyquad, 4, [0.2, 0.4, 0.6, 0.8], 0, 0, 1),
+    _row("Chebyqad (unit box)", chebyquad, 4, [0.2 * i for i in (1, 2, 3, 4)], 0, 0, 1),
     _row("Chenhark", partial(box.chenhark, free=5, degenerate=2), 10, 0.5, -2, 0),
     _row("Cvxbqp1", partial(box.bqp, convex_share=1), 10, 0.5, 2.475, 0.1, 10),
     _row("Explin2", partial(box.explin2, m=6), 12, 0, -7092.4724026712865, 0, 10),
