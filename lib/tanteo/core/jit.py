@@ -22,8 +22,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile `function` at its first call. Division by zero gives inf or NaN, as in NumPy."""
-    compiled: Any = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)
-    if not numba.config.DISABLE_JIT:
+    compiled: Any = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)  # type: ignore[call-overload]
+    if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         try:
             compiled._cache = _SourceKeyedCache(function)
         except RuntimeError:  # no folder can be written to
