@@ -18,12 +18,13 @@ from numba.core import caching
 from tanteo.core.sources import sources_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+INTERPRETED = bool(vars(numba.config)["DISABLE_JIT"])  # NUMBA_DISABLE_JIT=1, for a debugger
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` at its first call. Division by zero gives inf or NaN, as in NumPy."""
     compiled: Any = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)  # type: ignore[call-overload]
-    if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    if not INTERPRETED:
         try:
             compiled._cache = _SourceKeyedCache(function)
         except RuntimeError:  # no folder can be written to

@@ -1,0 +1,191 @@
+"""General constraints: SciPy's forms in, one standard form out."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from scipy.optimize import LinearConstraint, NonlinearConstraint
+
+from tanteo.core.arrays import Array, Mask
+from tanteo.core.box import Box
+from tanteo.core.checks import as_floats, check_choice
+
+
+@dataclass
+class Limited:
+    """A function with limits, lower <= fun(x, *args) <= upper. Linear ones have a `matrix`."""
+
+    name: str
+    lower: Array
+    upper: Array
+    fun: Callable[..., Any]
+    args: tuple[Any, ...] = ()
+    jac: Callable[..., Any] | None = None
+    matrix: Array | None = None
+    size: int | None = None  # of a function: unknown until it has answered
+
+
+class Constraints:
+    """The standard form: column j of `c` must be 0 where `equality[j]`, and at most 0 elsewhere.
+
+    Linear constraints come first, and in the free variables are exactly
+    `linear_matrix @ x - linear_limit`. A function with two limits gives two columns.
+    """
+
+    def __init__(self, constraints: Any, box: Box) -> None:
+        parts = [_read(f"constraints[{i}]", c, box.n) for i, c in enumerate(_listed(constraints))]
+        self._free = box.free
+        self._linear = [part for part in parts if part.matrix is not None]
+        self.functions = [part for part in parts if part.matrix is None]
+        self._matrix = np.vstack([np.empty((0, box.n)), *(_matrix(p) for p in self._linear)])
+        self._lay_out()
+        rows = self._source < len(self._matrix)
+        matrix = self._sign[rows, None] * self._matrix[self._source[rows]]
+        fixed = np.where(box.lower < box.upper, 0.0, box.lower)
+        self.linear_matrix: Array = np.ascontiguousarray(matrix[:, box.free])
+        self.linear_limit: Array = (self._sign * self._limit)[rows] - matrix @ fixed
+
+    def __bool__(self) -> bool:
+        return bool(self._linear or self.functions)
+
+    @property
+    def has_jacobian(self) -> bool:
+        """Whether a solver may yield `ConstraintJacobian`."""
+        return all(part.jac is not None for part in self.functions)
+
+    def standard(self, points: Array, answers: Sequence[Sequence[Array]]) -> Array:
+        """`c` at `points`, where `answers[k][i]` is what function i gave at point k."""
+        # einsum, unlike BLAS, rounds a point's row the same way in a batch of any size.
+        blocks = [np.einsum("kn,mn->km", points, self._matrix)]
+        blocks += [
+            self._block(p, [row[i] for row in answers]) for i, p in enumerate(self.functions)
+        ]
+        return self._sign * (np.hstack(blocks)[:, self._source] - self._limit)
+
+    def violations(self, c: Array) -> Array:
+        """How far each entry of `c` is from being satisfied."""
+        return np.where(self.equality, np.abs(c), np.maximum(c, 0.0))
+
+    def jacobian(self, x: Array) -> Array:
+        """The derivative of `c` by the free variables, from the user's `jac` functions."""
+        blocks = [self._matrix]
+        for part in self.functions:
+            assert part.jac is not None
+            block = np.atleast_2d(_dense(f"{part.name}'s jac", part.jac(x.copy(), *part.args)))
+            if block.shape != (part.size, x.size):
+                raise ValueError(
+                    f"The jac of {part.name} returned shape {block.shape}; it must be "
+                    f"{(part.size, x.size)}, a row for each of the constraint's values."
+                )
+            blocks.append(block)
+        return self._sign[:, None] * np.vstack(blocks)[np.ix_(self._source, self._free)]
+
+    def _block(self, part: Limited, rows: list[Array]) -> Array:
+        """The function's values, (k, size). A lone NaN stands for a failure of any size."""
+        if any(row.size != part.size for row in rows):
+            sizes = [row.size for row in rows if row.size != 1 or np.isfinite(row[0])]
+            if part.size is None and sizes:
+                if part.lower.size not in (1, sizes[0]):
+                    raise ValueError(
+                        f"{part.name} returned {sizes[0]} values but has {part.lower.size} limits."
+                    )
+                part.size = sizes[0]
+                self._lay_out()
+            for size in set(sizes) - {part.size}:
+                raise ValueError(f"{part.name} returned {part.size} values before, now {size}.")
+            rows = [np.resize(row, _size(part)) for row in rows]
+        return np.array(rows)
+
+    def _lay_out(self) -> None:
+        """Column j of `c` is sign[j] * (value[source[j]] - limit[j])."""
+        parts = self._linear + self.functions
+        lower = np.concatenate([[], *(np.resize(part.lower, _size(part)) for part in parts)])
+        upper = np.concatenate([[], *(np.resize(part.upper, _size(part)) for part in parts)])
+        limits = np.column_stack([lower, upper])
+        used = np.isfinite(limits)
+        used[:, 0] &= lower < upper
+        self._source, side = np.nonzero(used)
+        self._sign = 2.0 * side - 1.0
+        self._limit = limits[used]
+        self.equality: Mask = (lower == upper)[self._source]
+
+
+def _size(part: Limited) -> int:
+    return part.lower.size if part.size is None else part.size
+
+
+def _matrix(part: Limited) -> Array:
+    assert part.matrix is not None
+    return part.matrix
+
+
+def _dense(name: str, matrix: Any) -> Array:
+    return as_floats(name, matrix.toarray() if scipy.sparse.issparse(matrix) else matrix)
+
+
+def _listed(constraints: Any) -> list[Any]:
+    if constraints is None:
+        return []
+    if isinstance(constraints, Mapping) or not np.iterable(constraints):
+        return [constraints]
+    return list(constraints)
+
+
+def _read(name: str, constraint: Any, n: int) -> Limited:
+    if isinstance(constraint, Mapping):
+        return _read_dict(name, constraint)
+    if not isinstance(constraint, LinearConstraint | NonlinearConstraint):
+        raise TypeError(
+            f"{name} must be a dict such as {{'type': 'ineq', 'fun': g}}, a LinearConstraint or a "
+            f"NonlinearConstraint, not {constraint!r:.200}."
+        )
+    if np.any(constraint.keep_feasible):
+        raise ValueError(
+            f"{name} has keep_feasible=True, but only bounds hold at every evaluated point. "
+            "Use bounds, or return NaN where the objective cannot be evaluated."
+        )
+    lower, upper = _read_limits(name, constraint)
+    if isinstance(constraint, NonlinearConstraint):
+        jac = constraint.jac if callable(constraint.jac) else None
+        return Limited(name, lower, upper, _function(name, constraint.fun), jac=jac)
+    matrix = np.atleast_2d(_dense(name, constraint.A))
+    if matrix.shape[1] != n or not np.isfinite(matrix).all():
+        raise ValueError(
+            f"The matrix of {name} must be finite with {n} columns; its shape is {matrix.shape}."
+        )
+    return Limited(name, lower, upper, matrix.dot, matrix=matrix, size=len(matrix))
+
+
+def _read_limits(name: str, constraint: Any) -> tuple[Array, Array]:
+    lower = as_floats(f"The lb of {name}", constraint.lb).ravel()
+    upper = as_floats(f"The ub of {name}", constraint.ub).ravel()
+    if 1 not in (lower.size, upper.size) and lower.size != upper.size:
+        raise ValueError(f"{name} has {lower.size} lower and {upper.size} upper limits.")
+    lower, upper = np.broadcast_arrays(lower, upper)
+    if not np.all((lower <= upper) & (lower < np.inf) & (upper > -np.inf)):
+        raise ValueError(f"The limits of {name} admit no value: lb is {lower}, ub is {upper}.")
+    return lower, upper
+
+
+def _read_dict(name: str, constraint: Mapping[str, Any]) -> Limited:
+    for key in constraint:
+        check_choice(f"key of {name}", key, ("type", "fun", "jac", "args"))
+    kind = str(constraint.get("type")).lower()
+    check_choice(f"'type' of {name}", kind, ("eq", "ineq"))
+    args, jac = constraint.get("args", ()), constraint.get("jac")
+    return Limited(
+        name,
+        lower=np.zeros(1),
+        upper=np.array([0.0 if kind == "eq" else np.inf]),
+        fun=_function(name, constraint.get("fun")),
+        args=tuple(args) if isinstance(args, tuple | list) else (args,),
+        jac=jac if callable(jac) else None,
+    )
+
+
+def _function(name: str, fun: Any) -> Callable[..., Any]:
+    if not callable(fun):
+        raise TypeError(f"The 'fun' of {name} must be callable, not {fun!r:.200}.")
+    return fun

@@ -1,0 +1,252 @@
+"""The driver: it runs any solver, and owns all that solvers have in common."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from tanteo.core.arrays import Array
+from tanteo.core.box import place
+from tanteo.core.callback import adapt
+from tanteo.core.checks import check_positive
+from tanteo.core.evaluation import Batch
+from tanteo.core.history import Recorder
+from tanteo.core.limits import Limits
+from tanteo.core.protocol import (
+    ConstraintJacobian,
+    Gradient,
+    Halt,
+    Hessian,
+    HessianProduct,
+    Iteration,
+    Solver,
+    Status,
+    Stop,
+    Values,
+)
+from tanteo.core.registry import ConstrainedOptions, Method
+from tanteo.core.result import Result
+from tanteo.core.statement import Statement
+from tanteo.core.task import Task
+
+
+class Run:
+    """One solver on one problem: `ask` for a batch, fill in its values, `tell`, and repeat.
+
+    This is no generator, so a StopIteration from the user's functions passes through unchanged.
+    """
+
+    def __init__(
+        self,
+        statement: Statement,
+        method: Method,
+        *,
+        tol: float | None = None,
+        options: Mapping[str, Any] | None = None,
+        callback: Any = None,
+        max_evals: int | None = None,
+        target: float | None = None,
+        seed: Any = None,
+    ) -> None:
+        if not isinstance(options, Mapping | None):
+            raise TypeError(f"options must be a dict, not {options!r:.200}.")
+        options = dict(options or {})
+        tol = options.pop("tol", tol)  # as in SciPy, the option wins
+        check_positive("tol", tol, or_zero=True)
+        own = method.read_options(options)
+        box, x0 = statement.box, statement.x0
+        self.statement, self.method = statement, method
+        self.limits = Limits.read(max_evals, target, options, method.default_budget(box.n))
+        tolerances = own if isinstance(own, ConstrainedOptions) else ConstrainedOptions()
+        self.recorder = Recorder(box.n, statement.constraints, tolerances)
+        self.nit = 0
+        self.stop: Stop | None = None
+        task = Task(
+            start=None if x0 is None else x0[box.free],
+            lower=box.lower[box.free],
+            upper=box.upper[box.free],
+            constraints=statement.constraints,
+            derivatives=statement.derivatives,
+            tol=None if tol is None else float(tol),
+            target=self.limits.target,
+            max_evals=self.limits.max_evals,
+            rng=np.random.default_rng(0 if seed is None else seed),
+            expand=box.expand,
+        )
+        self._solver = method.solve(task, own) if task.n else _evaluate_only_point()
+        self._callback = adapt(callback)
+        self._display = bool(options.get("disp"))
+        self._answer: Any = None  # what the solver is sent next
+        self._asked = 0  # points that it waits for
+        self._gradient_at: Array | None = None  # set if they are evaluated only for a gradient
+        self._limit: Stop | None = None  # once reached, no more points are evaluated
+
+    def complete(self, evaluate: Callable[[Batch], None]) -> Result:
+        """Run to the end. Any exception leaves with the result so far as `partial_result`."""
+        try:
+            while (batch := self.ask()) is not None:
+                try:
+                    evaluate(batch)
+                except BaseException:
+                    if batch.values:
+                        self.recorder.record(batch)
+                    raise
+                self.tell(batch)
+        except BaseException as error:
+            self._halt(Stop(Status.INTERRUPTED, f"The run was ended by {type(error).__name__}."))
+            vars(error)["partial_result"] = self.result()
+            raise
+        result = self.result()
+        if self._display:
+            print(f"{result.message}\nBest value {result.fun:.10g} in {result.nfev} evaluations.")
+        return result
+
+    def ask(self) -> Batch | None:
+        """Advance the solver to its next points; None once the run has ended."""
+        while self.stop is None:
+            answer, self._answer = self._answer, None
+            try:
+                request = self._solver.send(answer)
+            except StopIteration as end:
+                self.stop = end.value
+                break
+            if isinstance(request, np.ndarray):
+                batch = self._admit(request)
+            elif isinstance(request, Iteration):
+                self._end_iteration(request)
+                continue
+            else:
+                batch = self._differentiate(request)
+            if batch is not None:
+                return batch
+        return None
+
+    def tell(self, batch: Batch) -> None:
+        """Take the answers to the batch that `ask` gave."""
+        recorder, derivatives = self.recorder, self.statement.derivatives
+        self._answer = recorder.record(batch)
+        feasible_value = math.nan if recorder.infeasibility else recorder.fun
+        self._limit = self.limits.reached(feasible_value, recorder.count)
+        if batch.gradients:
+            derivatives.keep(batch)
+        if self._gradient_at is not None:
+            self._answer, self._gradient_at = derivatives.gradient(self._gradient_at), None
+        if self._limit is not None and feasible_value == -math.inf:
+            self._halt(self._limit)
+        elif self._limit is not None and len(batch.values) < self._asked:
+            self._halt(self._limit, self._answer)
+
+    def result(self) -> Result:
+        """The result so far."""
+        stop, derivatives = self._verdict(), self.statement.derivatives
+        result = Result(
+            message=stop.message,
+            success=stop.status.success,
+            status=stop.status,
+            **self._best(),
+            method=self.method.name,
+        )
+        if derivatives.njev:
+            result["njev"] = derivatives.njev
+        if derivatives.nhev:
+            result["nhev"] = derivatives.nhev
+        result.update(stop.fields, history=self.recorder.history())
+        return result
+
+    def _admit(self, points: Array) -> Batch | None:
+        """As many of the solver's points as the budget allows, in the user's variables."""
+        box, self._asked = self.statement.box, len(points)
+        if points.ndim != 2 or points.shape[1] != box.free.size:
+            raise ValueError(f"A solver must yield shape (k, {box.free.size}), not {points.shape}.")
+        if not self._asked:
+            self._answer = Values(
+                np.empty(0), np.empty((0, self.statement.constraints.equality.size))
+            )
+        elif self._limit is not None:
+            self._halt(self._limit)
+        else:
+            full = np.empty((min(self._asked, self.limits.max_evals - self.recorder.count), box.n))
+            if place(np.ascontiguousarray(points), box.free, box.lower, box.upper, full):
+                return Batch(full)
+            self._halt(Stop(Status.STALLED, "The next point overflowed; is the objective bounded?"))
+        return None
+
+    def _differentiate(
+        self, request: Gradient | Hessian | HessianProduct | ConstraintJacobian
+    ) -> Batch | None:
+        derivatives, x = self.statement.derivatives, self.statement.box.expand(request.x)
+        if isinstance(request, ConstraintJacobian):
+            self._answer = self.statement.constraints.jacobian(x)
+        elif isinstance(request, HessianProduct):
+            self._answer = derivatives.hessian_product(x, request.vector)
+        elif isinstance(request, Hessian):
+            self._answer = derivatives.hessian(x)
+        elif derivatives.needs_evaluation(x):
+            self._gradient_at = x
+            return self._admit(request.x[None])
+        else:
+            self._answer = derivatives.gradient(x)
+        return None
+
+    def _end_iteration(self, iteration: Iteration) -> None:
+        self.nit += 1
+        if self._callback is not None:
+            seen = OptimizeResult({**iteration.state(), **self._best()})
+            try:
+                self._callback(seen)
+            except StopIteration:
+                self._halt(Stop(Status.CALLBACK, "The callback raised StopIteration."))
+        if self.nit >= self.limits.max_iterations:
+            self._halt(Stop(Status.ITERATION_LIMIT, f"The limit maxiter = {self.nit} was reached."))
+
+    def _halt(self, stop: Stop, values: Values | None = None) -> None:
+        """End the run, and let the solver have a last word."""
+        if self.stop is not None:
+            return
+        self.stop = stop
+        try:
+            self._solver.throw(Halt(stop, values))
+        except Halt:
+            pass
+        except StopIteration as end:
+            last: Stop = end.value
+            resolved = stop.status == Status.BUDGET and last.status == Status.CONVERGED
+            self.stop = last if resolved else Stop(stop.status, stop.message, last.fields)
+        self._solver.close()
+
+    def _verdict(self) -> Stop:
+        """The reason that the run ended, overruled where the best point says otherwise."""
+        stop = self.stop or Stop(Status.INTERRUPTED, "The run has not ended yet.")
+        recorder = self.recorder
+        if stop.status in (Status.INTERRUPTED, Status.CALLBACK):
+            return stop
+        if recorder.infeasibility == math.inf:
+            message = f"No finite value was found: all {recorder.count} evaluations failed."
+            return Stop(Status.NO_FINITE_VALUE, message, stop.fields)
+        if recorder.infeasibility:
+            message = f"No feasible point was found; the least violation is {recorder.maxcv:.3g}."
+            reason = "" if stop.status.success else f" {stop.message}"
+            return Stop(Status.INFEASIBLE, message + reason, stop.fields)
+        if self._limit is not None and self._limit.status == Status.TARGET:
+            return Stop(Status.TARGET, self._limit.message, stop.fields)
+        return stop
+
+    def _best(self) -> dict[str, Any]:
+        recorder, statement = self.recorder, self.statement
+        x = statement.x0 if recorder.x is None else recorder.x
+        best = {
+            "fun": float(recorder.fun),
+            "x": np.full(statement.box.n, np.nan) if x is None else x.copy(),
+            "nit": self.nit,
+            "nfev": recorder.count,
+        }
+        if statement.constraints:
+            best["maxcv"] = recorder.maxcv
+        return best
+
+
+def _evaluate_only_point() -> Solver:
+    yield np.empty((1, 0))
+    return Stop(Status.CONVERGED, "The bounds fix every variable.")

@@ -1,0 +1,143 @@
+"""The record of a run's evaluations, and the best of them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tanteo.core.arrays import Array, Mask
+from tanteo.core.constraints import Constraints
+from tanteo.core.evaluation import Batch
+from tanteo.core.jit import kernel
+from tanteo.core.protocol import Values
+from tanteo.core.registry import ConstrainedOptions
+
+KEPT_COORDINATES = 2**24  # 128 MB; a long run with 50,000 variables would fill the memory
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class History:
+    """Every evaluation, in order.
+
+    `x` has a row per point. It stops after 2**24 numbers, while the other arrays go on.
+    """
+
+    x: Array
+    fun: Array  # as the objective returned it
+    maxcv: Array | None  # the largest violation; None without constraints
+    feasible: Mask
+
+    @property
+    def best(self) -> Array:
+        """The least feasible value after each evaluation; inf before the first."""
+        return np.minimum.accumulate(
+            np.where(self.feasible & (self.fun < np.inf), self.fun, np.inf)
+        )
+
+    def __len__(self) -> int:
+        return len(self.fun)
+
+    def __repr__(self) -> str:
+        return f"<History of {len(self)} evaluations>"
+
+
+class Recorder:
+    """Takes in evaluated batches, and knows the best point: feasible, else least infeasible."""
+
+    def __init__(self, n: int, constraints: Constraints, tolerances: ConstrainedOptions) -> None:
+        self.count = 0
+        self.x: Array | None = None
+        self.fun = math.nan
+        self.maxcv = math.nan
+        self.infeasibility = math.inf  # of the best point: 0 if feasible, inf if it failed
+        self._constraints = constraints if constraints else None
+        self._tolerances = tolerances
+        self._room = KEPT_COORDINATES // n
+        self._points = [np.empty((0, n))]
+        self._values: list[float] = []
+        self._maxcv = [np.empty(0)]
+        self._feasible = [np.empty(0, dtype=bool)]
+
+    def record(self, batch: Batch) -> Values:
+        """Record the points of `batch` that have a value, and give the solver's view of them."""
+        k = len(batch.values)
+        points = batch.points if k == len(batch.points) else batch.points[:k]
+        f = np.array(batch.values)
+        if self._constraints is None:
+            c = np.empty((k, 0))
+            best, maxcv = _mark_failures(f), 0.0
+            infeasibility = 0.0 if f[best] < math.inf else math.inf
+        else:
+            c, best, maxcv, infeasibility = self._judge(self._constraints, points, f, batch)
+        value = batch.values[best]
+        if self.x is None or (infeasibility, value) < (self.infeasibility, self.fun):
+            self.x, self.fun = points[best], value
+            self.maxcv, self.infeasibility = maxcv, infeasibility
+        if self.count < self._room:
+            fits = self.count + k <= self._room
+            self._points.append(points if fits else points[: self._room - self.count].copy())
+        self._values += batch.values
+        self.count += k
+        return Values(f, c)
+
+    def history(self) -> History:
+        x, fun = np.concatenate(self._points), np.array(self._values)
+        if self._constraints is None:
+            return History(x, fun, None, np.ones(len(fun), dtype=bool))
+        return History(x, fun, np.concatenate(self._maxcv), np.concatenate(self._feasible))
+
+    def _judge(
+        self, constraints: Constraints, points: Array, f: Array, batch: Batch
+    ) -> tuple[Array, int, float, float]:
+        """The constraint values; and the batch's best point, its violation and infeasibility."""
+        # An exception may have come between a point's objective and its constraints.
+        unknown = [np.array([np.nan])] * len(constraints.functions)
+        answers = batch.constraints + [unknown] * (len(f) - len(batch.constraints))
+        c = constraints.standard(points, answers)
+        maxcv, feasible = np.empty(len(f)), np.empty(len(f), dtype=bool)
+        tolerances = float(self._tolerances.equality_tol), float(self._tolerances.feasibility_tol)
+        c = np.ascontiguousarray(c)
+        best, infeasibility = _rank(f, c, constraints.equality, *tolerances, maxcv, feasible)
+        self._maxcv.append(maxcv)
+        self._feasible.append(feasible)
+        return c, best, float(maxcv[best]), infeasibility
+
+
+@kernel
+def _mark_failures(f: Array) -> int:
+    """Turn NaN into +inf, and return the first least entry."""
+    best = 0
+    for k in range(f.size):
+        if math.isnan(f[k]):
+            f[k] = math.inf
+        if f[k] < f[best]:
+            best = k
+    return best
+
+
+@kernel
+def _rank(
+    f: Array,
+    c: Array,
+    equality: Mask,
+    equality_tol: float,
+    feasibility_tol: float,
+    maxcv: Array,
+    feasible: Mask,
+) -> tuple[int, float]:
+    """Fill `maxcv` and `feasible`, mark failures in `f`; the best point and its infeasibility."""
+    best, least = 0, math.inf
+    for k in range(f.size):
+        maxcv[k], feasible[k] = 0.0, True
+        for j in range(c.shape[1]):
+            violation = abs(c[k, j]) if equality[j] else c[k, j]
+            if not math.isfinite(violation):
+                violation = math.inf
+            maxcv[k] = max(maxcv[k], violation)
+            feasible[k] &= violation <= (equality_tol if equality[j] else feasibility_tol)
+        if math.isnan(f[k]) or maxcv[k] == math.inf or (f[k] == -math.inf and not feasible[k]):
+            f[k] = math.inf
+        infeasibility = math.inf if f[k] == math.inf else 0.0 if feasible[k] else maxcv[k]
+        if infeasibility < least or (infeasibility == least and f[k] < f[best]):
+            best, least = k, infeasibility
+    return best, least

@@ -1,0 +1,107 @@
+"""What a solver and the driver say to each other.
+
+A solver is a generator. It never calls the objective; it yields requests and is sent the answers:
+
+    ===========================  ==========================================
+    it yields                    it is sent
+    ===========================  ==========================================
+    a (k, n) array of points     `Values`
+    `Gradient(x)`                an (n,) array
+    `Hessian(x)`                 an (n, n) array, sparse matrix or operator
+    `HessianProduct(x, vector)`  an (n,) array
+    `ConstraintJacobian(x)`      an (m, n) array, a row per column of `c`
+    `Iteration(state)`           None
+    ===========================  ==========================================
+
+It returns a `Stop`. If the driver ends the run first, `Halt` is raised at the yield.
+"""
+
+import enum
+from collections.abc import Callable, Generator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+from tanteo.core.arrays import Array
+
+
+class Status(enum.IntEnum):
+    """Why a run ended."""
+
+    CONVERGED = 0
+    TARGET = 1
+    BUDGET = 2
+    ITERATION_LIMIT = 3
+    STALLED = 4
+    INFEASIBLE = 5
+    NO_FINITE_VALUE = 6
+    UNBOUNDED = 7
+    INTERRUPTED = 8
+    CALLBACK = 99  # SciPy's number
+
+    @property
+    def success(self) -> bool:
+        return self in (Status.CONVERGED, Status.TARGET)
+
+
+class Values(NamedTuple):
+    """The answer to k points.
+
+    `f` is (k,), and +inf wherever a point failed, in the objective or in a constraint. `c` is
+    (k, m), laid out as `Constraints` says. Its rows mean nothing at failed points, and m is final
+    only once some point has not failed.
+    """
+
+    f: Array
+    c: Array
+
+
+class Gradient(NamedTuple):
+    x: Array
+
+
+class Hessian(NamedTuple):
+    x: Array
+
+
+class HessianProduct(NamedTuple):
+    x: Array
+    vector: Array
+
+
+class ConstraintJacobian(NamedTuple):
+    x: Array
+
+
+class Iteration(NamedTuple):
+    """The end of an iteration. `state` is called only if a callback is there to see it."""
+
+    state: Callable[[], Mapping[str, Any]] = dict
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A solver's verdict, and any result fields of its own."""
+
+    status: Status
+    message: str
+    fields: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Halt(BaseException):
+    """Raised in a solver when the driver ends the run. Most solvers let it pass.
+
+    One that catches it must return a `Stop`. The fields of that are kept, and so is a verdict of
+    CONVERGED if the budget ended the run: that is how a global search reports success. If the
+    budget cut a batch short, `values` answers its first points.
+    """
+
+    def __init__(self, stop: Stop, values: Values | None = None) -> None:
+        super().__init__(stop.message)
+        self.stop = stop
+        self.values = values
+
+
+Outcome = TypeVar("Outcome")
+Request: TypeAlias = Array | Gradient | Hessian | HessianProduct | ConstraintJacobian | Iteration
+Steps: TypeAlias = Generator[Request, Any, Outcome]  # a part of a solver, run with `yield from`
+Solver: TypeAlias = Steps[Stop]

@@ -1,0 +1,61 @@
+"""The problem as the user stated it, checked."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from tanteo.core.arrays import Array
+from tanteo.core.box import Box
+from tanteo.core.checks import as_floats, warn
+from tanteo.core.constraints import Constraints
+from tanteo.core.derivatives import Derivatives
+from tanteo.core.evaluation import Evaluator
+
+
+class Statement:
+    """The start, the bounds, the constraints and the derivatives of one run."""
+
+    def __init__(
+        self,
+        x0: Any,
+        *,
+        args: Any = (),
+        jac: Any = None,
+        hess: Any = None,
+        hessp: Any = None,
+        bounds: Any = None,
+        constraints: Any = (),
+    ) -> None:
+        self.args = args if isinstance(args, tuple) else (args,)
+        start = None if x0 is None else _read_start(x0)
+        self.box = Box(bounds, None if start is None else start.size)
+        self.x0 = None if start is None else _project(start, self.box)
+        self.constraints = Constraints(constraints, self.box)
+        self.derivatives = Derivatives(jac, hess, hessp, self.args, self.box)
+
+    def evaluator(self, fun: Callable[..., Any], vectorized: bool) -> Evaluator:
+        if not callable(fun):
+            raise TypeError(f"fun must be callable, not {fun!r:.200}.")
+        paired = self.derivatives.jac is True
+        return Evaluator(fun, self.args, self.constraints.functions, paired, bool(vectorized))
+
+
+def _read_start(x0: Any) -> Array:
+    start = np.atleast_1d(as_floats("x0", x0))
+    if start.ndim != 1 or start.size == 0:
+        raise ValueError(f"x0 must be one-dimensional and not empty; its shape is {start.shape}.")
+    for i in np.flatnonzero(~np.isfinite(start)):
+        raise ValueError(f"x0 must be finite, but x0[{i}] is {start[i]}.")
+    return start
+
+
+def _project(start: Array, box: Box) -> Array:
+    inside = np.clip(start, box.lower, box.upper)
+    outside = np.flatnonzero(inside != start)
+    if outside.size:
+        i = outside[0]
+        warn(
+            f"x0 is outside the bounds and is projected: x0[{i}] = {start[i]} becomes {inside[i]}."
+        )
+    return inside

@@ -1,0 +1,43 @@
+"""The problem as a solver sees it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tanteo.core.arrays import Array
+from tanteo.core.constraints import Constraints
+from tanteo.core.derivatives import Derivatives
+
+
+@dataclass(frozen=True)
+class Task:
+    """Only the free variables are here, so n >= 1 and lower < upper.
+
+    A solver that runs another hands it a `dataclasses.replace` of its own task.
+    """
+
+    start: Array | None  # inside the bounds
+    lower: Array
+    upper: Array
+    constraints: Constraints
+    derivatives: Derivatives
+    tol: float | None
+    target: float | None
+    max_evals: int
+    rng: np.random.Generator
+    expand: Callable[[Array], Array]  # to the user's variables, for result fields
+
+    @property
+    def n(self) -> int:
+        return self.lower.size
+
+    @property
+    def x0(self) -> Array:
+        """A copy of the start, for methods that need one."""
+        assert self.start is not None
+        return self.start.copy()
+
+    @property
+    def has_bounds(self) -> bool:
+        return bool(np.isfinite([self.lower, self.upper]).any())
