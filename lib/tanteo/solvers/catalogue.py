@@ -1,0 +1,31 @@
+"""The registry of methods. A module is imported when one of its methods is first used."""
+
+import importlib
+from collections.abc import Iterator
+
+from tanteo.core.checks import unknown
+from tanteo.core.registry import Method
+
+# Each module lists its records in METHODS.
+_MODULES = {
+    "auto": "tanteo.solvers.auto",
+    "newuoa": "tanteo.solvers.model.powell",
+    "bobyqa": "tanteo.solvers.model.powell",
+    "trb-powell": "tanteo.solvers.model.trb_powell",
+}
+
+
+def module_of(name: str) -> str:
+    if name not in _MODULES:
+        raise unknown("method", name, _MODULES)
+    return _MODULES[name]
+
+
+def find(name: str | None) -> Method:
+    """The method of that name. As in SciPy, case does not matter and None is the default."""
+    name = "auto" if name is None else str(name).lower().replace("_", "-")
+    return next(m for m in importlib.import_module(module_of(name)).METHODS if m.name == name)
+
+
+def all_methods() -> Iterator[Method]:
+    return map(find, _MODULES)

@@ -1,0 +1,242 @@
+"""The interpolation model that all model-based methods share."""
+
+import numpy as np
+
+from tanteo.core.arrays import Array
+from tanteo.core.jit import kernel
+from tanteo.solvers.linalg import add_scaled, dot, set_scaled, zeros
+from tanteo.solvers.model import inverse
+from tanteo.solvers.model.frame import Frame
+from tanteo.solvers.model.quadratic import change_along, make_explicit, release
+from tanteo.solvers.model.stencil import stencil
+
+_SHIFT_WHEN = 1e-3  # |step|^2 / |centre|^2; rounding errors grow like its inverse cubed
+
+
+class InterpolationModel:
+    """Quadratics that interpolate m functions on one set of npt points.
+
+    The freedom that the points leave goes to the least change of each Hessian, in the Frobenius
+    norm. Gradients are those at the point `centre`. To take in a point, `probe` the step to it,
+    choose a point to leave by the `denominators`, and `replace` that.
+
+    A new model has a stencil of points around the frame's base and no values: set them, and `fit`.
+    """
+
+    def __init__(self, frame: Frame, radius: float, npt: int, functions: int = 1) -> None:
+        n = frame.base.size
+        self.frame = frame
+        self.points, self.factor, self.border = stencil(frame.low, frame.high, radius, npt)
+        self.centre = 0
+        self.track(functions)
+        # What the last `probe` found.
+        self.trial = np.zeros((1, n))
+        self.lagrange = np.zeros(npt + n)
+        self.denominators = np.zeros(npt)
+        self.beta = 0.0
+
+    def track(self, functions: int) -> None:
+        """Model this many functions from now on, each as zero to begin with."""
+        npt, n = self.points.shape
+        self.values = np.zeros((functions, npt))
+        self.gradients = np.zeros((functions, n))
+        self.explicit = np.zeros((functions, n, n))
+        self.weights = np.zeros((functions, npt))
+        self.changes = np.zeros(functions)  # predicted from the centre to the probed point
+        self.slopes = np.zeros((functions, n))  # the gradients there
+
+    def fit(self, centre: int) -> None:
+        """Make the least change that interpolates `values`, and move the centre."""
+        steps = self.points - self.points[self.centre]
+        slope = np.empty(steps.shape[1])
+        for j, values in enumerate(self.values):
+            own = self.points, self.gradients[j], self.explicit[j], self.weights[j]
+            errors = (
+                values - values[centre] - np.array([change_along(*own, s, slope) for s in steps])
+            )
+            change_along(*own, steps[centre], slope)
+            gradient, weights = self.interpolant(errors, centre)
+            self.gradients[j] = slope + gradient
+            self.weights[j] += weights
+        self.centre = centre
+
+    def forget(self) -> None:
+        """Drop what earlier points taught: take the interpolants with the least Hessians."""
+        self.explicit[:] = 0.0
+        for j, values in enumerate(self.values):
+            self.gradients[j], self.weights[j] = self.interpolant(values, self.centre)
+
+    def interpolant(self, values: Array, centre: int) -> tuple[Array, Array]:
+        """The gradient at `centre` and the Hessian weights of the least interpolant of `values`."""
+        gradient, weights = np.empty(self.points.shape[1]), np.empty(len(values))
+        inverse.interpolate(
+            self.points, self.factor, self.border, centre, values, gradient, weights
+        )
+        return gradient, weights
+
+    def lagrange_function(self, k: int) -> tuple[Array, Array]:
+        """The interpolant that is 1 at point k and 0 at the others."""
+        values = np.zeros(len(self.points))
+        values[k] = 1.0
+        return self.interpolant(values, self.centre)
+
+    def hessian(self, j: int = 0) -> Array:
+        """The Hessian of function j, as the model's own array."""
+        explicit = self.explicit[j]
+        make_explicit(self.points, explicit, self.weights[j])
+        return explicit
+
+    def probe(self, step: Array, may_shift: bool = True) -> None:
+        """Set `trial`, `changes`, `lagrange` and `denominators` for a step from the centre."""
+        points, centre, frame = self.points, self.centre, self.frame
+        if _locate(points, centre, frame.low, frame.high, step, self.trial) and may_shift:
+            self.shift_base()
+            _locate(points, centre, frame.low, frame.high, step, self.trial)
+        self.beta = inverse.probe(
+            points, self.factor, self.border, centre, step, self.lagrange, self.denominators
+        )
+        _predict(
+            points, self.gradients, self.explicit, self.weights, step, self.changes, self.slopes
+        )
+
+    def replace(self, leaving: int, values: Array, recentre: bool) -> None:
+        """Put the probed point, with the functions' `values` there, in place of point `leaving`.
+
+        It becomes the centre if `recentre`, as it must if the centre leaves.
+        """
+        points, centre = self.points, self.centre
+        inverse.update(self.factor, self.border, leaving, self.lagrange, self.beta)
+        errors = self.changes
+        _exchange(
+            points,
+            self.explicit,
+            self.weights,
+            self.values,
+            centre,
+            leaving,
+            self.trial,
+            values,
+            errors,
+        )
+        if recentre:
+            self.centre = leaving
+            self.gradients[:] = self.slopes
+        _correct(
+            points,
+            self.factor,
+            self.border,
+            self.centre,
+            leaving,
+            errors,
+            self.gradients,
+            self.weights,
+        )
+
+    def swap(self, leaving: int) -> None:
+        """Put the probed point in place of point `leaving`, before the model has been fitted."""
+        inverse.update(self.factor, self.border, leaving, self.lagrange, self.beta)
+        self.points[leaving] = self.trial[0]
+
+    def shift_base(self) -> None:
+        """Measure the points from the centre."""
+        origin = self.points[self.centre].copy()
+        inverse.shift(self.points, self.factor, self.border, origin)
+        for explicit, weights in zip(self.explicit, self.weights):
+            # The weights stay, so the explicit part makes up for the move of each y_k y_k'.
+            pull = np.outer(np.einsum("k,ki->i", weights, self.points - 0.5 * origin), origin)
+            explicit += pull + pull.T
+        self.points -= origin
+        self.frame.move(origin)
+
+    def farthest(self) -> tuple[int, float]:
+        """The point farthest from the centre, and its distance."""
+        return _farthest(self.points, self.centre)
+
+
+@kernel
+def squared_distances(points: Array, origin: Array) -> Array:
+    out, difference = zeros(points.shape[0]), zeros(origin.size)
+    for k in range(out.size):
+        for i in range(origin.size):
+            difference[i] = points[k, i] - origin[i]
+        out[k] = dot(difference, difference)
+    return out
+
+
+@kernel
+def _farthest(points: Array, centre: int) -> tuple[int, float]:
+    squares, far = squared_distances(points, points[centre]), centre
+    for k in range(squares.size):
+        if squares[k] > squares[far]:
+            far = k
+    return far, np.sqrt(squares[far])
+
+
+@kernel
+def _locate(points: Array, centre: int, low: Array, high: Array, step: Array, trial: Array) -> bool:
+    """Set the trial point, exactly on a bound that it reaches; say whether to shift the base."""
+    for i in range(step.size):
+        y = points[centre, i]
+        if step[i] <= low[i] - y:
+            trial[0, i] = low[i]
+        elif step[i] >= high[i] - y:
+            trial[0, i] = high[i]
+        else:
+            trial[0, i] = y + step[i]
+    return dot(step, step) < _SHIFT_WHEN * dot(points[centre], points[centre])
+
+
+@kernel
+def _predict(
+    points: Array,
+    gradients: Array,
+    explicit: Array,
+    weights: Array,
+    step: Array,
+    changes: Array,
+    slopes: Array,
+) -> None:
+    for j in range(changes.size):
+        changes[j] = change_along(points, gradients[j], explicit[j], weights[j], step, slopes[j])
+
+
+@kernel
+def _exchange(
+    points: Array,
+    explicit: Array,
+    weights: Array,
+    values: Array,
+    centre: int,
+    leaving: int,
+    trial: Array,
+    new_values: Array,
+    changes: Array,
+) -> None:
+    """Store the new point without changing the quadratics; `changes` become their errors there."""
+    for j in range(changes.size):
+        release(points[leaving], explicit[j], weights[j, leaving])
+        weights[j, leaving] = 0.0
+        changes[j] = new_values[j] - values[j, centre] - changes[j]
+        values[j, leaving] = new_values[j]
+    set_scaled(1.0, trial[0], points[leaving])
+
+
+@kernel
+def _correct(
+    points: Array,
+    factor: Array,
+    border: Array,
+    centre: int,
+    new: int,
+    errors: Array,
+    gradients: Array,
+    weights: Array,
+) -> None:
+    """Add to each quadratic its error times the Lagrange function of the new point."""
+    npt, n = points.shape
+    unit, gradient, own = zeros(npt), zeros(n), zeros(npt)
+    unit[new] = 1.0
+    inverse.interpolate(points, factor, border, centre, unit, gradient, own)
+    for j in range(errors.size):
+        add_scaled(errors[j], gradient, gradients[j])
+        add_scaled(errors[j], own, weights[j])

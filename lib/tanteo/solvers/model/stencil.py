@@ -1,0 +1,54 @@
+"""The first interpolation points, whose inverse KKT matrix is known in closed form."""
+
+import math
+
+import numpy as np
+
+from tanteo.core.arrays import Array
+
+
+def stencil(low: Array, high: Array, radius: float, npt: int) -> tuple[Array, Array, Array]:
+    """The points, factor and border (see `inverse`) of a stencil around 0 inside [low, high].
+
+    After the origin come a step a_i along each axis, a second step b_i, and sums of two first
+    steps, for as long as `npt` lasts.
+    """
+    n = low.size
+    a, b = _axis_steps(low, high, radius)
+    points, factor, border = (
+        np.zeros((npt, n)),
+        np.zeros((npt - n - 1, npt)),
+        np.zeros((n, npt + n)),
+    )
+    for i in range(n):
+        first, second = 1 + i, 1 + n + i
+        points[first, i] = a[i]
+        if second < npt:
+            points[second, i] = b[i]
+            # The three Lagrange parabolas on this axis: leading coefficients, and slopes at 0.
+            leading = 1 / np.array([a[i] * b[i], a[i] * (a[i] - b[i]), b[i] * (b[i] - a[i])])
+            factor[i, [0, first, second]] = math.sqrt(2) * leading
+            border[i, [0, first, second]] = -leading * [a[i] + b[i], b[i], a[i]]
+        else:
+            border[i, [0, first, npt + i]] = -1 / a[i], 1 / a[i], -0.5 * a[i] ** 2
+    for k in range(2 * n + 1, npt):
+        gap, p = divmod(k - n - 1, n)  # neighbours first, so that all axes take part early
+        q = (p + gap) % n
+        points[k, [p, q]] = a[p], a[q]
+        factor[k - n - 1, [0, k, 1 + p, 1 + q]] = np.array([1, 1, -1, -1]) / (a[p] * a[q])
+    return points, factor, border
+
+
+def _axis_steps(low: Array, high: Array, radius: float) -> tuple[Array, Array]:
+    """+radius and -radius; one and two radii inwards next to a bound.
+
+    Powell moves a start that is near a bound. Here it stays, and the step is cut short instead.
+    """
+    length = np.minimum(radius, 0.5 * high - 0.5 * low)
+    upwards = high >= length
+    sign = np.where(upwards, 1.0, -1.0)
+    ahead, behind = np.where(upwards, high, -low), np.where(upwards, -low, high)
+    second = np.where(
+        behind >= 0.5 * length, -np.minimum(length, behind), np.minimum(2 * length, ahead)
+    )
+    return sign * length, sign * second

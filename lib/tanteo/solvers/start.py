@@ -1,0 +1,33 @@
+"""Where a local method begins if the objective fails at x0."""
+
+import numpy as np
+
+from tanteo.core.arrays import Array
+from tanteo.core.protocol import Status, Steps, Stop, Values
+from tanteo.core.task import Task
+
+NO_START = Stop(Status.NO_FINITE_VALUE, "Every point tried around the start failed.")
+_ROUNDS = 24
+
+
+def find_start(task: Task, radius: float | Array) -> Steps[tuple[Array, Values] | None]:
+    """A point near x0 that does not fail, with its values (as a batch of one); else None.
+
+    Each round tries random directions and their opposites, at a distance that grows from `radius`,
+    with a few nearer ones for a start next to a small valid region.
+    """
+    x0 = task.x0
+    for round_ in range(_ROUNDS):
+        factor = 0.25 ** (1 + round_ // 4) if round_ % 4 == 3 else 2.0 ** (1 + round_ * 0.6)
+        steps = factor * radius * task.rng.uniform(-1, 1, (min(task.n, 10) + 1, task.n))
+        points = x0 + np.vstack([steps, -steps])
+        # Clipping would pile the points up on the faces of a box.
+        inside = np.clip(points, task.lower, task.upper)
+        points = np.where(
+            points == inside, points, x0 + task.rng.random(points.shape) * (inside - x0)
+        )
+        f, c = yield points
+        best = int(np.argmin(f))
+        if f[best] < np.inf:
+            return points[best], Values(f[best : best + 1], c[best : best + 1])
+    return None
