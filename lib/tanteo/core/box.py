@@ -8,7 +8,7 @@ from scipy.optimize import Bounds
 
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.checks import as_floats
-from tanteo.core.jit import kernel
+from tanteo.core.jit import lean_kernel
 
 
 class Box:
@@ -30,7 +30,7 @@ class Box:
         return full if points.ndim == 2 else full[0]
 
 
-@kernel
+@lean_kernel
 def place(points: Array, free: Indices, lower: Array, upper: Array, out: Array) -> bool:
     """Write `points`, clipped, among the fixed variables; say whether all were finite."""
     finite = True

@@ -8,7 +8,7 @@ import numpy as np
 from tanteo.core.arrays import Array, Mask
 from tanteo.core.constraints import Constraints
 from tanteo.core.evaluation import Batch
-from tanteo.core.jit import kernel
+from tanteo.core.jit import lean_kernel
 from tanteo.core.protocol import Values
 from tanteo.core.registry import ConstrainedOptions
 
@@ -103,7 +103,7 @@ class Recorder:
         return c, best, float(maxcv[best]), infeasibility
 
 
-@kernel
+@lean_kernel
 def _mark_failures(f: Array) -> int:
     """Turn NaN into +inf, and return the first least entry."""
     best = 0
@@ -115,7 +115,7 @@ def _mark_failures(f: Array) -> int:
     return best
 
 
-@kernel
+@lean_kernel
 def _rank(
     f: Array,
     c: Array,

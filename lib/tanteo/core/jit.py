@@ -23,7 +23,19 @@ INTERPRETED = bool(vars(numba.config)["DISABLE_JIT"])  # NUMBA_DISABLE_JIT=1, fo
 
 def kernel(function: Function) -> Function:
     """Compile `function` at its first call. Division by zero gives inf or NaN, as in NumPy."""
-    compiled: Any = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)  # type: ignore[call-overload]
+    return _compile(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A `kernel` that creates no arrays, apart from `linalg.scratch`.
+
+    Without reference counts it compiles much faster, and is cheaper to call.
+    """
+    return _compile(function, _nrt=False)
+
+
+def _compile(function: Function, **flags: Any) -> Function:
+    compiled: Any = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **flags)(function)
     if not INTERPRETED:
         try:
             compiled._cache = _SourceKeyedCache(function)

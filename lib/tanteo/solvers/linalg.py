@@ -4,6 +4,7 @@ BLAS picks its order of summation by processor, and these methods amplify a last
 into another path. Up to a few hundred variables the loops below are also as fast.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -13,7 +14,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from tanteo.core.arrays import Array
-from tanteo.core.jit import INTERPRETED, kernel
+from tanteo.core.jit import INTERPRETED, lean_kernel
 
 _LANES = 8
 
@@ -56,26 +57,45 @@ def _dot_from(_: Any, a: Any, offset: Any, b: Any) -> Any:
     return numba.float64(a, numba.intp, b), generate
 
 
-def _interpreted_dot_from(a: Array, offset: int, b: Array) -> float:
-    return float(a.ravel()[offset : offset + b.size] @ b)
+def _interpreted_dot_from(a: Array, offset: int, b: Array) -> Any:
+    return a.ravel()[offset : offset + b.size] @ b
+
+
+@intrinsic
+def _scratch(_: Any, size: Any) -> Any:
+    """Zeros on the calling kernel's stack: never return them, or make them in a loop."""
+    kind = numba.float64[::1]
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        itemsize = args[0].type(8)
+        data = builder.alloca(ir.DoubleType(), size=args[0])
+        cgutils.memset(builder, data, builder.mul(args[0], itemsize), 0)
+        array = context.make_array(kind)(context, builder)
+        context.populate_array(
+            array, data=data, shape=args, strides=[itemsize], itemsize=itemsize, meminfo=None
+        )
+        return array._getvalue()
+
+    return kind(numba.intp), generate
 
 
 _dot: Any = _interpreted_dot_from if INTERPRETED else _dot_from
+scratch: Callable[[int], Array] = np.zeros if INTERPRETED else _scratch
 
 
-@kernel
+@lean_kernel
 def dot(a: Array, b: Array) -> float:
     return _dot(a, 0, b)
 
 
-@kernel
+@lean_kernel
 def multiply(matrix: Array, vector: Array, out: Array) -> None:
     """out = matrix @ vector."""
     for k in range(matrix.shape[0]):
         out[k] = _dot(matrix, k * matrix.shape[1], vector)
 
 
-@kernel
+@lean_kernel
 def add_rows(matrix: Array, weights: Array, out: Array) -> None:
     """out += weights @ matrix, for as many columns as `out` has entries."""
     rows = matrix.shape[0]
@@ -92,24 +112,15 @@ def add_rows(matrix: Array, weights: Array, out: Array) -> None:
             out[i] += a * matrix[k, i]
 
 
-@kernel
+@lean_kernel
 def add_scaled(scale: float, vector: Array, out: Array) -> None:
     """out += scale * vector."""
     for i in range(out.size):
         out[i] += scale * vector[i]
 
 
-@kernel
+@lean_kernel
 def set_scaled(scale: float, vector: Array, out: Array) -> None:
     """out = scale * vector."""
     for i in range(out.size):
         out[i] = scale * vector[i]
-
-
-@kernel
-def zeros(size: int) -> Array:
-    """np.zeros, compiled once and not again in every kernel that calls it."""
-    out = np.empty(size)
-    for i in range(size):
-        out[i] = 0.0
-    return out

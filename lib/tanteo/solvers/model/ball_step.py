@@ -7,14 +7,14 @@ reaches a bound stays there. Each phase ends once a move adds under 1% to the de
 import math
 
 from tanteo.core.arrays import Array
-from tanteo.core.jit import kernel
-from tanteo.solvers.linalg import add_scaled, dot, set_scaled, zeros
+from tanteo.core.jit import lean_kernel
+from tanteo.solvers.linalg import add_scaled, dot, scratch, set_scaled
 from tanteo.solvers.model.quadratic import hessian_times
 
 _WORTHWHILE = 0.01
 
 
-@kernel
+@lean_kernel
 def descend(
     points: Array,
     explicit: Array,
@@ -33,7 +33,7 @@ def descend(
     curvature met: 0 if the sphere was reached, -1 if every move ended on a bound.
     """
     n = step.size
-    direction, bent, residual = zeros(n), zeros(n), zeros(n)
+    direction, bent, residual = scratch(n), scratch(n), scratch(n)
     for i in range(n):
         step[i] = 0.0
         held = (low[i] >= 0 and slope[i] >= 0) or (high[i] <= 0 and slope[i] <= 0)
@@ -77,7 +77,7 @@ def descend(
             return decrease, curvature
 
 
-@kernel
+@lean_kernel
 def first_bound(
     step: Array, direction: Array, low: Array, high: Array, length: float
 ) -> tuple[float, int]:
@@ -91,7 +91,7 @@ def first_bound(
     return (length if length > 0 else 0.0), blocker
 
 
-@kernel
+@lean_kernel
 def slide(
     points: Array,
     explicit: Array,
@@ -108,7 +108,7 @@ def slide(
     Arguments are as `descend` leaves them. Returns the whole decrease.
     """
     n = step.size
-    arm, tangent, arm_bent, tangent_bent = zeros(n), zeros(n), zeros(n), zeros(n)
+    arm, tangent, arm_bent, tangent_bent = scratch(n), scratch(n), scratch(n), scratch(n)
     arm_changed = True
     for _ in range(10 * n):
         for i in range(n):
@@ -144,7 +144,7 @@ def slide(
     return decrease
 
 
-@kernel
+@lean_kernel
 def _widest_turn(
     arm: Array, tangent: Array, low: Array, high: Array, free: Array
 ) -> tuple[float, int, float]:
@@ -164,7 +164,7 @@ def _widest_turn(
     return widest, blocker, blocking
 
 
-@kernel
+@lean_kernel
 def _best_turn(
     radial: float, sideways: float, bends: tuple[float, float, float], widest: float
 ) -> tuple[float, float]:
@@ -183,7 +183,7 @@ def _best_turn(
     return turn, _gain(radial, sideways, bends, turn)
 
 
-@kernel
+@lean_kernel
 def _gain(radial: float, sideways: float, bends: tuple[float, float, float], turn: float) -> float:
     """The model's fall over the move (cos - 1) arm + sin tangent, where 1 - cos = turn * sin."""
     sin = 2 * turn / (1 + turn * turn)
@@ -191,7 +191,7 @@ def _gain(radial: float, sideways: float, bends: tuple[float, float, float], tur
     return sin * (turn * radial + sideways - 0.5 * sin * bend)
 
 
-@kernel
+@lean_kernel
 def ball_step(
     points: Array,
     gradient: Array,
@@ -203,7 +203,7 @@ def ball_step(
     step: Array,
 ) -> float:
     """Both phases. Fills `step`, and returns the least curvature as `descend` does."""
-    slope, free = zeros(step.size), zeros(step.size)
+    slope, free = scratch(step.size), scratch(step.size)
     set_scaled(1.0, gradient, slope)
     decrease, curvature = descend(points, explicit, weights, low, high, radius, slope, free, step)
     if curvature == 0:

@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from tanteo.core.arrays import Array, Mask
-from tanteo.core.jit import kernel
-from tanteo.solvers.linalg import add_scaled, dot, multiply, set_scaled, zeros
+from tanteo.core.jit import lean_kernel
+from tanteo.solvers.linalg import add_scaled, dot, multiply, scratch, set_scaled
 from tanteo.solvers.model.ball_step import first_bound
 
 # Section 5.2.
@@ -34,7 +34,7 @@ def box_path(gradient: Array, hessian: Array, lower: Array, upper: Array) -> tup
     return np.vstack([np.zeros(n), path[:, :n]]), path[:, n] == 1
 
 
-@kernel
+@lean_kernel
 def box_step(
     gradient: Array,
     hessian: Array,
@@ -51,7 +51,7 @@ def box_step(
     The rows of `path`, if it has any, receive the iterates, each followed by 1 if it was spectral.
     """
     n = step.size
-    slope, projected, free = zeros(n), zeros(n), zeros(n)
+    slope, projected, free = scratch(n), scratch(n), scratch(n)
     set_scaled(1.0, gradient, slope)
     set_scaled(0.0, projected, step)
     # The paper's g_P subtracts a gradient from a step, so it depends on the units of f and x.
@@ -82,7 +82,7 @@ def box_step(
     return curvature
 
 
-@kernel
+@lean_kernel
 def _spanning_unit(gradient: Array, low: Array, high: Array) -> float:
     reach = steepest = 0.0
     for i in range(gradient.size):
@@ -92,14 +92,14 @@ def _spanning_unit(gradient: Array, low: Array, high: Array) -> float:
     return reach / steepest if steepest > 0 else 0.0
 
 
-@kernel
+@lean_kernel
 def _project(step: Array, slope: Array, length: float, low: Array, high: Array, out: Array) -> None:
     """out = P(step - length * slope) - step."""
     for i in range(step.size):
         out[i] = min(max(-length * slope[i], low[i] - step[i]), high[i] - step[i])
 
 
-@kernel
+@lean_kernel
 def _explore_face(
     hessian: Array,
     low: Array,
@@ -111,7 +111,7 @@ def _explore_face(
 ) -> float:
     """Conjugate gradients on the free variables, to the face's minimiser or its first bound."""
     n = step.size
-    direction, bent, residual = zeros(n), zeros(n), zeros(n)
+    direction, bent, residual = scratch(n), scratch(n), scratch(n)
     previous, enough = math.inf, 0.0
     for move in range(5 * n + 10):  # rounding can delay the end far beyond n moves
         for i in range(n):
@@ -139,12 +139,12 @@ def _explore_face(
     return curvature
 
 
-@kernel
+@lean_kernel
 def _leave_face(
     hessian: Array, low: Array, high: Array, sigma: float, slope: Array, step: Array
 ) -> float:
     """One spectral projected gradient step. Returns the next sigma."""
-    direction, bent = zeros(step.size), zeros(step.size)
+    direction, bent = scratch(step.size), scratch(step.size)
     _project(step, slope, sigma, low, high, direction)
     multiply(hessian, direction, bent)
     rate, bend = dot(slope, direction), dot(direction, bent)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.jit import kernel
+from tanteo.core.jit import lean_kernel
 
 
 class Frame:
@@ -27,7 +27,7 @@ class Frame:
         self.high -= origin
 
 
-@kernel
+@lean_kernel
 def _to_variables(
     y: Array,
     base: Array,

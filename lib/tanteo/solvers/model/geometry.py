@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.jit import kernel
-from tanteo.solvers.linalg import add_scaled, dot, set_scaled, zeros
+from tanteo.core.jit import lean_kernel
+from tanteo.solvers.linalg import add_scaled, dot, scratch, set_scaled
 from tanteo.solvers.model.ball_step import first_bound, slide
 from tanteo.solvers.model.interpolation import InterpolationModel
 from tanteo.solvers.model.quadratic import change_along
@@ -53,7 +53,7 @@ def line_geometry(model: InterpolationModel, k: int, radius: float) -> Array:
     return step
 
 
-@kernel
+@lean_kernel
 def _climb(
     points: Array,
     centre: int,
@@ -67,7 +67,7 @@ def _climb(
     step: Array,
 ) -> None:
     n = step.size
-    start, slope, free, most = zeros(n), zeros(n), zeros(n), -1.0
+    start, slope, free, most = scratch(n), scratch(n), scratch(n), -1.0
     for candidate in range(4):  # both ways along the line to the far point, and the gradient
         for i in range(n):
             start[i] = gradient[i] if candidate > 1 else points[far, i] - points[centre, i]
@@ -85,7 +85,7 @@ def _climb(
     slide(points, explicit, weights, low, high, most, slope, free, step)
 
 
-@kernel
+@lean_kernel
 def _best_on_lines(
     points: Array,
     centre: int,
@@ -98,7 +98,7 @@ def _best_on_lines(
     step: Array,
 ) -> None:
     """On the line to point k, l is the parabola with a known slope at 0 and value at 1."""
-    line, origin, most = zeros(step.size), zeros(step.size), 0.0
+    line, origin, most = scratch(step.size), scratch(step.size), 0.0
     for k in range(points.shape[0]):
         if k == centre:
             continue
@@ -128,7 +128,7 @@ def _best_on_lines(
                     step[i] = high[i]
 
 
-@kernel
+@lean_kernel
 def _cauchy(
     points: Array,
     gradient: Array,
@@ -140,7 +140,7 @@ def _cauchy(
     step: Array,
 ) -> float:
     """The better of the steps that maximise and minimise l's linear part; returns |l| there."""
-    move, slope, most = zeros(step.size), zeros(step.size), 0.0
+    move, slope, most = scratch(step.size), scratch(step.size), 0.0
     for sign in (-1.0, 1.0):
         set_scaled(sign, gradient, slope)
         _along_in_bounds(slope, low, high, radius, move)
@@ -153,7 +153,7 @@ def _cauchy(
     return most
 
 
-@kernel
+@lean_kernel
 def _along_in_bounds(direction: Array, low: Array, high: Array, radius: float, out: Array) -> None:
     """Maximise direction . out in the ball and the bounds. `direction` is used up."""
     room, blocked = radius * radius, True

@@ -3,11 +3,11 @@
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.jit import kernel
-from tanteo.solvers.linalg import add_scaled, dot, set_scaled, zeros
+from tanteo.core.jit import lean_kernel
+from tanteo.solvers.linalg import add_scaled, dot, scratch, set_scaled
 from tanteo.solvers.model import inverse
 from tanteo.solvers.model.frame import Frame
-from tanteo.solvers.model.quadratic import change_along, make_explicit, release
+from tanteo.solvers.model.quadratic import change_along, make_explicit, release, shift_hessian
 from tanteo.solvers.model.stencil import stencil
 
 _SHIFT_WHEN = 1e-3  # |step|^2 / |centre|^2; rounding errors grow like its inverse cubed
@@ -140,11 +140,11 @@ class InterpolationModel:
     def shift_base(self) -> None:
         """Measure the points from the centre."""
         origin = self.points[self.centre].copy()
-        inverse.shift(self.points, self.factor, self.border, origin)
+        inverse.shift(
+            self.points, self.factor, self.border, origin, np.empty(self.explicit.shape[1:])
+        )
         for explicit, weights in zip(self.explicit, self.weights):
-            # The weights stay, so the explicit part makes up for the move of each y_k y_k'.
-            pull = np.outer(np.einsum("k,ki->i", weights, self.points - 0.5 * origin), origin)
-            explicit += pull + pull.T
+            shift_hessian(self.points, explicit, weights, origin)
         self.points -= origin
         self.frame.move(origin)
 
@@ -153,26 +153,26 @@ class InterpolationModel:
         return _farthest(self.points, self.centre)
 
 
-@kernel
-def squared_distances(points: Array, origin: Array) -> Array:
-    out, difference = zeros(points.shape[0]), zeros(origin.size)
+@lean_kernel
+def squared_distances(points: Array, origin: Array, out: Array) -> None:
+    difference = scratch(origin.size)
     for k in range(out.size):
         for i in range(origin.size):
             difference[i] = points[k, i] - origin[i]
         out[k] = dot(difference, difference)
-    return out
 
 
-@kernel
+@lean_kernel
 def _farthest(points: Array, centre: int) -> tuple[int, float]:
-    squares, far = squared_distances(points, points[centre]), centre
+    squares, far = scratch(len(points)), centre
+    squared_distances(points, points[centre], squares)
     for k in range(squares.size):
         if squares[k] > squares[far]:
             far = k
     return far, np.sqrt(squares[far])
 
 
-@kernel
+@lean_kernel
 def _locate(points: Array, centre: int, low: Array, high: Array, step: Array, trial: Array) -> bool:
     """Set the trial point, exactly on a bound that it reaches; say whether to shift the base."""
     for i in range(step.size):
@@ -186,7 +186,7 @@ def _locate(points: Array, centre: int, low: Array, high: Array, step: Array, tr
     return dot(step, step) < _SHIFT_WHEN * dot(points[centre], points[centre])
 
 
-@kernel
+@lean_kernel
 def _predict(
     points: Array,
     gradients: Array,
@@ -200,7 +200,7 @@ def _predict(
         changes[j] = change_along(points, gradients[j], explicit[j], weights[j], step, slopes[j])
 
 
-@kernel
+@lean_kernel
 def _exchange(
     points: Array,
     explicit: Array,
@@ -221,7 +221,7 @@ def _exchange(
     set_scaled(1.0, trial[0], points[leaving])
 
 
-@kernel
+@lean_kernel
 def _correct(
     points: Array,
     factor: Array,
@@ -234,7 +234,7 @@ def _correct(
 ) -> None:
     """Add to each quadratic its error times the Lagrange function of the new point."""
     npt, n = points.shape
-    unit, gradient, own = zeros(npt), zeros(n), zeros(npt)
+    unit, gradient, own = scratch(npt), scratch(n), scratch(npt)
     unit[new] = 1.0
     inverse.interpolate(points, factor, border, centre, unit, gradient, own)
     for j in range(errors.size):

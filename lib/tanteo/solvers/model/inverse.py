@@ -13,14 +13,12 @@ The row and column of the constant c are never needed. The rest is kept in two a
 
 import math
 
-import numpy as np
-
 from tanteo.core.arrays import Array
-from tanteo.core.jit import kernel
-from tanteo.solvers.linalg import add_rows, add_scaled, dot, multiply, set_scaled, zeros
+from tanteo.core.jit import lean_kernel
+from tanteo.solvers.linalg import add_rows, add_scaled, dot, multiply, scratch, set_scaled
 
 
-@kernel
+@lean_kernel
 def probe(
     points: Array,
     factor: Array,
@@ -37,7 +35,7 @@ def probe(
     beta of the update formula. Differences from the centre's w avoid cancellation.
     """
     npt, n = points.shape
-    w, along, reduced = zeros(npt + n), zeros(npt), zeros(factor.shape[0])
+    w, along, reduced = scratch(npt + n), scratch(npt), scratch(factor.shape[0])
     multiply(points, step, w)
     multiply(points, points[centre], along)
     cross, centre_sq, step_sq = w[centre], along[centre], dot(step, step)
@@ -61,7 +59,7 @@ def probe(
     return beta
 
 
-@kernel
+@lean_kernel
 def update(factor: Array, border: Array, leaving: int, lagrange: Array, beta: float) -> None:
     """Change H, in O(npt^2), for the probed point in place of point `leaving`:
 
@@ -69,7 +67,7 @@ def update(factor: Array, border: Array, leaving: int, lagrange: Array, beta: fl
     """
     (rank, npt), n = factor.shape, border.shape[0]
     # A reflection of the factor's rows leaves one nonzero in the leaving point's column.
-    mirror, image = zeros(rank), zeros(npt)
+    mirror, image = scratch(rank), scratch(npt)
     for j in range(rank):
         mirror[j] = factor[j, leaving]
     alpha = dot(mirror, mirror)
@@ -84,7 +82,7 @@ def update(factor: Array, border: Array, leaving: int, lagrange: Array, beta: fl
 
     tau = lagrange[leaving]
     sigma = alpha * beta + tau * tau
-    u, h = zeros(npt + n), zeros(npt + n)
+    u, h = scratch(npt + n), scratch(npt + n)
     set_scaled(-1.0, lagrange, u)
     u[leaving] += 1.0
     set_scaled(pivot, factor[0], h[:npt])
@@ -103,7 +101,7 @@ def update(factor: Array, border: Array, leaving: int, lagrange: Array, beta: fl
         factor[0, k] = a * factor[0, k] + b * u[k]
 
 
-@kernel
+@lean_kernel
 def interpolate(
     points: Array,
     factor: Array,
@@ -115,7 +113,7 @@ def interpolate(
 ) -> None:
     """The interpolant of `values` with the least Hessian: gradient at the centre, and weights."""
     npt = points.shape[0]
-    reduced, work = zeros(factor.shape[0]), zeros(npt)
+    reduced, work = scratch(factor.shape[0]), scratch(npt)
     for k in range(npt):
         work[k] = values[k] - values[centre]
         weights[k] = 0.0
@@ -128,18 +126,18 @@ def interpolate(
     add_rows(points, work, gradient)
 
 
-@kernel
-def shift(points: Array, factor: Array, border: Array, origin: Array) -> None:
+@lean_kernel
+def shift(points: Array, factor: Array, border: Array, origin: Array, change: Array) -> None:
     """Change H for coordinates measured from `origin`; `points` are still the old ones.
 
     The factor stays. With columns (s . v_k) v_k of G, where s = origin and v_k = y_k - s/2, the
-    border [X, U] becomes [X + G F'F, U + G X' + X G' + G F'F G'].
+    border [X, U] becomes [X + G F'F, U + G X' + X G' + G F'F G']. `change` is
+    room for n by n numbers.
     """
     npt, n = points.shape
-    along, row, reduced = zeros(npt), zeros(npt), zeros(factor.shape[0])
+    along, row, reduced = scratch(npt), scratch(npt), scratch(factor.shape[0])
     multiply(points, origin, along)
     half = 0.5 * dot(origin, origin)
-    change = np.empty((n, n))
     for i in range(n):
         for k in range(npt):
             row[k] = (along[k] - half) * (points[k, i] - 0.5 * origin[i])

@@ -7,11 +7,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.jit import kernel
+from tanteo.core.jit import lean_kernel
 from tanteo.core.protocol import Iteration, Solver, Status, Steps, Stop
 from tanteo.core.registry import Method
 from tanteo.core.task import Task
-from tanteo.solvers.linalg import dot, zeros
+from tanteo.solvers.linalg import dot, scratch
 from tanteo.solvers.model.ball_step import ball_step
 from tanteo.solvers.model.interpolation import InterpolationModel
 from tanteo.solvers.model.obstacles import Obstacles, step_along
@@ -72,15 +72,15 @@ class PowellLoop:
         """One iteration. False if no more can be gained at the resolution rho."""
         rules, model, rho = self.rules, self.surrogate.model, self.rho
         length, curvature = self.subproblem(model, self.delta, self.step)  # Step 1
-        if not length < math.inf:
-            yield from self.surrogate.recover(self.delta)
-            return True
         self.length = length = min(length, self.delta)
-        short = length < 0.5 * rho  # Step 2
+        short = not length >= 0.5 * rho  # Step 2
         if not short:
             model.probe(self.step)
             short = not model.changes[0] < 0  # by rounding errors
 
+        if short and not (length < math.inf and np.isfinite(model.gradients).all()):
+            yield from self.surrogate.recover(self.delta)  # an overflow must not pass for a minimum
+            return True
         if short:
             if self.fine_steps > 2 and rules.is_accurate(
                 model, self.step, curvature, max(self.errors), rho
@@ -218,7 +218,7 @@ def in_ball(model: InterpolationModel, radius: float, step: Array) -> tuple[floa
     )
 
 
-@kernel
+@lean_kernel
 def _in_ball(
     points: Array,
     centre: int,
@@ -230,7 +230,7 @@ def _in_ball(
     radius: float,
     step: Array,
 ) -> tuple[float, float]:
-    below, above = zeros(step.size), zeros(step.size)
+    below, above = scratch(step.size), scratch(step.size)
     for i in range(step.size):
         below[i], above[i] = low[i] - points[centre, i], high[i] - points[centre, i]
     curvature = ball_step(points, gradients[0], explicit[0], weights[0], below, above, radius, step)

@@ -5,15 +5,15 @@ An `explicit` part without rows stands for zero.
 """
 
 from tanteo.core.arrays import Array
-from tanteo.core.jit import kernel
-from tanteo.solvers.linalg import add_rows, add_scaled, dot, multiply, zeros
+from tanteo.core.jit import lean_kernel
+from tanteo.solvers.linalg import add_rows, add_scaled, dot, multiply, scratch
 
 
-@kernel
+@lean_kernel
 def hessian_times(
     points: Array, explicit: Array, weights: Array, vector: Array, out: Array
 ) -> None:
-    along = zeros(weights.size)
+    along = scratch(weights.size)
     multiply(points, vector, along)
     for k in range(weights.size):
         along[k] *= weights[k]
@@ -23,7 +23,7 @@ def hessian_times(
     add_rows(points, along, out)
 
 
-@kernel
+@lean_kernel
 def change_along(
     points: Array, gradient: Array, explicit: Array, weights: Array, step: Array, slope: Array
 ) -> float:
@@ -34,11 +34,11 @@ def change_along(
     return change
 
 
-@kernel
+@lean_kernel
 def make_explicit(points: Array, explicit: Array, weights: Array) -> None:
     """Move the whole Hessian into its explicit part."""
     npt, n = points.shape
-    column = zeros(npt)
+    column = scratch(npt)
     for i in range(n):
         for k in range(npt):
             column[k] = weights[k] * points[k, i]
@@ -50,9 +50,22 @@ def make_explicit(points: Array, explicit: Array, weights: Array) -> None:
         weights[k] = 0.0
 
 
-@kernel
+@lean_kernel
 def release(point: Array, explicit: Array, weight: float) -> None:
     """Make one point's term explicit, so that the point can leave."""
     for i in range(point.size):
         for j in range(point.size):
             explicit[i, j] += weight * (point[i] * point[j])
+
+
+@lean_kernel
+def shift_hessian(points: Array, explicit: Array, weights: Array, origin: Array) -> None:
+    """Keep the Hessian as it is while `origin` is subtracted from every point."""
+    pull, total = scratch(origin.size), 0.0
+    add_rows(points, weights, pull)
+    for weight in weights:
+        total += weight
+    add_scaled(-0.5 * total, origin, pull)
+    for i in range(origin.size):
+        for j in range(origin.size):
+            explicit[i, j] += pull[i] * origin[j] + origin[i] * pull[j]

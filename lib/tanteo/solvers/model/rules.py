@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.jit import kernel
-from tanteo.solvers.linalg import dot, set_scaled, zeros
+from tanteo.core.jit import lean_kernel
+from tanteo.solvers.linalg import dot, scratch, set_scaled
 from tanteo.solvers.model import inverse
 from tanteo.solvers.model.geometry import line_geometry, sphere_geometry
 from tanteo.solvers.model.interpolation import InterpolationModel, squared_distances
@@ -122,7 +122,7 @@ def weigh(
     )
 
 
-@kernel
+@lean_kernel
 def _weigh(
     points: Array,
     centre: int,
@@ -133,7 +133,8 @@ def _weigh(
     near: float,
     power: int,
 ) -> tuple[int, float, float]:
-    squares = squared_distances(points, trial[0] if moves else points[centre])
+    squares = scratch(len(points))
+    squared_distances(points, trial[0] if moves else points[centre], squares)
     best, merit, floor = -1, 0.0, 0.0
     for k in range(squares.size):
         if k == centre and not moves:
@@ -167,7 +168,7 @@ def is_inflated(model: InterpolationModel, excess: float) -> bool:
     return not own < excess * least
 
 
-@kernel
+@lean_kernel
 def _projected_gradients(
     points: Array,
     factor: Array,
@@ -179,9 +180,9 @@ def _projected_gradients(
     high: Array,
 ) -> tuple[float, float]:
     npt, n = points.shape
-    own, least = zeros(n), zeros(n)
+    own, least = scratch(n), scratch(n)
     set_scaled(1.0, gradients[0], own)
-    inverse.interpolate(points, factor, border, centre, values[0], least, zeros(npt))
+    inverse.interpolate(points, factor, border, centre, values[0], least, scratch(npt))
     for i in range(n):
         if points[centre, i] <= low[i]:
             own[i], least[i] = min(own[i], 0.0), min(least[i], 0.0)

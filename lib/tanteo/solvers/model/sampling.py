@@ -7,7 +7,7 @@ import numpy as np
 
 from tanteo.core.arrays import Array, Mask
 from tanteo.core.protocol import Steps
-from tanteo.solvers.model.interpolation import InterpolationModel, squared_distances
+from tanteo.solvers.model.interpolation import InterpolationModel
 
 # Takes (k, n) variables and gives (k, m) values, with +inf first in the row of a failed point.
 Measure: TypeAlias = Callable[[Array], Steps[Array]]
@@ -54,7 +54,7 @@ def rebuild(
     model = InterpolationModel(old.frame, radius, len(steps), functions)
     model.values[:, 0] = old.values[:, old.centre]
     missing = np.arange(len(steps)) > 0
-    squares = squared_distances(old.points, origin)
+    squares = np.sum(steps**2, axis=1)
     for k in np.argsort(squares, kind="stable") if reuse else ():
         if not 0 < squares[k] <= (_KEEP_WITHIN * radius) ** 2:
             continue

@@ -11,11 +11,11 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.checks import check_choice, check_positive
-from tanteo.core.jit import kernel
+from tanteo.core.jit import lean_kernel
 from tanteo.core.protocol import Solver
 from tanteo.core.registry import Method
 from tanteo.core.task import Task
-from tanteo.solvers.linalg import dot, zeros
+from tanteo.solvers.linalg import dot, scratch
 from tanteo.solvers.model.box_step import ETA, box_step
 from tanteo.solvers.model.interpolation import InterpolationModel
 from tanteo.solvers.model.options import PowellOptions
@@ -44,12 +44,13 @@ class TrbOptions(PowellOptions):
 
 def trb_powell(task: Task, options: TrbOptions) -> Solver:
     eta, relative = float(options.eta), options.subproblem_test == "relative"
+    no_path = np.empty((0, 0))
 
     def in_box(model: InterpolationModel, radius: float, step: Array) -> tuple[float, float]:
         frame, width = model.frame, options.region_scale * radius
         centre, gradient, hessian = model.points[model.centre], model.gradients[0], model.hessian()
         length, largest, curvature = _in_box(
-            centre, gradient, hessian, frame.low, frame.high, width, eta, relative, step
+            centre, gradient, hessian, frame.low, frame.high, width, eta, relative, step, no_path
         )
         return length if options.step_norm == 2 else largest, curvature
 
@@ -57,7 +58,7 @@ def trb_powell(task: Task, options: TrbOptions) -> Solver:
     return PowellLoop(task, options, rules, in_box).run()
 
 
-@kernel
+@lean_kernel
 def _in_box(
     centre: Array,
     gradient: Array,
@@ -68,12 +69,13 @@ def _in_box(
     eta: float,
     relative: bool,
     step: Array,
+    path: Array,
 ) -> tuple[float, float, float]:
     """Solve (2). Returns the step's 2-norm and max norm, and the curvature as in `ball_step`."""
-    below, above = zeros(step.size), zeros(step.size)
+    below, above = scratch(step.size), scratch(step.size)
     for i in range(step.size):
         below[i], above[i] = max(low[i] - centre[i], -width), min(high[i] - centre[i], width)
-    curvature = box_step(gradient, hessian, below, above, eta, relative, step, np.empty((0, 0)))
+    curvature = box_step(gradient, hessian, below, above, eta, relative, step, path)
     largest = 0.0
     for i in range(step.size):
         largest = max(largest, abs(step[i]))
