@@ -35,7 +35,8 @@ def lean_kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, **flags: Any) -> Function:
-    compiled: Any = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **flags)(function)
+    flags.update(error_model="numpy", no_cfunc_wrapper=True)
+    compiled: Any = numba.njit(**flags)(function)
     if not INTERPRETED:
         try:
             compiled._cache = _SourceKeyedCache(function)

@@ -4,7 +4,6 @@ BLAS picks its order of summation by processor, and these methods amplify a last
 into another path. Up to a few hundred variables the loops below are also as fast.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -80,7 +79,7 @@ def _scratch(_: Any, size: Any) -> Any:
 
 
 _dot: Any = _interpreted_dot_from if INTERPRETED else _dot_from
-scratch: Callable[[int], Array] = np.zeros if INTERPRETED else _scratch
+scratch: Any = np.zeros if INTERPRETED else _scratch
 
 
 @lean_kernel
