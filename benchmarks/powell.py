@@ -6,7 +6,7 @@ from functools import partial
 import nlopt
 
 import tanteo
-from benchmarks.timing import Comparison, cost_per_evaluation
+from benchmarks.timing import Comparison, costs_per_evaluation
 from tanteo.problems import Problem, get
 
 SIZES = (10, 40, 100)
@@ -34,10 +34,10 @@ def theirs(algorithm: str, problem: Problem) -> int:
 
 def measure() -> Iterator[Comparison]:
     for column, n in enumerate(SIZES):
-        problem, repeats = get("chrosen", n), 2000 // n**2 + 1
-        peers = {
-            a: cost_per_evaluation(partial(theirs, a, problem), repeats) for a in {*PEERS.values()}
-        }
+        problem = get("chrosen", n)
+        runs = {method: partial(ours, method, problem) for method in PEERS}
+        runs |= {peer: partial(theirs, peer, problem) for peer in PEERS.values()}
+        costs = costs_per_evaluation(runs, repeats=2 + 5000 // n**2)
         for method, peer in PEERS.items():
-            cost = cost_per_evaluation(partial(ours, method, problem), repeats + 1)
-            yield Comparison(f"{method} / {peer}, n = {n}", cost, peers[peer], AIMS[method][column])
+            case = f"{method} / {peer}, n = {n}"
+            yield Comparison(case, costs[method], costs[peer], AIMS[method][column])

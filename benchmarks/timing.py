@@ -1,7 +1,8 @@
 """What the benchmarks share."""
 
+import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 
@@ -23,12 +24,15 @@ class Comparison:
         )
 
 
-def cost_per_evaluation(run: Callable[[], int], repeats: int = 3) -> float:
-    """CPU microseconds per evaluation of `run`, which returns its count; the best of `repeats`."""
+def costs_per_evaluation(runs: Mapping[str, Callable[[], int]], repeats: int) -> dict[str, float]:
+    """CPU microseconds per evaluation of each run, which returns its count.
 
-    def once() -> float:
-        start = time.process_time()
-        count = run()
-        return 1e6 * (time.process_time() - start) / count
-
-    return min(once() for _ in range(repeats))
+    The runs take turns, so that all meet the same load; each keeps its best time.
+    """
+    best = dict.fromkeys(runs, math.inf)
+    for _ in range(repeats):
+        for name, run in runs.items():
+            start = time.process_time()
+            count = run()
+            best[name] = min(best[name], 1e6 * (time.process_time() - start) / count)
+    return best

@@ -13,6 +13,7 @@ from tanteo.core.protocol import Values
 from tanteo.core.registry import ConstrainedOptions
 
 KEPT_COORDINATES = 2**24  # 128 MB; a long run with 50,000 variables would fill the memory
+_NO_CONSTRAINTS = np.empty((1, 0))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,23 +61,24 @@ class Recorder:
 
     def record(self, batch: Batch) -> Values:
         """Record the points of `batch` that have a value, and give the solver's view of them."""
-        k = len(batch.values)
-        points = batch.points if k == len(batch.points) else batch.points[:k]
-        f = np.array(batch.values)
-        if self._constraints is None:
-            c = np.empty((k, 0))
-            best, maxcv = _mark_failures(f), 0.0
-            infeasibility = 0.0 if f[best] < math.inf else math.inf
-        else:
+        values, points = batch.values, batch.points
+        k, f = len(values), np.array(values)
+        if k < len(points):
+            points = points[:k]
+        if self._constraints is not None:
             c, best, maxcv, infeasibility = self._judge(self._constraints, points, f, batch)
-        value = batch.values[best]
-        if self.x is None or (infeasibility, value) < (self.infeasibility, self.fun):
-            self.x, self.fun = points[best], value
+        elif k == 1 and values[0] < math.inf:  # most batches of the local methods
+            c, best, maxcv, infeasibility = _NO_CONSTRAINTS, 0, 0.0, 0.0
+        else:
+            c, best, maxcv = np.empty((k, 0)), _mark_failures(f), 0.0
+            infeasibility = 0.0 if f[best] < math.inf else math.inf
+        if self.x is None or (infeasibility, values[best]) < (self.infeasibility, self.fun):
+            self.x, self.fun = points[best], values[best]
             self.maxcv, self.infeasibility = maxcv, infeasibility
         if self.count < self._room:
             fits = self.count + k <= self._room
             self._points.append(points if fits else points[: self._room - self.count].copy())
-        self._values += batch.values
+        self._values += values
         self.count += k
         return Values(f, c)
 

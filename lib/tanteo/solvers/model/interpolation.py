@@ -88,49 +88,53 @@ class InterpolationModel:
 
     def probe(self, step: Array, may_shift: bool = True) -> None:
         """Set `trial`, `changes`, `lagrange` and `denominators` for a step from the centre."""
-        points, centre, frame = self.points, self.centre, self.frame
-        if _locate(points, centre, frame.low, frame.high, step, self.trial) and may_shift:
+        frame = self.frame
+        while True:
+            self.beta, is_far = _probe(
+                self.points,
+                self.factor,
+                self.border,
+                self.gradients,
+                self.explicit,
+                self.weights,
+                self.centre,
+                frame.low,
+                frame.high,
+                step,
+                self.trial,
+                self.lagrange,
+                self.denominators,
+                self.changes,
+                self.slopes,
+            )
+            if not (is_far and may_shift):
+                return
             self.shift_base()
-            _locate(points, centre, frame.low, frame.high, step, self.trial)
-        self.beta = inverse.probe(
-            points, self.factor, self.border, centre, step, self.lagrange, self.denominators
-        )
-        _predict(
-            points, self.gradients, self.explicit, self.weights, step, self.changes, self.slopes
-        )
 
     def replace(self, leaving: int, values: Array, recentre: bool) -> None:
         """Put the probed point, with the functions' `values` there, in place of point `leaving`.
 
         It becomes the centre if `recentre`, as it must if the centre leaves.
         """
-        points, centre = self.points, self.centre
         inverse.update(self.factor, self.border, leaving, self.lagrange, self.beta)
-        errors = self.changes
-        _exchange(
-            points,
+        _take(
+            self.points,
+            self.factor,
+            self.border,
+            self.values,
+            self.gradients,
             self.explicit,
             self.weights,
-            self.values,
-            centre,
+            self.centre,
             leaving,
+            recentre,
             self.trial,
             values,
-            errors,
+            self.changes,
+            self.slopes,
         )
         if recentre:
             self.centre = leaving
-            self.gradients[:] = self.slopes
-        _correct(
-            points,
-            self.factor,
-            self.border,
-            self.centre,
-            leaving,
-            errors,
-            self.gradients,
-            self.weights,
-        )
 
     def swap(self, leaving: int) -> None:
         """Put the probed point in place of point `leaving`, before the model has been fitted."""
@@ -173,9 +177,25 @@ def _farthest(points: Array, centre: int) -> tuple[int, float]:
 
 
 @lean_kernel
-def _locate(points: Array, centre: int, low: Array, high: Array, step: Array, trial: Array) -> bool:
-    """Set the trial point, exactly on a bound that it reaches; say whether to shift the base."""
-    for i in range(step.size):
+def _probe(
+    points: Array,
+    factor: Array,
+    border: Array,
+    gradients: Array,
+    explicit: Array,
+    weights: Array,
+    centre: int,
+    low: Array,
+    high: Array,
+    step: Array,
+    trial: Array,
+    lagrange: Array,
+    denominators: Array,
+    changes: Array,
+    slopes: Array,
+) -> tuple[float, bool]:
+    """Returns beta, and whether the base is so far away that it should be shifted."""
+    for i in range(step.size):  # the trial point is exactly on a bound that it reaches
         y = points[centre, i]
         if step[i] <= low[i] - y:
             trial[0, i] = low[i]
@@ -183,60 +203,44 @@ def _locate(points: Array, centre: int, low: Array, high: Array, step: Array, tr
             trial[0, i] = high[i]
         else:
             trial[0, i] = y + step[i]
-    return dot(step, step) < _SHIFT_WHEN * dot(points[centre], points[centre])
-
-
-@lean_kernel
-def _predict(
-    points: Array,
-    gradients: Array,
-    explicit: Array,
-    weights: Array,
-    step: Array,
-    changes: Array,
-    slopes: Array,
-) -> None:
     for j in range(changes.size):
         changes[j] = change_along(points, gradients[j], explicit[j], weights[j], step, slopes[j])
+    beta = inverse.probe(points, factor, border, centre, step, lagrange, denominators)
+    return beta, dot(step, step) < _SHIFT_WHEN * dot(points[centre], points[centre])
 
 
 @lean_kernel
-def _exchange(
-    points: Array,
-    explicit: Array,
-    weights: Array,
-    values: Array,
-    centre: int,
-    leaving: int,
-    trial: Array,
-    new_values: Array,
-    changes: Array,
-) -> None:
-    """Store the new point without changing the quadratics; `changes` become their errors there."""
-    for j in range(changes.size):
-        release(points[leaving], explicit[j], weights[j, leaving])
-        weights[j, leaving] = 0.0
-        changes[j] = new_values[j] - values[j, centre] - changes[j]
-        values[j, leaving] = new_values[j]
-    set_scaled(1.0, trial[0], points[leaving])
-
-
-@lean_kernel
-def _correct(
+def _take(
     points: Array,
     factor: Array,
     border: Array,
-    centre: int,
-    new: int,
-    errors: Array,
+    values: Array,
     gradients: Array,
+    explicit: Array,
     weights: Array,
+    centre: int,
+    leaving: int,
+    recentre: bool,
+    trial: Array,
+    new_values: Array,
+    changes: Array,
+    slopes: Array,
 ) -> None:
-    """Add to each quadratic its error times the Lagrange function of the new point."""
+    """Store the new point; add to each quadratic its error there times the Lagrange function."""
     npt, n = points.shape
+    for j in range(changes.size):
+        release(points[leaving], explicit[j], weights[j, leaving])
+        weights[j, leaving] = 0.0
+    set_scaled(1.0, trial[0], points[leaving])
     unit, gradient, own = scratch(npt), scratch(n), scratch(npt)
-    unit[new] = 1.0
-    inverse.interpolate(points, factor, border, centre, unit, gradient, own)
-    for j in range(errors.size):
-        add_scaled(errors[j], gradient, gradients[j])
-        add_scaled(errors[j], own, weights[j])
+    unit[leaving] = 1.0
+    inverse.interpolate(
+        points, factor, border, leaving if recentre else centre, unit, gradient, own
+    )
+    for j in range(changes.size):
+        error = new_values[j] - values[j, centre] - changes[j]
+        values[j, leaving] = new_values[j]
+        if recentre:
+            set_scaled(1.0, slopes[j], gradients[j])
+        add_scaled(error, gradient, gradients[j])
+        add_scaled(error, own, weights[j])

@@ -78,7 +78,7 @@ class PowellLoop:
             model.probe(self.step)
             short = not model.changes[0] < 0  # by rounding errors
 
-        if short and not (length < math.inf and np.isfinite(model.gradients).all()):
+        if short and not (length < math.inf and math.isfinite(model.gradients.sum())):
             yield from self.surrogate.recover(self.delta)  # an overflow must not pass for a minimum
             return True
         if short:

@@ -86,7 +86,9 @@ class Surrogate:
         """Put the probed point in place of point `leaving`."""
         self._value[0] = value
         self.model.replace(leaving, self._value, value < self.least)
-        self.least, self._recoveries = min(self.least, value), 0
+        self._recoveries = 0
+        if value < self.least:
+            self.least = value
 
     def trial(self) -> Array:
         """The probed point, as a batch."""
