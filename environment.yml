@@ -1,0 +1,26 @@
+# conda env create -f environment.yml && conda activate tanteo
+# The requirements are those of pyproject.toml; a test keeps the two in step.
+name: tanteo
+channels: [conda-forge, bioconda, nodefaults]
+dependencies:
+  - python>=3.11
+  - hypothesis>=6.100
+  - ipykernel>=6.29
+  - jupytext>=1.16
+  - matplotlib>=3.9
+  - mypy>=1.11
+  - nbval>=0.11
+  - nlopt>=2.9
+  - numba>=0.61
+  - numpy>=2.0
+  - pandas>=2.2
+  - papermill>=2.6
+  - pytest-xdist>=3.6
+  - pytest>=8
+  - pyyaml>=6
+  - ruff>=0.12
+  - scipy>=1.14
+  - snakemake>=9
+  - pip
+  - pip:
+      - --editable .

@@ -1,0 +1,21 @@
+"""Where the repository's data are, and CSV files that keep every bit of a float."""
+
+from pathlib import Path
+
+import pandas as pd
+
+REPOSITORY = Path(__file__).resolve().parents[3]
+
+
+def published(study: str, name: str) -> pd.DataFrame:
+    """A table as its document prints it."""
+    return read_table(REPOSITORY / "data" / "published" / study / f"{name}.csv")
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    return pd.read_csv(path, float_precision="round_trip")
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    table.to_csv(path, index=False, lineterminator="\n")
