@@ -49,6 +49,7 @@ class Run:
         max_evals: int | None = None,
         target: float | None = None,
         seed: Any = None,
+        workers: int = 1,
     ) -> None:
         if not isinstance(options, Mapping | None):
             raise TypeError(f"options must be a dict, not {options!r:.200}.")
@@ -74,6 +75,7 @@ class Run:
             max_evals=self.limits.max_evals,
             rng=np.random.default_rng(0 if seed is None else seed),
             expand=box.expand,
+            workers=workers,
         )
         self._solver = method.solve(task, own) if task.n else _evaluate_only_point()
         self._callback = adapt(callback)

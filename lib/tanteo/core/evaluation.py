@@ -1,14 +1,22 @@
 """Calling the user's objective and constraints at a batch of points."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.checks import as_floats
 from tanteo.core.constraints import Limited
+
+
+class Answer(NamedTuple):
+    """All that the user's functions say of one point."""
+
+    value: float
+    constraints: Sequence[Array] = ()  # an array per function
+    gradient: Array | None = None  # only with jac=True
 
 
 class Batch:
@@ -49,11 +57,24 @@ class Evaluator:
                 value = fun(points[k], *args)
                 append(value if isinstance(value, float) else as_value(value))
 
-    def constraints_at(self, x: Array) -> list[Array]:
+    def read(self, returned: Any, constraints: Iterable[Any]) -> Answer:
+        """The answer at one point, from what the objective and each constraint returned."""
+        value, gradient = _pair(returned) if self.returns_gradient else (returned, None)
+        return Answer(as_value(value), self._rows(constraints), gradient)
+
+    def read_columns(
+        self, returned: Any, constraints: Iterable[Any], points: Array
+    ) -> list[Answer]:
+        """The same for vectorized functions, which got all of `points`."""
+        values, gradients = self._columns(returned, points)
+        blocks = self._blocks(constraints, len(points))
         return [
-            as_floats(f"The value of {part.name}", part.fun(x.copy(), *part.args)).ravel()
-            for part in self.constraints
+            Answer(value, [block[k] for block in blocks], gradients[k] if gradients else None)
+            for k, value in enumerate(values)
         ]
+
+    def call_constraints(self, x: Array) -> list[Any]:
+        return [part.fun(x.copy(), *part.args) for part in self.constraints]
 
     def _in_full(self, x: Array, batch: Batch) -> None:
         value = self.fun(x.copy(), *self.args)
@@ -61,26 +82,37 @@ class Evaluator:
             value, gradient = _pair(value)
             batch.gradients.append(gradient)
         batch.values.append(as_value(value))
-        batch.constraints.append(self.constraints_at(x))
+        batch.constraints.append(self._rows(self.call_constraints(x)))
 
     def _at_once(self, batch: Batch) -> None:
-        k, columns = len(batch.points), batch.points.T
-        values = self.fun(columns.copy(), *self.args)
+        points = batch.points
+        values, gradients = self._columns(self.fun(points.T.copy(), *self.args), points)
+        batch.values.extend(values)
+        batch.gradients.extend(gradients)
+        if self.constraints:
+            returned = self.call_constraints(points.T)
+            batch.constraints.extend(zip(*self._blocks(returned, len(points))))
+
+    def _columns(self, values: Any, points: Array) -> tuple[list[float], list[Array]]:
+        k, gradients = len(points), []
         if self.returns_gradient:
-            values, gradients = _pair(values)
-            batch.gradients.extend(_by_point("The gradient", gradients, k))
+            values, block = _pair(values)
+            gradients = list(_by_point("The gradient", block, k))
         values = as_floats("The objective's values", values)
         if values.size != k:
             raise ValueError(
-                f"With vectorized=True the objective gets shape (n, k) = {columns.shape}, a point "
+                f"With vectorized=True the objective gets shape (n, k) = {points.T.shape}, a point "
                 f"per column, and must return k = {k} values; it returned shape {values.shape}."
             )
-        batch.values.extend(values.ravel().tolist())
-        blocks = [
-            _by_point(f"The value of {part.name}", part.fun(columns.copy(), *part.args), k)
-            for part in self.constraints
-        ]
-        batch.constraints.extend(zip(*blocks))
+        return values.ravel().tolist(), gradients
+
+    def _rows(self, returned: Iterable[Any]) -> list[Array]:
+        pairs = zip(self.constraints, returned)
+        return [as_floats(f"The value of {part.name}", row).ravel() for part, row in pairs]
+
+    def _blocks(self, returned: Iterable[Any], k: int) -> list[Array]:
+        pairs = zip(self.constraints, returned)
+        return [_by_point(f"The value of {part.name}", block, k) for part, block in pairs]
 
 
 def as_value(value: Any) -> float:

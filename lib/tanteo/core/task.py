@@ -24,9 +24,10 @@ class Task:
     derivatives: Derivatives
     tol: float | None
     target: float | None
-    max_evals: int
+    max_evals: int  # no point may depend on it: a larger budget must extend the same run
     rng: np.random.Generator
     expand: Callable[[Array], Array]  # to the user's variables, for result fields
+    workers: int = 1  # points that can be evaluated at once; only our own methods may use it
 
     @property
     def n(self) -> int:
