@@ -4,6 +4,7 @@ name: tanteo
 channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python>=3.11
+  - casadi>=3.6
   - hypothesis>=6.100
   - ipykernel>=6.29
   - jupytext>=1.16

@@ -41,7 +41,7 @@ def test_name_and_n_identify_a_problem(name):
     assert len({(problem.name, problem.n) for problem in problems}) == len(problems)
     for problem in problems:
         found = get(problem.name, problem.n)
-        assert (found.name, found.f_star) == (problem.name, problem.f_star)
+        assert (found.name.upper(), found.f_star) == (problem.name.upper(), problem.f_star)
         np.testing.assert_array_equal(found.x0, problem.x0)
         assert repr(found.bounds) == repr(problem.bounds)
         assert found.fun(found.x0 + 0.01) == problem.fun(problem.x0 + 0.01)

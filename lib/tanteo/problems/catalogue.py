@@ -18,6 +18,7 @@ COLLECTIONS = {
     "trb-powell-4": "tanteo.problems.trb_powell.table_4",
     "trb-powell-5": "tanteo.problems.trb_powell.table_5",
     "trb-powell-6": "tanteo.problems.trb_powell.table_1",
+    "cutest": "tanteo.problems.cutest",
 }
 
 
@@ -31,15 +32,19 @@ def get(name: str, n: int | None = None) -> Problem:
 
     Case and punctuation are ignored. A scalable problem takes any `n` that its formula allows, and
     by default the first that its source uses. A problem in several collections comes with the
-    `radius` of the first.
+    `radius` and the spelling of the first.
     """
     key = _key(name)
-    names = []
+    names, namesake = [], None
     for source in COLLECTIONS:
         for family, _ in _rows(source):
             if _key(family.name) == key:
-                return family.problem(n)
+                if n is None or n in family.source_sizes:
+                    return family.problem(n)
+                namesake = namesake or family  # a later source may list this very n
             names.append(family.name)
+    if namesake:
+        return namesake.problem(n)
     nearest = _nearest(key, names)
     advice = f"Nearest: {_listed(nearest)}. " if nearest else ""
     raise ValueError(

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import Bounds
 
 from tanteo.core.arrays import Array
+from tanteo.problems.derivative import Derivative
 from tanteo.problems.objective import Objective
 from tanteo.problems.problem import Problem
 
@@ -27,7 +28,8 @@ class Family:
     """The fields of a `Problem`; those from `start` to `radius` may be functions of n.
 
     `n` holds the sizes that the source uses, and `sizes` all valid ones if there are more. In a
-    vector, one number stands for every component. The start is clipped to the bounds.
+    vector, one number stands for every component. The start is clipped to the bounds. A
+    `differentiable` family gets `jac` and `hess`; `tracing.py` says what its formula may use.
     """
 
     name: str
@@ -40,6 +42,7 @@ class Family:
     radius: Number = None
     sizes: range | None = None
     stand_in: str = ""
+    differentiable: bool = False
 
     @property
     def source_sizes(self) -> tuple[int, ...]:
@@ -62,6 +65,8 @@ class Family:
             self.x0(n),
             Bounds(lower, upper) if bounded else None,
             f_star=None if f_star is None else float(f_star),
+            jac=Derivative("gradient", self.formula, n) if self.differentiable else None,
+            hess=Derivative("hessian", self.formula, n) if self.differentiable else None,
             radius=None if radius is None else float(radius),
             stand_in=self.stand_in,
         )

@@ -60,7 +60,7 @@ POWELL_SINGULAR = Family(
     sizes=at_least(4, step=4),
 )
 FREUDENSTEIN_ROTH = Family("Freudenstein & Roth", ls.freudenstein_roth, 2, [0.5, -2], 0)
-BARD = Family("Bard", ls.bard, 3, 1, 0.008214877306578963)
+BARD = Family("Bard", ls.bard, 3, 1, 0.008214877306578963, differentiable=True)
 KOWALIK_OSBORNE = Family(
     "Kowalik & Osborne", ls.kowalik_osborne, 4, [0.25, 0.39, 0.415, 0.39], 0.00030750560384923653
 )
@@ -91,9 +91,25 @@ OSBORNE_2 = Family(
     [1.3, 0.65, 0.65, 0.7, 0.6, 3, 5, 7, 2, 4.5, 5.5],
     0.04013773629354773,
 )
-BDQRTIC = Family("Bdqrtic", ls.bdqrtic, (8, 10, 11, 12), 1, _BDQRTIC_BEST.get, sizes=at_least(5))
-CUBE = Family("Cube", ls.cube, (5, 6, 8), 0.5, 0, sizes=at_least(2))
-MANCINO = Family("Mancino", ls.mancino, (5, 8, 10, 12), _mancino_start, 0, sizes=range(2, 101))
+BDQRTIC = Family(
+    "Bdqrtic",
+    ls.bdqrtic,
+    (8, 10, 11, 12),
+    1,
+    _BDQRTIC_BEST.get,
+    sizes=at_least(5),
+    differentiable=True,
+)
+CUBE = Family("Cube", ls.cube, (5, 6, 8), 0.5, 0, sizes=at_least(3), differentiable=True)
+MANCINO = Family(
+    "Mancino",
+    ls.mancino,
+    (5, 8, 10, 12),
+    _mancino_start,
+    0,
+    sizes=range(2, 100),
+    differentiable=True,
+)
 HEART_8 = Family("Heart 8", ls.heart_8, 8, [-0.3, -0.39, 0.3, -0.344, -1.2, 2.69, 1.59, -1.5], 0)
 
 

@@ -1,5 +1,11 @@
 """Pieces for formulas on a batch: a row is a term, a column is a point."""
 
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -30,3 +36,26 @@ def sum_of_squares(*residuals: Array) -> Array:
     """Each argument is one residual, of shape (k,), or several, of shape (m, k)."""
     stacked = np.concatenate([r if r.ndim == 2 else r[None] for r in residuals])
     return total(stacked * stacked)
+
+
+@functools.singledispatch
+def matrix_square(x: Any) -> Any:
+    """Each column holds a square matrix, row by row; so does each column of the result."""
+    size = math.isqrt(len(x))
+    matrix = x.reshape(size, size, x.shape[1])
+    return np.reshape(sum(matrix[:, [i]] * matrix[i] for i in range(size)), x.shape)
+
+
+@dataclass(frozen=True)
+class WithCoupling:
+    """The formula local(x) + outer(inner(x)), where `outer` is a convex function of one number.
+
+    If `local` and `inner` have sparse Hessians, the whole has a sparse one plus an outer product.
+    """
+
+    local: Callable[[Array], Array]
+    outer: Callable[[Array], Array]
+    inner: Callable[[Array], Array]
+
+    def __call__(self, x: Array) -> Array:
+        return self.local(x) + self.outer(self.inner(x))
