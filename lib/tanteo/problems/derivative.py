@@ -36,9 +36,9 @@ class Derivative:
             raise ImportError(
                 "The derivatives of this problem need CasADi: pip install 'tanteo[cutest]'."
             ) from error
-        from tanteo.problems import symbolic
+        from tanteo.problems.symbolic import gradient, hessian
 
-        return getattr(symbolic, self.kind)(self.formula, self.n)
+        return (gradient if self.kind == "gradient" else hessian)(self.formula, self.n)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Derivative, (self.kind, self.formula, self.n)
