@@ -12,6 +12,8 @@ _MODULES = {
     "newuoa": "tanteo.solvers.model.powell",
     "bobyqa": "tanteo.solvers.model.powell",
     "trb-powell": "tanteo.solvers.model.trb_powell",
+    "compass": "tanteo.solvers.pattern.compass",
+    "nmps": "tanteo.solvers.pattern.nmps",
 }
 
 

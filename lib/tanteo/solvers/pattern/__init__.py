@@ -1,0 +1,1 @@
+"""Pattern searches: compass search, and Frau's nonmonotone pattern search."""
