@@ -1,5 +1,6 @@
 """How a collection states a problem once, for all its sizes."""
 
+import copy
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,14 +8,16 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import Bounds
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 from tanteo.core.arrays import Array
+from tanteo.problems.constraint import ConstraintFunction
 from tanteo.problems.derivative import Derivative
 from tanteo.problems.objective import Objective
 from tanteo.problems.problem import Problem
 
 Vector: TypeAlias = ArrayLike | Callable[[int], ArrayLike]
+Constraint: TypeAlias = LinearConstraint | NonlinearConstraint
 Number: TypeAlias = float | Callable[[int], float | None] | None
 
 
@@ -30,6 +33,7 @@ class Family:
     `n` holds the sizes that the source uses, and `sizes` all valid ones if there are more. In a
     vector, one number stands for every component. The start is clipped to the bounds. A
     `differentiable` family gets `jac` and `hess`; `tracing.py` says what its formula may use.
+    A nonlinear constraint's `fun` is a formula for shape (n, k) that gives a row per constraint.
     """
 
     name: str
@@ -43,6 +47,7 @@ class Family:
     sizes: range | None = None
     stand_in: str = ""
     differentiable: bool = False
+    constraints: tuple[Constraint, ...] = ()
 
     @property
     def source_sizes(self) -> tuple[int, ...]:
@@ -64,6 +69,7 @@ class Family:
             Objective(self.formula, n),
             self.x0(n),
             Bounds(lower, upper) if bounded else None,
+            tuple(_for_points(constraint, n) for constraint in self.constraints),
             f_star=None if f_star is None else float(f_star),
             jac=Derivative("gradient", self.formula, n) if self.differentiable else None,
             hess=Derivative("hessian", self.formula, n) if self.differentiable else None,
@@ -89,6 +95,13 @@ class Family:
 def rows(*families: Family) -> list[tuple[Family, int]]:
     """Each family at each size of its source: the usual form of a collection's `ROWS`."""
     return [(family, n) for family in families for n in family.source_sizes]
+
+
+def _for_points(constraint: Constraint, n: int) -> Constraint:
+    own = copy.deepcopy(constraint)  # changing one problem must not change the next
+    if isinstance(own, NonlinearConstraint):
+        own.fun = ConstraintFunction(own.fun, n)
+    return own
 
 
 def _at(value: Any, n: int) -> Any:

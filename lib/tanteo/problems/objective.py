@@ -32,10 +32,7 @@ class Objective:
             return float(self._columns(points[:, None])[0])
         if points.ndim == 2 and len(points) == self.n:
             return self._columns(points)
-        raise ValueError(
-            f"Expected one point of shape ({self.n},), or a batch of shape ({self.n}, k) with one "
-            f"point per column; got shape {points.shape}."
-        )
+        raise wrong_shape(points, self.n)
 
     def _columns(self, points: Array) -> Array:
         if self._compiled:
@@ -47,6 +44,13 @@ class Objective:
         if self._compiled:  # Numba pickles by value, and the receiver would compile it again
             return _from_kernel, (self.formula.__module__, self.formula.__name__, self.n)
         return Objective, (self.formula, self.n)
+
+
+def wrong_shape(points: Array, n: int) -> ValueError:
+    return ValueError(
+        f"Expected one point of shape ({n},), or a batch of shape ({n}, k) with one point per "
+        f"column; got shape {points.shape}."
+    )
 
 
 def _from_kernel(module: str, name: str, n: int) -> Objective:
