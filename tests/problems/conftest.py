@@ -27,3 +27,20 @@ def near_probe():
         return x if problem.bounds is None else np.clip(x, problem.bounds.lb, problem.bounds.ub)
 
     return probe
+
+
+@pytest.fixture(scope="session")
+def vector():
+    """Reads a cell of numbers separated by spaces."""
+    return lambda cell: np.array(cell.split(), dtype=float)
+
+
+@pytest.fixture(scope="session")
+def box_probe():
+    """The point at which the reference files of global problems take `f_probe`."""
+
+    def probe(problem):
+        shares = 0.618034 * np.arange(1, problem.n + 1) % 1
+        return problem.bounds.lb + (problem.bounds.ub - problem.bounds.lb) * shares
+
+    return probe

@@ -23,8 +23,9 @@ def test_a_batch_gives_the_values_of_its_points_to_the_last_bit(name):
         points = problem.x0[:, None] + scales * rng.normal(size=(problem.n, scales.size))
         singles = [problem.fun(point) for point in points.T]
         assert {type(value) for value in singles} == {float}
-        for batch in (points, np.asfortranarray(points), points[:, :1], points[:, :0]):
-            expected = np.array(singles[: batch.shape[1]])
+        wide = np.tile(points, 5)  # sums take another route for many points
+        for batch in (points, wide, np.asfortranarray(points), points[:, :1], points[:, :0]):
+            expected = np.resize(singles, batch.shape[1])
             np.testing.assert_array_equal(problem.fun(batch), expected, problem.name, strict=True)
 
 

@@ -24,12 +24,30 @@ def indices(m: int) -> Array:
 
 def total(terms: Array) -> Array:
     """The sum of the rows, in order. The order of `np.sum` depends on the number of points."""
-    return np.add.accumulate(terms)[-1]
+    return _fold(np.add, terms)
 
 
 def product(factors: Array) -> Array:
     """The product of the rows, in order."""
-    return np.multiply.accumulate(factors)[-1]
+    return _fold(np.multiply, factors)
+
+
+def _fold(operation: np.ufunc, rows: Array) -> Array:
+    """Both routes round alike. The first is the quicker for few points, the second for many."""
+    if rows.ndim < 2 or rows.shape[-1] < 64:
+        return operation.accumulate(rows)[-1]
+    result = rows[0].copy()
+    for row in rows[1:]:
+        operation(result, row, out=result)
+    return result
+
+
+def cubed(x: Array) -> Array:
+    return x * x * x
+
+
+def fourth(x: Array) -> Array:
+    return np.square(x * x)
 
 
 def sum_of_squares(*residuals: Array) -> Array:
