@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.optimize import NonlinearConstraint
 
 from tanteo.core.sources import sources_of
 from tanteo.problems import collection, get
@@ -27,6 +28,19 @@ def test_a_batch_gives_the_values_of_its_points_to_the_last_bit(name):
         for batch in (points, wide, np.asfortranarray(points), points[:, :1], points[:, :0]):
             expected = np.resize(singles, batch.shape[1])
             np.testing.assert_array_equal(problem.fun(batch), expected, problem.name, strict=True)
+
+
+@pytest.mark.parametrize("name", ["hs-constrained", "constrained-global"])
+@pytest.mark.filterwarnings("error")
+def test_constraints_pickle_and_give_a_batch_the_values_of_its_points(name):
+    rng = np.random.default_rng(0)
+    scales = np.array([0, *[1] * 70, 1e200, np.inf, np.nan])
+    for problem in collection(name):
+        points = problem.x0[:, None] + scales * rng.normal(size=(problem.n, scales.size))
+        for part, copy in zip(problem.constraints, pickle.loads(pickle.dumps(problem)).constraints):
+            if isinstance(part, NonlinearConstraint):
+                singles = np.array([part.fun(point) for point in points.T]).T
+                np.testing.assert_array_equal(copy.fun(points), singles, problem.name, strict=True)
 
 
 @every_collection
@@ -59,7 +73,7 @@ def test_every_accepted_size_can_be_evaluated(name):
                 continue
             value = problem.fun(problem.x0)
             assert np.isfinite(value)
-            assert problem.f_star is None or problem.f_star <= value
+            assert problem.f_star is None or problem.constraints or problem.f_star <= value
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,9 @@ COLLECTIONS = {
     "trb-powell-6": "tanteo.problems.trb_powell.table_1",
     "cutest": "tanteo.problems.cutest",
     "hedar": "tanteo.problems.hedar",
+    "hs-box": "tanteo.problems.hs_box",
+    "hs-constrained": "tanteo.problems.hs_constrained",
+    "constrained-global": "tanteo.problems.constrained_global",
 }
 
 
