@@ -41,6 +41,20 @@ class Derivatives:
     def given(self) -> list[str]:
         return [name for name in ("jac", "hess", "hessp") if getattr(self, name) is not None]
 
+    def check_schemes(self) -> None:
+        """Raise for the schemes that no solver can honour."""
+        for name in ("jac", "hess"):
+            if isinstance(scheme := getattr(self, name), str) and scheme == "cs":
+                raise ValueError(
+                    f"{name}='cs' needs complex points, and all of ours are real. Use '3-point', "
+                    f"or take the complex step in a function of your own and pass that as {name}."
+                )
+        if isinstance(self.hess, str) and not self.has_gradient:
+            raise ValueError(
+                f"hess={self.hess!r} takes differences of the gradient, so jac must be a function "
+                "or True. Without hess, a quasi-Newton matrix is used."
+            )
+
     def keep(self, batch: Batch) -> None:
         """Hold the gradients that came with values (jac=True) until the solver asks for them."""
         for x, gradient in zip(batch.points, batch.gradients):
@@ -60,7 +74,7 @@ class Derivatives:
 
     def hessian_product(self, x: Array, vector: Array) -> Array:
         self.nhev += 1
-        product = self.hessp(x.copy(), self._padded(vector), *self._args)
+        product = self.hessp(x.copy(), self.in_all_variables(vector), *self._args)
         return self._vector("The product returned by hessp", product)
 
     def hessian(self, x: Array) -> Any:
@@ -69,6 +83,7 @@ class Derivatives:
         matrix = self.hess(x.copy(), *self._args)
         if scipy.sparse.issparse(matrix):
             matrix = scipy.sparse.csc_array(matrix, dtype=np.float64, copy=True)
+            matrix.sum_duplicates()
         elif not isinstance(matrix, LinearOperator):
             matrix = np.atleast_2d(as_floats("The Hessian returned by hess", matrix))
         if matrix.shape != (n, n):
@@ -79,11 +94,13 @@ class Derivatives:
         if not self._box.has_fixed:
             return matrix
         if isinstance(matrix, LinearOperator):
-            return LinearOperator((free.size,) * 2, lambda v: (matrix @ self._padded(v))[free])
+            return LinearOperator(
+                (free.size,) * 2, lambda v: (matrix @ self.in_all_variables(v))[free], dtype=float
+            )
         return matrix[free][:, free]
 
-    def _padded(self, vector: Array) -> Array:
-        full = np.zeros(self._box.n)
+    def in_all_variables(self, vector: Array, fixed: float = 0.0) -> Array:
+        full = np.full(self._box.n, fixed)
         full[self._box.free] = vector
         return full
 

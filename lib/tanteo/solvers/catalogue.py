@@ -9,6 +9,10 @@ from tanteo.core.registry import Method
 # Each module lists its records in METHODS.
 _MODULES = {
     "auto": "tanteo.solvers.auto",
+    "trust-region": "tanteo.solvers.gradient.trust_region",
+    "trust-region-expand": "tanteo.solvers.gradient.trust_region",
+    "trust-region-forward": "tanteo.solvers.gradient.trust_region",
+    "curve-search": "tanteo.solvers.gradient.curve_search",
     "newuoa": "tanteo.solvers.model.powell",
     "bobyqa": "tanteo.solvers.model.powell",
     "trb-powell": "tanteo.solvers.model.trb_powell",

@@ -1,0 +1,105 @@
+"""The forms that a model's Hessian takes: a matrix, products alone, or limited memory."""
+
+import abc
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.linalg import lapack
+
+from tanteo.core.arrays import Array, Indices
+from tanteo.core.protocol import Steps
+from tanteo.solvers.gradient.factor import Factoriser
+
+
+class Curvature(abc.ABC):
+    """A symmetric matrix H. A product may take a request to the driver, so it is a generator."""
+
+    suits_dogleg = True
+
+    @abc.abstractmethod
+    def times(self, vector: Array) -> Steps[Array]: ...
+
+    @abc.abstractmethod
+    def newton(self, gradient: Array) -> tuple[Array, float]:
+        """The solution of (H + tI) s = -g, and the t that makes the matrix positive definite."""
+
+    @abc.abstractmethod
+    def on_face(self, free: Indices) -> "Curvature":
+        """The rows and columns `free`."""
+
+
+class Matrix(Curvature):
+    """A dense array, or a sparse one in canonical CSC form."""
+
+    def __init__(self, matrix: Any, factoriser: Factoriser, suits_dogleg: bool = True) -> None:
+        self.matrix, self._factoriser, self.suits_dogleg = matrix, factoriser, suits_dogleg
+
+    def times(self, vector: Array) -> Steps[Array]:
+        yield from ()
+        return self.matrix @ vector
+
+    def newton(self, gradient: Array) -> tuple[Array, float]:
+        solve, shift = self._factoriser(self.matrix)
+        return solve(-gradient), shift
+
+    def on_face(self, free: Indices) -> Curvature:
+        return Matrix(self.matrix[:, free][free], self._factoriser, self.suits_dogleg)
+
+
+class Products(Curvature):
+    suits_dogleg = False
+
+    def __init__(self, product: Callable[[Array], Steps[Array]], n: int) -> None:
+        self._product, self._n = product, n
+
+    def times(self, vector: Array) -> Steps[Array]:
+        image = yield from self._product(vector)
+        return image if np.isfinite(image).all() else np.zeros(self._n)  # a linear model
+
+    def newton(self, gradient: Array) -> tuple[Array, float]:
+        raise ValueError(
+            "step='dogleg' needs the Hessian as a dense or sparse matrix, and hess gave a "
+            "LinearOperator. Use step='steihaug'."
+        )
+
+    def on_face(self, free: Indices) -> Curvature:
+        def product(vector: Array) -> Steps[Array]:
+            whole = np.zeros(self._n)
+            whole[free] = vector
+            return (yield from self._product(whole))[free]
+
+        return Products(product, free.size)
+
+
+class LowRank(Curvature):
+    """scale (I - W' K^-1 W) for a few `rows` W and a small `core` K; positive definite."""
+
+    def __init__(self, scale: float, rows: Array, core: Array, gram: Array | None = None) -> None:
+        self._scale, self._rows, self._core, self._gram = scale, rows, core, gram
+
+    def dot(self, vector: Array) -> Array:
+        if not len(self._rows):
+            return self._scale * vector
+        weights = lapack.dgetrs(*self._factors, self._rows @ vector)[0]
+        return self._scale * (vector - weights @ self._rows)
+
+    def times(self, vector: Array) -> Steps[Array]:
+        yield from ()
+        return self.dot(vector)
+
+    def newton(self, gradient: Array) -> tuple[Array, float]:
+        """By the Sherman-Morrison-Woodbury formula."""
+        rows, step = self._rows, -gradient / self._scale
+        if len(rows):
+            gram = rows @ rows.T if self._gram is None else self._gram
+            step += lapack.dgesv(self._core - gram, rows @ step)[2] @ rows
+        return step, 0.0
+
+    def on_face(self, free: Indices) -> Curvature:
+        return LowRank(self._scale, self._rows.take(free, axis=1), self._core)
+
+    @functools.cached_property
+    def _factors(self) -> tuple[Array, Array]:
+        return lapack.dgetrf(self._core)[:2]

@@ -1,0 +1,113 @@
+"""Factoring H + tI, with t raised until that is positive definite."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse
+import scipy.sparse.linalg
+from scipy.linalg import lapack
+
+from tanteo.core.arrays import Array
+from tanteo.solvers.gradient.numerics import norm
+
+Solve: TypeAlias = Callable[[Array], Array]
+Attempt: TypeAlias = Callable[[float], Solve | None]  # None if H + tI is not positive definite
+
+_SMALL = 150  # variables; up to here a dense factorisation beats a sparse one's set-up
+_LARGEST_DENSE = 8000  # 512 MB a copy
+_DENSE_FILL = 0.15  # SuperLU is slower than LAPACK once its factors fill this share of a matrix
+_BAND_WASTE = 30  # a band may hold this many numbers per nonzero
+_LANCZOS_STEPS = 60
+
+
+class Factoriser:
+    """Factors the Hessians of one run, and learns whether their factors stay sparse."""
+
+    def __init__(self, least_shift: float | None = None) -> None:
+        self._least_shift = least_shift
+        self._fills_in = False
+
+    def __call__(self, matrix: Any) -> tuple[Solve, float]:
+        """A solver for (H + tI) s = b, and t: Algorithm 3.3 of Nocedal and Wright (2006)."""
+        least = self._least_shift or 1e-3 * abs(matrix).max() or 1e-100
+        lowest = matrix.diagonal().min()
+        shift, hopeless = 0.0 if lowest > 0 else least - lowest, None
+        attempt = self._attempt(matrix)
+        while shift < np.inf:
+            solve = attempt(shift)
+            if solve is not None:
+                return solve, shift
+            if hopeless is None:
+                hopeless = -_least_ritz_value(matrix) if matrix.shape[0] > _SMALL else 0.0
+            shift = max(2 * shift, least)
+            while shift < hopeless:
+                shift *= 2
+        return np.zeros_like, 0.0
+
+    def _attempt(self, matrix: Any) -> Attempt:
+        if not scipy.sparse.issparse(matrix):
+            return functools.partial(_dense, matrix)
+        n = matrix.shape[0]
+        columns = np.repeat(np.arange(n), np.diff(matrix.indptr))
+        depth = matrix.indices - columns
+        width = int(depth.max(initial=0)) + 1
+        if width * n <= _BAND_WASTE * matrix.nnz and 3 * width < n:
+            band, lower = np.zeros((width, n), order="F"), depth >= 0
+            band[depth[lower], columns[lower]] = matrix.data[lower]
+            return functools.partial(_banded, band)
+        return functools.partial(self._sparse, matrix)
+
+    def _sparse(self, matrix: Any, shift: float) -> Solve | None:
+        n = matrix.shape[0]
+        crowded = self._fills_in or matrix.nnz > _DENSE_FILL * n * n
+        if n <= _SMALL or (crowded and n <= _LARGEST_DENSE):
+            return _dense(matrix, shift)
+        if shift:
+            matrix = matrix + shift * scipy.sparse.eye_array(n, format="csc")
+        try:
+            factors = scipy.sparse.linalg.splu(
+                matrix, "COLAMD", diag_pivot_thresh=0, options={"SymmetricMode": True}
+            )
+        except RuntimeError:  # singular
+            return None
+        self._fills_in = factors.nnz > _DENSE_FILL * n * n
+        # With pivots from the diagonal alone, LU is LDL', and D has the signs of the eigenvalues.
+        symmetric = np.array_equal(factors.perm_r, factors.perm_c)
+        return factors.solve if symmetric and (factors.U.diagonal() > 0).all() else None
+
+
+def _dense(matrix: Any, shift: float) -> Solve | None:
+    is_array = isinstance(matrix, np.ndarray)
+    shifted = np.array(matrix, order="F") if is_array else matrix.toarray(order="F")
+    if shift:
+        shifted.flat[:: len(shifted) + 1] += shift
+    factor, failed = lapack.dpotrf(shifted, lower=True, clean=False, overwrite_a=True)
+    return None if failed else lambda b: lapack.dpotrs(factor, b, lower=True)[0]
+
+
+def _banded(band: Array, shift: float) -> Solve | None:
+    shifted = band.copy(order="F")
+    shifted[0] += shift
+    factor, failed = lapack.dpbtrf(shifted, lower=True, overwrite_ab=True)
+    return None if failed else lambda b: lapack.dpbtrs(factor, b, lower=True)[0]
+
+
+def _least_ritz_value(matrix: Any) -> float:
+    """An upper bound on the least eigenvalue, by Lanczos: shifts below its negative must fail."""
+    vector = np.cos(np.arange(matrix.shape[0]) ** 2.0)
+    vector /= norm(vector)
+    previous, diagonal, beside = 0 * vector, [], [0.0]
+    for _ in range(_LANCZOS_STEPS):
+        image = matrix @ vector
+        diagonal.append(vector @ image)
+        residual = image - diagonal[-1] * vector - beside[-1] * previous
+        beside.append(norm(residual))
+        if not beside[-1] > 1e-8 * norm(image):
+            break
+        previous, vector = vector, residual / beside[-1]
+    if not np.isfinite(diagonal + beside).all():
+        return 0.0
+    return scipy.linalg.eigvalsh_tridiagonal(np.array(diagonal), np.array(beside[1:-1]))[0]

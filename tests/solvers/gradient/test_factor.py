@@ -1,0 +1,43 @@
+import itertools
+
+import numpy as np
+import pytest
+import scipy.sparse
+
+from tanteo.solvers.gradient import factor
+from tanteo.solvers.gradient.factor import Factoriser
+
+
+def symmetric(kind, n, rng):
+    matrix = rng.normal(size=(n, n))
+    i, j = np.indices((n, n))
+    pattern = {"band": i - j <= 2, "arrow": i == n - 1, "scattered": rng.random((n, n)) < 0.05}
+    matrix = np.tril(matrix * pattern.get(kind, True), -1)
+    return matrix + matrix.T
+
+
+@pytest.mark.parametrize("kind", ["dense", "band", "arrow", "scattered"])
+@pytest.mark.parametrize("n", [5, 200])
+@pytest.mark.parametrize("diagonal", [-1.0, 0.0, 0.1, 50.0])
+def test_the_shift_is_the_first_that_works(kind, n, diagonal):
+    rng = np.random.default_rng(n)
+    matrix = symmetric(kind, n, rng) + diagonal * np.eye(n)
+    least, b = np.linalg.eigvalsh(matrix)[0], rng.normal(size=n)
+    first = 0.0 if diagonal > 0 else 1e-3 - diagonal
+    shifts = itertools.accumulate(range(99), lambda t, _: max(2 * t, 1e-3), initial=first)
+    expected = next(t for t in shifts if least + t > 0)
+    solve, shift = Factoriser(1e-3)(matrix if kind == "dense" else scipy.sparse.csc_array(matrix))
+    assert shift == expected
+    np.testing.assert_allclose(matrix @ solve(b) + shift * solve(b), b, atol=1e-8)
+
+
+@pytest.mark.parametrize("kind", ["band", "arrow"])
+def test_a_sparse_matrix_stays_sparse(kind, monkeypatch):
+    monkeypatch.setattr(factor, "_dense", pytest.fail)
+    matrix = scipy.sparse.csc_array(symmetric(kind, 400, np.random.default_rng(0)))
+    assert Factoriser()(matrix)[1] > 0
+
+
+def test_a_relative_shift_scales_with_the_matrix():
+    matrix = np.array([[1.0, 2.0], [2.0, 1.0]])
+    assert Factoriser()(1e-9 * matrix)[1] == pytest.approx(1e-9 * Factoriser()(matrix)[1], abs=0)

@@ -1,0 +1,79 @@
+"""The steps, the curve and the quasi-Newton matrices, against plain linear algebra."""
+
+import numpy as np
+import pytest
+import scipy.sparse
+
+from tanteo.solvers.gradient.curvature import Matrix
+from tanteo.solvers.gradient.curve import curve_of
+from tanteo.solvers.gradient.factor import Factoriser
+from tanteo.solvers.gradient.quasi_newton import DampedBFGS, LimitedBFGS
+from tanteo.solvers.gradient.steps import Model, cauchy, dogleg, steihaug
+
+
+def quadratic(seed, n, definite):
+    rng = np.random.default_rng(seed)
+    root = rng.normal(size=(n, n))
+    return rng.normal(size=n), root @ root.T + 0.1 * np.eye(n) if definite else root + root.T
+
+
+@pytest.mark.parametrize("solver", [cauchy, dogleg, steihaug])
+@pytest.mark.parametrize("definite", [True, False])
+def test_a_step_fits_the_ball_and_knows_its_decrease(finish, solver, definite):
+    for seed in range(60):
+        g, hessian = quadratic(seed, 1 + seed % 6, definite)
+        radius = 10.0 ** (seed % 5 - 2)
+        step = finish(solver(Model(g, Matrix(hessian, Factoriser())), radius))
+        s, length = step.vector, np.linalg.norm(step.vector)
+        assert length == pytest.approx(radius) if step.on_boundary else length < radius
+        assert step.predicted == pytest.approx(-g @ s - s @ hessian @ s / 2) and step.predicted > 0
+        line = np.linspace(0, radius / np.linalg.norm(g), 2000)
+        downhill = np.max(line * (g @ g) - line**2 * (g @ hessian @ g) / 2)
+        if definite or solver is not dogleg:
+            assert step.predicted >= downhill * (1 - 1e-9)
+        if definite and solver is not cauchy and not step.on_boundary:
+            np.testing.assert_allclose(hessian @ s, -g, atol=1e-8)
+
+
+@pytest.mark.parametrize("form", [np.array, scipy.sparse.csc_array])
+@pytest.mark.parametrize("n", [1, 2, 3, 9])
+def test_the_curve_solves_the_papers_system(finish, form, n):
+    g, hessian = quadratic(n, n, definite=True)
+    curve = finish(curve_of(Model(g, Matrix(form(hessian), Factoriser()))))
+    for a in (0.0, 0.01, 0.4, 1.0):
+        expected = np.linalg.solve(a * hessian + 2 * (1 - a) * np.eye(n), -a * g)
+        np.testing.assert_allclose(curve(a), expected, atol=1e-9)
+
+
+def test_the_curve_of_an_indefinite_hessian_goes_downhill(finish):
+    g, hessian = quadratic(0, 6, definite=False)
+    curve = finish(curve_of(Model(g, Matrix(hessian, Factoriser()))))
+    assert np.all(np.diff([g @ curve(a) for a in np.linspace(0, 1, 30)]) < 0)
+
+
+def test_damping_keeps_a_fifth_of_the_curvature():
+    learner, step = DampedBFGS(2, rescale=False), np.array([1.0, 2.0])
+    learner.reset(1.0)
+    learner.update(step, -step)
+    assert step @ learner.matrix @ step == pytest.approx(0.2 * step @ step)
+    learner.update(step, np.array([3.0, 1.0]))
+    np.testing.assert_allclose(learner.matrix @ step, [3, 1])
+
+
+def test_limited_memory_is_bfgs_on_the_latest_pairs():
+    rng, n = np.random.default_rng(0), 7
+    hessian = np.diag(np.linspace(1, 3, n))
+    learner, steps = LimitedBFGS(n, memory=3), rng.normal(size=(5, n))
+    learner.reset(1.0)
+    for s in steps:
+        learner.update(s, hessian @ s)
+    y = hessian @ steps[-1]
+    plain = y @ y / (y @ steps[-1]) * np.eye(n)
+    for s in steps[-3:]:
+        y, image = hessian @ s, plain @ s
+        plain = plain + np.outer(y, y) / (s @ y) - np.outer(image, image) / (s @ image)
+    g, free = rng.normal(size=n), np.array([0, 2, 5])
+    np.testing.assert_allclose(learner.curvature.dot(g), plain @ g)
+    np.testing.assert_allclose(plain @ learner.curvature.newton(g)[0], -g)
+    on_face = learner.curvature.on_face(free).newton(g[free])[0]
+    np.testing.assert_allclose(plain[np.ix_(free, free)] @ on_face, -g[free])
