@@ -1,0 +1,113 @@
+"""Cutting boxes: in two for BIRECT, in three for DIRECT.
+
+A cut has two halves, with the objective between them: `sample` places the new points, and `bisect`
+or `trisect` makes the boxes around them.
+"""
+
+from tanteo.core.arrays import Array, Indices
+from tanteo.core.jit import lean_kernel
+from tanteo.solvers.partition.store import Cuts, Records
+
+FIRST_SIDE, RAREST_SIDE, ALL_SIDES = range(3)  # which of the longest sides to cut
+
+
+@lean_kernel
+def sample(
+    boxes: Records,
+    cuts: Cuts,
+    samples: Records,
+    points: Array,
+    count: int,
+    chosen: Indices,
+    rule: int,
+    most_cuts: Indices,
+    sides: Array,
+    cuts_so_far: Indices,
+) -> int:
+    """Append two samples, the lower first, for each side to cut; return the new count."""
+    n = points.shape[1]
+    for b in chosen:
+        side = -1
+        for i in range(n):  # (3.13), or Section 3.1.3.4
+            if cuts[b, i] < most_cuts[i] and (
+                side < 0
+                or cuts[b, i] < cuts[b, side]
+                or (
+                    rule == RAREST_SIDE
+                    and cuts[b, i] == cuts[b, side]
+                    and cuts_so_far[i] < cuts_so_far[side]
+                )
+            ):
+                side = i
+        for i in range(side, n if rule == ALL_SIDES else side + 1):
+            if cuts[b, i] == cuts[b, side] and cuts[b, i] < most_cuts[i]:
+                cuts_so_far[i] += 1
+                low, high = boxes[b]["r"], boxes[b]["t"]
+                if points[high, i] < points[low, i]:
+                    low, high = high, low
+                for j in range(n):
+                    points[count, j], points[count + 1, j] = points[high, j], points[low, j]
+                points[count, i] -= sides[cuts[b, i] + 1]  # (3.24) and (3.25), or c ± δ e_i
+                points[count + 1, i] += sides[cuts[b, i] + 1]
+                samples[count]["origin"], samples[count + 1]["origin"] = high, low
+                samples[count]["side"] = samples[count + 1]["side"] = i
+                samples[count]["box"] = samples[count + 1]["box"] = b
+                count += 2
+    return count
+
+
+@lean_kernel
+def bisect(
+    boxes: Records, cuts: Cuts, count: int, samples: Records, f: Array, first: int, end: int
+) -> int:
+    """Append a half for each of the samples `first` to `end`; return the new count of boxes."""
+    for s in range(first, end):
+        parent = samples[s]["box"]
+        r, t = boxes[parent]["r"], boxes[parent]["t"]
+        r, t = (s, t) if samples[s]["origin"] == r else (r, s)
+        _add_child(boxes, cuts, count, parent, parent, samples[s]["side"], r, t)
+        count += 1
+    return count
+
+
+@lean_kernel
+def trisect(
+    boxes: Records, cuts: Cuts, count: int, samples: Records, f: Array, first: int, end: int
+) -> int:
+    """Algorithm 3.1: cut first along the side with the lowest sample, whose box is then largest.
+
+    Each parent leaves a box for each of its new samples, and then the middle one.
+    """
+    while first < end:
+        parent, last = samples[first]["box"], first
+        while last < end and samples[last]["box"] == parent:
+            last += 2
+        model = parent  # a box with the cuts made so far
+        for _ in range(first, last, 2):
+            pair, least = -1, 0.0
+            for s in range(first, last, 2):
+                side, value = samples[s]["side"], min(f[s], f[s + 1])
+                if cuts[model, side] == cuts[parent, side] and (pair < 0 or value < least):
+                    pair, least = s, value
+            for s in range(pair, pair + 2):
+                _add_child(boxes, cuts, count, parent, model, samples[s]["side"], s, s)
+                count += 1
+            model = count - 1
+        centre = boxes[parent]["r"]
+        _add_child(boxes, cuts, count, parent, model, samples[first]["side"], centre, centre)
+        cuts[count, samples[first]["side"]] -= 1  # it has the shape of the last two
+        boxes[count]["level"] -= 1
+        first, count = last, count + 1
+    return count
+
+
+@lean_kernel
+def _add_child(
+    boxes: Records, cuts: Cuts, child: int, parent: int, model: int, side: int, r: int, t: int
+) -> None:
+    """Its shape is that of `model` with one more cut of `side`."""
+    for i in range(cuts.shape[1]):
+        cuts[child, i] = cuts[model, i]
+    cuts[child, side] += 1
+    box = boxes[child]
+    box["level"], box["parent"], box["r"], box["t"] = boxes[model]["level"] + 1, parent, r, t

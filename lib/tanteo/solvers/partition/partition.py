@@ -1,0 +1,170 @@
+"""A partition of the box, and the iteration that refines it."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tanteo.core.arrays import Array, Indices
+from tanteo.core.protocol import Halt, Steps, Values
+from tanteo.core.task import Task
+from tanteo.solvers.partition import division, hull
+from tanteo.solvers.partition.grid import make_grid
+from tanteo.solvers.partition.options import DirectOptions, PartitionOptions
+from tanteo.solvers.partition.scale import WITNESSES, unit_of
+from tanteo.solvers.partition.store import NONE, Store, settle
+
+_FIRST_COORDINATES = 2**21  # room for these is set aside at once; unused pages cost nothing
+
+
+class Scheme(NamedTuple):
+    """How boxes are sampled, cut and measured."""
+
+    parts: int  # that a cut makes of a side
+    diagonal: tuple[float, ...]  # where on its diagonal a box is sampled
+    share: float  # its size, as a share of the diagonal
+    by_longest_side: bool  # or of that side
+    side_rule: int
+    cut: Callable[..., int]
+
+
+BISECTION = Scheme(2, (1 / 3, 2 / 3), 2 / 3, False, division.FIRST_SIDE, division.bisect)
+
+
+def trisection(task: Task, options: DirectOptions) -> Scheme:
+    """DIRECT's scheme. Its locally biased form is Gablonsky and Kelley's."""
+    sides = options.sides or ("one" if task.constraints else "all")
+    rule = division.ALL_SIDES if sides == "all" else division.RAREST_SIDE
+    return Scheme(3, (1 / 2,), 1 / 2, bool(options.locally_biased), rule, division.trisect)
+
+
+class Partition:
+    """`yield from start()` once, then `yield from iterate()` for as long as it returns True.
+
+    After an iteration `selected` and `children` number the boxes that it divided and made, and
+    `store` gives their limits, samples and values. A hybrid may instead call `select`, and `divide`
+    any leaves of its choice; it may lower `f_min`, the value that a box must promise to beat.
+    """
+
+    def __init__(self, task: Task, options: PartitionOptions, scheme: Scheme) -> None:
+        self.task, self.options, self.scheme = task, options, scheme
+        grid = make_grid(task.lower, task.upper, scheme.parts, scheme.share, scheme.by_longest_side)
+        capacity = max(2, min(task.max_evals, _FIRST_COORDINATES // task.n))
+        self.store = Store(task.lower, task.upper, grid, capacity)
+        self.f_min = math.inf  # the least feasible value
+        self.unit = 1.0
+        self.selected: Indices = np.empty(0, np.intp)
+        self._first_child = 0
+        self._unit_is_settled = False
+        self._tops = np.full(grid.sizes.size, NONE)
+        self._filed = 0  # boxes that the heaps have seen
+        self._chosen = np.empty(0, np.intp)
+        self._cuts_so_far = np.zeros(task.n, np.intp)
+        self._most_samples = 2 * task.n if scheme.side_rule == division.ALL_SIDES else 2
+
+    @property
+    def children(self) -> Indices:
+        """The boxes that the last division made, in the order of their parents in `selected`.
+
+        A bisection makes two of each, the lower half first.
+        """
+        return np.arange(self._first_child, self.store.box_count)
+
+    def start(self) -> Steps[None]:
+        """Sample the whole box, which is box 0."""
+        store, count = self.store, len(self.scheme.diagonal)
+        store.points[:count] = np.array(self.scheme.diagonal)[:, None]
+        store.samples[:count] = (0, NONE, NONE)
+        store.boxes[0] = (math.inf, NONE, NONE, 0, 0, NONE, 0, count - 1, 0)
+        store.cuts[0], store.box_count = 0, 1
+        yield from self._evaluate(count)
+        self._settle()
+
+    def iterate(self) -> Steps[bool]:
+        """Divide the potentially optimal boxes, in one batch. False if no box can be cut."""
+        selected = self.select()
+        if selected.size:
+            yield from self.divide(selected)
+        return selected.size > 0
+
+    def select(self) -> Indices:
+        """The potentially optimal boxes, smallest first."""
+        store, grid, options = self.store, self.store.grid, self.options
+        hull.file_boxes(store.boxes, self._filed, store.box_count, grid.classes, self._tops)
+        self._filed = store.box_count
+        if self._chosen.size < store.box_count:
+            self._chosen = np.empty(len(store.boxes), np.intp)
+        count = hull.select(
+            store.boxes,
+            self._tops,
+            grid.classes,
+            grid.sizes,
+            self.f_min,
+            float(options.eps),
+            self.unit,
+            bool(options.locally_biased),
+            self._chosen,
+        )
+        return self._chosen[:count].copy()
+
+    def divide(self, boxes: Indices) -> Steps[None]:
+        """Cut these leaves, which must be distinct and of a size above 0."""
+        store, first = self.store, self.store.sample_count
+        store.reserve(self._most_samples * boxes.size)
+        end = division.sample(
+            store.boxes,
+            store.cuts,
+            store.samples,
+            store.points,
+            first,
+            boxes,
+            self.scheme.side_rule,
+            store.grid.most_cuts,
+            store.grid.sides,
+            self._cuts_so_far,
+        )
+        yield from self._evaluate(end)
+        self.selected, self._first_child = boxes, store.box_count
+        store.box_count = self.scheme.cut(
+            store.boxes, store.cuts, store.box_count, store.samples, store.f, first, end
+        )
+        self._settle()
+
+    def record(self, values: Values) -> None:
+        """Take the values of the samples that were yielded last, or of the first few of them."""
+        store, first = self.store, self.store.sample_count
+        store.sample_count += values.f.size
+        store.f[first : store.sample_count] = values.f
+        if not self._unit_is_settled and values.f.min() < math.inf:
+            f = store.f[: store.sample_count]
+            finite = f[np.isfinite(f)]
+            self.unit, self._unit_is_settled = unit_of(finite), finite.size >= WITNESSES
+
+    def feasible_values(self, values: Values) -> Array:
+        """The objective where a point is feasible, and inf elsewhere."""
+        return values.f
+
+    def best_sample(self) -> tuple[int, float]:
+        """The number of the best feasible sample and its value, which is inf if there is none."""
+        f = self.store.f[: self.store.sample_count]
+        return (int(f.argmin()), float(f.min())) if f.size else (NONE, math.inf)
+
+    def fields(self) -> dict[str, Any]:
+        """What the result and the callback report besides the boxes."""
+        return {}
+
+    def _evaluate(self, end: int) -> Steps[None]:
+        store = self.store
+        try:
+            values = yield store.to_task(store.points[store.sample_count : end])
+        except Halt as halt:
+            if halt.values is not None:  # the best point may be among these
+                self.record(halt.values)
+            raise
+        self.record(values)
+
+    def _settle(self) -> None:
+        store = self.store
+        least = settle(store.boxes, self._first_child, store.box_count, store.samples, store.f)
+        self.f_min = min(self.f_min, least)

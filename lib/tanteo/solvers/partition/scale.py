@@ -1,0 +1,30 @@
+"""The unit in which selection measures the objective.
+
+The published rules hold absolute constants, such as ties within 1e-12. They are applied as they
+stand to an objective of ordinary size, and to any other after dividing by its typical size.
+"""
+
+import math
+
+import numpy as np
+
+from tanteo.core.arrays import Array
+from tanteo.core.jit import lean_kernel
+
+LEAST_GAIN = 1e-8  # a box must promise at least this improvement
+ORDINARY = (1e-3, 1e100)
+WITNESSES = 32  # the unit is settled once this many values are finite
+CEILING = 1e200  # leaves room to divide by a size
+
+
+def unit_of(values: Array) -> float:
+    """1 if the median size of the finite `values` is ordinary or 0; else the power of 2 below."""
+    typical = float(np.sort(np.abs(values))[(values.size - 1) // 2]) if values.size else 0.0
+    if typical == 0 or ORDINARY[0] <= typical <= ORDINARY[1]:
+        return 1.0
+    return math.ldexp(0.5, math.frexp(typical)[1])
+
+
+@lean_kernel
+def scaled(value: float, unit: float) -> float:
+    return max(-CEILING, min(value / unit, CEILING))
