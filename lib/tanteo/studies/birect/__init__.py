@@ -1,0 +1,1 @@
+"""Chapter 3 of Frau's thesis: BIRECT, without and with constraints."""
