@@ -39,5 +39,7 @@ def make_grid(lower: Array, upper: Array, parts: int, share: float, by_longest_s
         return Grid(parts, most_cuts, sides, rounds, share * sides[: in_round.size])
     levels = np.arange(rounds.size)
     done = levels - (np.cumsum(in_round) - in_round)[rounds]
-    diagonals = sides[rounds] * np.sqrt(done / parts**2 + in_round[rounds] - done)  # Section 3.1.3.5
+    diagonals = sides[rounds] * np.sqrt(
+        done / parts**2 + in_round[rounds] - done
+    )  # Section 3.1.3.5
     return Grid(parts, most_cuts, sides, levels, share * diagonals)

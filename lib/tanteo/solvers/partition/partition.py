@@ -89,7 +89,7 @@ class Partition:
         return selected.size > 0
 
     def select(self) -> Indices:
-        """The potentially optimal boxes, smallest first."""
+        """The potentially optimal boxes, largest first."""
         store, grid, options = self.store, self.store.grid, self.options
         hull.file_boxes(store.boxes, self._filed, store.box_count, grid.classes, self._tops)
         self._filed = store.box_count
@@ -98,7 +98,6 @@ class Partition:
         count = hull.select(
             store.boxes,
             self._tops,
-            grid.classes,
             grid.sizes,
             self.f_min,
             float(options.eps),
