@@ -107,4 +107,7 @@ def _add_ties(
 
 @lean_kernel
 def _rounded(value: float) -> float:
-    return np.rint(value * 1e12) / 1e12
+    """To 12 decimals, halves away from zero. Values near 100 often land on a half."""
+    digits = abs(value) * 1e12
+    whole = np.floor(digits)
+    return math.copysign(whole + (digits - whole >= 0.5), value) / 1e12
