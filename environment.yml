@@ -24,4 +24,7 @@ dependencies:
   - snakemake>=9
   - pip
   - pip:
+      - cma>=4
+      - coco-experiment>=2.8
+      - py-bobyqa>=1.5
       - --editable .

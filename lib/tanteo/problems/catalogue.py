@@ -23,6 +23,8 @@ COLLECTIONS = {
     "hs-box": "tanteo.problems.hs_box",
     "hs-constrained": "tanteo.problems.hs_constrained",
     "constrained-global": "tanteo.problems.constrained_global",
+    "hedar-shifted": "tanteo.problems.hedar_shifted",
+    "bbob": "tanteo.problems.bbob",
 }
 
 
