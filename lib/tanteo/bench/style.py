@@ -47,6 +47,7 @@ PEERS = {
     "scipy-trust-constr": (ORANGE, "p"),
     "scipy-trust-exact": (SKY, "h"),
     "scipy-direct": (SKY, "s"),
+    "scipy-direct-unbiased": (TEAL, "D"),
     "scipy-dual-annealing": (ORANGE, "p"),
     "scipy-differential-evolution": (OLIVE, "h"),
     "cma": (PURPLE, "*"),
