@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from tanteo.core.arrays import Array
+from tanteo.core.arrays import Array, Indices
 
 
 class SparsePlusRankOne(LinearOperator):
@@ -21,6 +21,13 @@ class SparsePlusRankOne(LinearOperator):
 
     def diagonal(self) -> Array:
         return self.sparse.diagonal() + self.vector**2
+
+    def on(self, indices: Indices) -> "SparsePlusRankOne":
+        """The rows and columns `indices`."""
+        return SparsePlusRankOne(self.sparse[:, indices][indices], self.vector[indices])
+
+    def is_finite(self) -> bool:
+        return bool(np.isfinite(self.sparse.data).all() and np.isfinite(self.vector).all())
 
     def _matmat(self, columns: Array) -> Array:
         return self.sparse @ columns + np.outer(self.vector, self.vector @ columns)

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 import scipy.sparse
 
+from tanteo import minimize, problems
+from tanteo.core.low_rank import SparsePlusRankOne
 from tanteo.solvers.gradient import factor
 from tanteo.solvers.gradient.factor import Factoriser
 
@@ -41,3 +43,25 @@ def test_a_sparse_matrix_stays_sparse(kind, monkeypatch):
 def test_a_relative_shift_scales_with_the_matrix():
     matrix = np.array([[1.0, 2.0], [2.0, 1.0]])
     assert Factoriser()(1e-9 * matrix)[1] == pytest.approx(1e-9 * Factoriser()(matrix)[1], abs=0)
+
+
+@pytest.mark.parametrize("diagonal", [-0.5, 0.1, 50.0])
+def test_an_outer_product_kept_apart_changes_nothing(diagonal):
+    rng = np.random.default_rng(0)
+    sparse = scipy.sparse.csc_array(symmetric("band", 200, rng) + diagonal * np.eye(200))
+    matrix, b = SparsePlusRankOne(sparse, rng.normal(size=200)), rng.normal(size=200)
+    (solve, shift), (expected, same) = Factoriser(1e-3)(matrix), Factoriser(1e-3)(matrix.toarray())
+    assert shift == same
+    np.testing.assert_allclose(solve(b), expected(b), atol=1e-8)
+
+
+def test_an_outer_product_can_make_up_for_a_negative_eigenvalue():
+    sparse = scipy.sparse.csc_array(np.diag([-1.0, 2.0]))
+    solve, shift = Factoriser()(SparsePlusRankOne(sparse, np.array([2.0, 0.0])))
+    assert (shift, *solve(np.array([3.0, 2.0]))) == pytest.approx((0, 1, 1))
+
+
+def test_dogleg_takes_a_hessian_with_an_outer_product():
+    problem = problems.get("vareigvl", 100)
+    given = {"jac": problem.jac, "hess": problem.hess, "options": {"step": "dogleg"}}
+    assert minimize(problem.fun, problem.x0, method="trust-region", **given).success

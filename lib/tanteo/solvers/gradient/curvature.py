@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from tanteo.core.arrays import Array, Indices
+from tanteo.core.low_rank import SparsePlusRankOne
 from tanteo.core.protocol import Steps
 from tanteo.solvers.gradient.factor import Factoriser
 
@@ -31,7 +32,7 @@ class Curvature(abc.ABC):
 
 
 class Matrix(Curvature):
-    """A dense array, or a sparse one in canonical CSC form."""
+    """A dense array, a sparse one in canonical CSC form, or a `SparsePlusRankOne`."""
 
     def __init__(self, matrix: Any, factoriser: Factoriser, suits_dogleg: bool = True) -> None:
         self.matrix, self._factoriser, self.suits_dogleg = matrix, factoriser, suits_dogleg
@@ -45,7 +46,9 @@ class Matrix(Curvature):
         return solve(-gradient), shift
 
     def on_face(self, free: Indices) -> Curvature:
-        return Matrix(self.matrix[:, free][free], self._factoriser, self.suits_dogleg)
+        whole = self.matrix
+        part = whole.on(free) if isinstance(whole, SparsePlusRankOne) else whole[:, free][free]
+        return Matrix(part, self._factoriser, self.suits_dogleg)
 
 
 class Products(Curvature):

@@ -11,6 +11,7 @@ import scipy.sparse.linalg
 from scipy.linalg import lapack
 
 from tanteo.core.arrays import Array
+from tanteo.core.low_rank import SparsePlusRankOne
 from tanteo.solvers.gradient.numerics import norm
 
 Solve: TypeAlias = Callable[[Array], Array]
@@ -32,7 +33,7 @@ class Factoriser:
 
     def __call__(self, matrix: Any) -> tuple[Solve, float]:
         """A solver for (H + tI) s = b, and t: Algorithm 3.3 of Nocedal and Wright (2006)."""
-        least = self._least_shift or 1e-3 * abs(matrix).max() or 1e-100
+        least = self._least_shift or 1e-3 * _largest_entry(matrix) or 1e-100
         lowest = matrix.diagonal().min()
         shift, hopeless = 0.0 if lowest > 0 else least - lowest, None
         attempt = self._attempt(matrix)
@@ -48,6 +49,8 @@ class Factoriser:
         return np.zeros_like, 0.0
 
     def _attempt(self, matrix: Any) -> Attempt:
+        if isinstance(matrix, SparsePlusRankOne):
+            return functools.partial(_bordered, matrix)
         if not scipy.sparse.issparse(matrix):
             return functools.partial(_dense, matrix)
         n = matrix.shape[0]
@@ -67,16 +70,42 @@ class Factoriser:
             return _dense(matrix, shift)
         if shift:
             matrix = matrix + shift * scipy.sparse.eye_array(n, format="csc")
-        try:
-            factors = scipy.sparse.linalg.splu(
-                matrix, "COLAMD", diag_pivot_thresh=0, options={"SymmetricMode": True}
-            )
-        except RuntimeError:  # singular
+        factors = _superlu(matrix)
+        if factors is None:
             return None
         self._fills_in = factors.nnz > _DENSE_FILL * n * n
-        # With pivots from the diagonal alone, LU is LDL', and D has the signs of the eigenvalues.
-        symmetric = np.array_equal(factors.perm_r, factors.perm_c)
-        return factors.solve if symmetric and (factors.U.diagonal() > 0).all() else None
+        return factors.solve if _has_inertia(factors, negative=0) else None
+
+
+def _largest_entry(matrix: Any) -> float:
+    if isinstance(matrix, SparsePlusRankOne):  # a bound serves as well
+        return abs(matrix.sparse).max() + (matrix.vector**2).max()
+    return abs(matrix).max()
+
+
+def _superlu(matrix: Any) -> Any:
+    try:
+        return scipy.sparse.linalg.splu(
+            matrix, "COLAMD", diag_pivot_thresh=0, options={"SymmetricMode": True}
+        )
+    except RuntimeError:  # singular
+        return None
+
+
+def _has_inertia(factors: Any, negative: int) -> bool:
+    """With pivots from the diagonal alone, LU is LDL', and D has the signs of the eigenvalues."""
+    symmetric, pivots = np.array_equal(factors.perm_r, factors.perm_c), factors.U.diagonal()
+    return symmetric and (pivots > 0).sum() == pivots.size - negative
+
+
+def _bordered(matrix: SparsePlusRankOne, shift: float) -> Solve | None:
+    """S + tI + uu' is the Schur complement of the corner of [[S + tI, u], [u', -1]]."""
+    shifted = matrix.sparse + shift * scipy.sparse.eye_array(matrix.shape[0])
+    border = matrix.vector[:, None]
+    factors = _superlu(scipy.sparse.block_array([[shifted, border], [border.T, [[-1.0]]]]).tocsc())
+    if factors is None or not _has_inertia(factors, negative=1):
+        return None
+    return lambda b: factors.solve(np.append(b, 0.0))[:-1]
 
 
 def _dense(matrix: Any, shift: float) -> Solve | None:

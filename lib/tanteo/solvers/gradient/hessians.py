@@ -10,6 +10,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from tanteo.core.arrays import Array
 from tanteo.core.checks import warn
+from tanteo.core.low_rank import SparsePlusRankOne
 from tanteo.core.protocol import Hessian, HessianProduct, Steps
 from tanteo.core.task import Task
 from tanteo.solvers.gradient.curvature import Curvature, Matrix, Products
@@ -73,6 +74,8 @@ class Hessians:
 
     def _as_curvature(self, matrix: Any) -> Curvature:
         n = self._task.n
+        if isinstance(matrix, SparsePlusRankOne) and matrix.is_finite():
+            return Matrix(matrix, self._factoriser)
         if isinstance(matrix, LinearOperator):
             return Products(functools.partial(_apply, matrix), n)
         if not np.isfinite(matrix.data if scipy.sparse.issparse(matrix) else matrix).all():
