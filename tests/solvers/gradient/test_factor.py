@@ -65,3 +65,18 @@ def test_dogleg_takes_a_hessian_with_an_outer_product():
     problem = problems.get("vareigvl", 100)
     given = {"jac": problem.jac, "hess": problem.hess, "options": {"step": "dogleg"}}
     assert minimize(problem.fun, problem.x0, method="trust-region", **given).success
+
+
+@pytest.mark.parametrize("diagonal", [-1.0, 1.0, 50.0])
+def test_a_matrix_that_fills_in_is_made_smaller_before_it_is_made_dense(diagonal, monkeypatch):
+    rng, n = np.random.default_rng(0), 600
+    half = scipy.sparse.random_array((n, n), density=0.01, random_state=rng)
+    matrix = scipy.sparse.csc_array(half + half.T + diagonal * scipy.sparse.eye_array(n))
+    factoriser, sizes, dense = Factoriser(1e-3), [], factor._dense
+    _, expected = factoriser(matrix.toarray())
+    factoriser(matrix)
+    monkeypatch.setattr(factor, "_dense", lambda m, t: sizes.append(m.shape[0]) or dense(m, t))
+    (solve, shift), b = factoriser(matrix), rng.normal(size=n)
+    assert shift == expected
+    assert max(sizes) < 0.9 * n
+    np.testing.assert_allclose(matrix @ solve(b) + shift * solve(b), b, atol=1e-8)

@@ -22,6 +22,8 @@ _LARGEST_DENSE = 8000  # 512 MB a copy
 _DENSE_FILL = 0.15  # SuperLU is slower than LAPACK once its factors fill this share of a matrix
 _BAND_WASTE = 30  # a band may hold this many numbers per nonzero
 _LANCZOS_STEPS = 60
+_SHORT_COLUMN = 0.03  # share of a column that may be nonzero if it is to be eliminated sparsely
+_WORTH_A_ROUND = 0.02  # share of the variables that a round of such eliminations must remove
 
 
 class Factoriser:
@@ -42,7 +44,9 @@ class Factoriser:
             if solve is not None:
                 return solve, shift
             if hopeless is None:
-                hopeless = -_least_ritz_value(matrix) if matrix.shape[0] > _SMALL else 0.0
+                n = matrix.shape[0]  # where attempts are dear, a sharper bound pays
+                steps = max(_LANCZOS_STEPS, n // 6 if self._fills_in else 0)
+                hopeless = -_least_ritz_value(matrix, steps) if n > _SMALL else 0.0
             shift = max(2 * shift, least)
             while shift < hopeless:
                 shift *= 2
@@ -66,10 +70,12 @@ class Factoriser:
     def _sparse(self, matrix: Any, shift: float) -> Solve | None:
         n = matrix.shape[0]
         crowded = self._fills_in or matrix.nnz > _DENSE_FILL * n * n
-        if n <= _SMALL or (crowded and n <= _LARGEST_DENSE):
+        if n <= _SMALL:
             return _dense(matrix, shift)
         if shift:
             matrix = matrix + shift * scipy.sparse.eye_array(n, format="csc")
+        if crowded and n <= _LARGEST_DENSE:
+            return _condensed(matrix)
         factors = _superlu(matrix)
         if factors is None:
             return None
@@ -108,6 +114,33 @@ def _bordered(matrix: SparsePlusRankOne, shift: float) -> Solve | None:
     return lambda b: factors.solve(np.append(b, 0.0))[:-1]
 
 
+def _condensed(matrix: Any) -> Solve | None:
+    """Eliminate variables with short columns, so that the dense factorisation is smaller."""
+    n, lengths = matrix.shape[0], np.diff(matrix.indptr)
+    chosen, coupled = np.zeros(n, dtype=bool), np.zeros(n, dtype=bool)
+    for j in np.argsort(lengths, kind="stable")[: (lengths <= _SHORT_COLUMN * n).sum()]:
+        if not coupled[j]:  # so the chosen block is diagonal
+            chosen[j] = coupled[matrix.indices[matrix.indptr[j] : matrix.indptr[j + 1]]] = True
+    if not _WORTH_A_ROUND * n <= chosen.sum() <= n - _SMALL:
+        return _dense(matrix, 0.0)
+    pivots, rest = matrix.diagonal()[chosen], ~chosen
+    if not (pivots > 0).all():
+        return None
+    block = matrix[:, chosen][rest]
+    scaled = block @ scipy.sparse.diags_array(1 / pivots)
+    inner = _condensed(scipy.sparse.csc_array(matrix[:, rest][rest] - scaled @ block.T))
+    if inner is None:
+        return None
+
+    def solve(b: Array) -> Array:
+        solution = np.empty(n)
+        solution[rest] = inner(b[rest] - scaled @ b[chosen])
+        solution[chosen] = b[chosen] / pivots - scaled.T @ solution[rest]
+        return solution
+
+    return solve
+
+
 def _dense(matrix: Any, shift: float) -> Solve | None:
     is_array = isinstance(matrix, np.ndarray)
     shifted = np.array(matrix, order="F") if is_array else matrix.toarray(order="F")
@@ -124,12 +157,12 @@ def _banded(band: Array, shift: float) -> Solve | None:
     return None if failed else lambda b: lapack.dpbtrs(factor, b, lower=True)[0]
 
 
-def _least_ritz_value(matrix: Any) -> float:
+def _least_ritz_value(matrix: Any, steps: int) -> float:
     """An upper bound on the least eigenvalue, by Lanczos: shifts below its negative must fail."""
     vector = np.cos(np.arange(matrix.shape[0]) ** 2.0)
     vector /= norm(vector)
     previous, diagonal, beside = 0 * vector, [], [0.0]
-    for _ in range(_LANCZOS_STEPS):
+    for _ in range(steps):
         image = matrix @ vector
         diagonal.append(vector @ image)
         residual = image - diagonal[-1] * vector - beside[-1] * previous
