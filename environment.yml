@@ -5,9 +5,12 @@ channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python>=3.11
   - casadi>=3.6
+  - cloudpickle>=3
+  - distributed>=2024.8
   - hypothesis>=6.100
   - ipykernel>=6.29
   - jupytext>=1.16
+  - loky>=3.5
   - matplotlib>=3.9
   - mypy>=1.11
   - nbval>=0.11
@@ -22,6 +25,7 @@ dependencies:
   - ruff>=0.12
   - scipy>=1.14
   - snakemake>=9
+  - tqdm>=4.66
   - pip
   - pip:
       - cma>=4

@@ -105,4 +105,5 @@ def test_a_solve_imports_no_extra():
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
-    assert {"numba", "pandas", "matplotlib", "nlopt"} & set(loaded.stdout.split()) == {"numba"}
+    extras = {"pandas", "matplotlib", "nlopt", "tqdm", "loky"}
+    assert {"numba", *extras} & set(loaded.stdout.split()) == {"numba"}

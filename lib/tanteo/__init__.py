@@ -3,10 +3,13 @@
 import importlib
 from types import ModuleType
 
+from tanteo.core.journal.table import read_journal
+from tanteo.core.version import VERSION
 from tanteo.interface import methods, minimize, scipy_method
+from tanteo.optimizer import Optimizer
 
-__all__ = ["methods", "minimize", "scipy_method"]
-__version__ = "0.1.0"
+__all__ = ["Optimizer", "methods", "minimize", "read_journal", "scipy_method"]
+__version__ = VERSION
 
 
 def __getattr__(name: str) -> ModuleType:

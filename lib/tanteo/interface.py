@@ -3,14 +3,25 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from tanteo.core.driver import Run
+from tanteo.core import progress as progress_bar
 from tanteo.core.registry import Method
 from tanteo.core.result import Result
+from tanteo.core.session import Session
 from tanteo.core.statement import Statement
+from tanteo.core.workers import Workers
 from tanteo.solvers import catalogue
 
 # Arguments of `minimize` that SciPy's lacks, and so hands on from its `options`.
-_OWN_ARGUMENTS = ("tol", "max_evals", "target", "seed", "vectorized")
+_OWN_ARGUMENTS = (
+    "tol",
+    "max_evals",
+    "target",
+    "seed",
+    "vectorized",
+    "workers",
+    "journal",
+    "progress",
+)
 
 
 def minimize(
@@ -31,6 +42,9 @@ def minimize(
     target: float | None = None,
     seed: Any = None,
     vectorized: bool = False,
+    workers: Any = 1,
+    journal: Any = None,
+    progress: bool | None = None,
 ) -> Result:
     """Minimise `fun(x, *args)`. Arguments that SciPy's `minimize` has mean what they mean there.
 
@@ -66,6 +80,14 @@ def minimize(
         Anything that `numpy.random.default_rng` takes. None is 0, so that runs repeat.
     vectorized
         If true, `fun` and the constraints get shape (n, k), one point per column.
+    workers
+        A number of processes (-1 for every core), an executor, a Dask client, or a callable like
+        `map`. The points of a batch are then evaluated side by side.
+    journal
+        The path of a file that keeps every evaluation. The same call again resumes the run, and
+        a larger `max_evals` extends it. Use a new file when the objective changes.
+    progress
+        Whether to show a bar. None shows one on a long run in a terminal or a live notebook.
 
     Returns
     -------
@@ -80,9 +102,13 @@ def minimize(
     )
     evaluate = statement.evaluator(fun, vectorized)
     chosen.check(statement, catalogue.all_methods())
-    run = Run(
+    progress_bar.check(progress)
+    crew = Workers(workers)
+    session = Session(
         statement,
         chosen,
+        crew.width,
+        journal,
         tol=tol,
         options=options,
         callback=callback,
@@ -90,7 +116,7 @@ def minimize(
         target=target,
         seed=seed,
     )
-    return run.complete(evaluate)
+    return session.complete(evaluate, crew, progress)
 
 
 class _MethodTable(dict[str, Method]):

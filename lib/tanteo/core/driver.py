@@ -60,8 +60,8 @@ class Run:
         box, x0 = statement.box, statement.x0
         self.statement, self.method = statement, method
         self.limits = Limits.read(max_evals, target, options, method.default_budget(box.n))
-        tolerances = own if isinstance(own, ConstrainedOptions) else ConstrainedOptions()
-        self.recorder = Recorder(box.n, statement.constraints, tolerances)
+        self._tolerances = own if isinstance(own, ConstrainedOptions) else ConstrainedOptions()
+        self.recorder = Recorder(box.n, statement.constraints, self._tolerances)
         self.nit = 0
         self.stop: Stop | None = None
         task = Task(
@@ -79,7 +79,7 @@ class Run:
         )
         self._solver = method.solve(task, own) if task.n else _evaluate_only_point()
         self._callback = adapt(callback)
-        self._display = bool(options.get("disp"))
+        self.display = bool(options.get("disp"))
         self._answer: Any = None  # what the solver is sent next
         self._asked = 0  # points that it waits for
         self._gradient_at: Array | None = None  # set if they are evaluated only for a gradient
@@ -97,13 +97,31 @@ class Run:
                     raise
                 self.tell(batch)
         except BaseException as error:
-            self._halt(Stop(Status.INTERRUPTED, f"The run was ended by {type(error).__name__}."))
-            vars(error)["partial_result"] = self.result()
+            self.interrupt(error)
             raise
-        result = self.result()
-        if self._display:
-            print(f"{result.message}\nBest value {result.fun:.10g} in {result.nfev} evaluations.")
-        return result
+        return self.result()
+
+    def interrupt(self, error: BaseException) -> None:
+        """End the run on an exception, which gets the result so far."""
+        self._halt(Stop(Status.INTERRUPTED, f"The run was ended by {type(error).__name__}."))
+        vars(error)["partial_result"] = self.result()
+
+    def abandon(self, batch: Batch, message: str) -> None:
+        """End the run within a batch, and keep the answers that it has."""
+        if batch.values:
+            self.recorder.record(batch)
+        self._halt(Stop(Status.INTERRUPTED, message))
+
+    def adopt_best(self, batch: Batch) -> bool:
+        """Make the best point of another run ours if it is better. The history is unchanged."""
+        ours = self.recorder
+        other = Recorder(self.statement.box.n, self.statement.constraints, self._tolerances)
+        other.record(batch)
+        if not (other.infeasibility, other.fun) < (ours.infeasibility, ours.fun):
+            return False
+        ours.x, ours.fun = other.x, other.fun
+        ours.maxcv, ours.infeasibility = other.maxcv, other.infeasibility
+        return True
 
     def ask(self) -> Batch | None:
         """Advance the solver to its next points; None once the run has ended."""

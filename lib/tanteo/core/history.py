@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from tanteo.core.evaluation import Batch
 from tanteo.core.jit import lean_kernel
 from tanteo.core.protocol import Values
 from tanteo.core.registry import ConstrainedOptions
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 KEPT_COORDINATES = 2**24  # 128 MB; a long run with 50,000 variables would fill the memory
 _NO_CONSTRAINTS = np.empty((1, 0))
@@ -34,6 +38,16 @@ class History:
         return np.minimum.accumulate(
             np.where(self.feasible & (self.fun < np.inf), self.fun, np.inf)
         )
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row per evaluation: `x0`, `x1`, ..., `fun`, `best`, and any `maxcv` and `feasible`."""
+        import pandas as pd
+
+        points = pd.DataFrame(self.x).add_prefix("x")
+        values: dict[str, np.ndarray] = {"fun": self.fun, "best": self.best}
+        if self.maxcv is not None:
+            values |= {"maxcv": self.maxcv, "feasible": self.feasible}
+        return pd.concat([points, pd.DataFrame(values)], axis=1).rename_axis("evaluation")
 
     def __len__(self) -> int:
         return len(self.fun)

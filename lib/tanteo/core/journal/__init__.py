@@ -1,0 +1,1 @@
+"""The journal: its file, its format (docs/journal.md) and its replay."""
