@@ -52,7 +52,7 @@ def test_the_curve_of_an_indefinite_hessian_goes_downhill(finish):
 
 
 def test_damping_keeps_a_fifth_of_the_curvature():
-    learner, step = DampedBFGS(2, rescale=False), np.array([1.0, 2.0])
+    learner, step = DampedBFGS(2), np.array([1.0, 2.0])
     learner.reset(1.0)
     learner.update(step, -step)
     assert step @ learner.matrix @ step == pytest.approx(0.2 * step @ step)

@@ -27,7 +27,8 @@ class Probe(NamedTuple):
 
 
 def curve_search(task: Task, options: CurveOptions) -> Solver:
-    descent = Descent(task, options, Hessians(task, options.memory, Factoriser(), rescale=False))
+    hessians = Hessians(task, options.memory, Factoriser(), plain_bfgs=True)
+    descent = Descent(task, options, hessians)
     return (yield from descent.run(lambda: _iterate(descent, options.beta)))
 
 

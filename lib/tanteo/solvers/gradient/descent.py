@@ -16,7 +16,7 @@ from tanteo.solvers.gradient.steps import Model
 from tanteo.solvers.gradient.trouble import contradiction, detour, looks_wrong
 from tanteo.solvers.start import NO_START, find_start
 
-_TOLERANCE = 1e-5
+TOLERANCE = 1e-5
 _PATIENCE = 20  # steps at the level of rounding that do not lower the gradient
 _DETOURS = 40
 _NO_GRADIENT = Stop(Status.STALLED, "The gradient is not finite at the start, nor near it.")
@@ -45,13 +45,13 @@ class Descent:
         task.derivatives.check_schemes()
         self.task, self.hessians, self._safeguards = task, hessians, safeguards
         self.gradients = Gradients(task, options)
-        self.tol = next(tol for tol in (options.gtol, task.tol, _TOLERANCE) if tol is not None)
+        self.tol = next(tol for tol in (options.gtol, task.tol, TOLERANCE) if tol is not None)
         self.reach = max(1.0, 0.1 * norm(task.x0))  # a first step's length, lacking a Hessian
         self.horizon = 1e50 * self.reach
         self.fresh_radius = 0.0  # set after a recovery, which makes the old radius meaningless
         self._bounded = task.has_bounds
         self._model: Model | None = None
-        self._first_steepness = self._least_steepness = self._level = self._forgot_at = np.inf
+        self.first_steepness = self._least_steepness = self._level = self._forgot_at = np.inf
         self._lowest: tuple[Array, float] | None = None  # of all points tried
         self._idle = self._detours = 0
         self._last_length = self.reach
@@ -61,16 +61,16 @@ class Descent:
 
     @property
     def rounding(self) -> float:
-        """The change of f that rounding can explain."""
-        return 10 * EPS * abs(self.f)
+        """The change of f that rounding can explain; f is often a sum of n terms."""
+        return max(10, self.task.n / 10) * EPS * abs(self.f)
 
     def run(self, loop: Callable[[], Solver]) -> Solver:
         """Find the first iterate, run `loop`, and report the last however the run ends."""
         try:
-            stop = (yield from quietly(self._begin())) or (yield from quietly(loop()))
+            stop = (yield from quietly(self.begin())) or (yield from quietly(loop()))
         except Halt as halt:
             stop = halt.stop
-        if self._first_steepness == np.inf:
+        if self.first_steepness == np.inf:
             return stop
         jac = self.task.derivatives.in_all_variables(self.gradient, fixed=np.nan)
         return Stop(stop.status, stop.message, {"jac": jac, "iterate": self.task.expand(self.x)})
@@ -81,7 +81,7 @@ class Descent:
     def model(self) -> Steps[Model]:
         if self._model is None:
             curvature = yield from self.hessians.at(self.x, self.gradient, self.reach)
-            forcing = min(0.1, np.sqrt(self.steepness / self._first_steepness))
+            forcing = min(0.1, np.sqrt(self.steepness / self.first_steepness))
             self._model = Model(self.gradient, curvature, forcing)
         return self._model
 
@@ -99,12 +99,12 @@ class Descent:
         if self._bounded:
             held = np.where(gradient > 0, x <= self.task.lower, x >= self.task.upper)
             projected = np.where(held, 0.0, gradient)
-        steepness = norm(projected)
+        steepness = self.measure(projected)
         if not (np.isfinite(gradient).all() and steepness < np.inf):
-            if self._first_steepness < np.inf:
+            if self.first_steepness < np.inf:
                 self._failed_at, self._lowest = min(self._failed_at, norm(x - self.x)), None
             return False
-        if self.gradients.exact and self._first_steepness < np.inf:
+        if self.gradients.exact and self.first_steepness < np.inf:
             step = x - self.x
             wrong = looks_wrong(
                 f - self.f, self.gradient.dot(step), gradient.dot(step), self.rounding
@@ -116,17 +116,26 @@ class Descent:
             self._level, self._least_steepness, self._idle = f, steepness, 0
         return True
 
+    def measure(self, gradient: Array) -> float:
+        return norm(gradient)
+
+    def is_lost(self, step: Array, predicted: float) -> bool:
+        """Whether rounding swamps the step, in f or in x."""
+        too_short = (np.abs(step) <= EPS * np.abs(self.x) + 1e-40).all()
+        return bool(too_short or not predicted > 10 * self.rounding)
+
     def watch(self, step: Array, predicted: float, accepted: bool) -> None:
         """Note an iteration's step, for signs that the run has stalled."""
-        gradients, size = self.gradients, np.abs(step)
+        gradients, lost = self.gradients, self.is_lost(step, predicted)
         if accepted:
             self._last_length = norm(step)
-        lost = not predicted > 10 * self.rounding or (size <= EPS * np.abs(self.x) + 1e-40).all()
         if gradients.exact:
             self._idle += int(lost)
         elif lost:  # gradients are dear, and no better than the values
             self._idle += _PATIENCE // 4
-        if gradients.can_refine and (lost or (size < 30 * gradients.spacing(self.x, False)).all()):
+        if gradients.can_refine and (
+            lost or (abs(step) < 30 * gradients.spacing(self.x, False)).all()
+        ):
             self.give_up()
 
     def give_up(self) -> None:
@@ -153,7 +162,8 @@ class Descent:
             elif not (yield from self._recover()):
                 return (yield from self._stall())
 
-    def _begin(self) -> Steps[Any]:
+    def begin(self) -> Steps[Any]:
+        """Find the first iterate; else return a `Stop`."""
         x = self.task.x0
         f = (yield x[None]).f[0]
         if f == np.inf or not (yield from self.move(x, f)):
@@ -162,7 +172,7 @@ class Descent:
                 return NO_START if f == np.inf else _NO_GRADIENT
             if not (yield from self.move(start[0], start[1].f[0])):
                 return _NO_GRADIENT
-        self._first_steepness = self.steepness
+        self.first_steepness = self.steepness
         return None
 
     def _check(self, step: Array) -> Steps[Stop | None]:
@@ -194,7 +204,10 @@ class Descent:
                 "Give jac, or raise tol or finite_diff_rel_step.",
             )
         name = "projected gradient" if self._bounded else "gradient"
-        return Stop(Status.CONVERGED, f"The {name}'s norm, {self.steepness:.3g}, is within tol.")
+        message = (
+            f"The {name}'s norm, {self.steepness:.3g}, is within the tolerance {self.tol:.3g}."
+        )
+        return Stop(Status.CONVERGED, message)
 
     def _go_around(self) -> Steps[None]:
         nearest = max(self._failed_at, 1e-12 * self.reach)

@@ -87,12 +87,13 @@ def gradient_difference(
     length = norm(vector)
     if not length > 0:
         return np.zeros(x.size)
-    scale = EPS ** (1 / 3 if central else 1 / 2) * max(1.0, norm(x)) / length
+    scale = EPS ** (1 / 3 if central else 1 / 2) * max(1.0, norm(x * vector) / length) / length
     ahead = np.where(vector > 0, task.upper - x, x - task.lower) / np.abs(vector)
     behind = np.where(vector > 0, x - task.lower, task.upper - x) / np.abs(vector)
     scale = min(scale, np.nanmin(ahead + behind))
     forward = np.fmin(np.fmax(scale / 2 if central else scale, scale - behind), ahead)
     ends = []
     for move in (forward * vector, (forward - scale) * vector):
-        ends.append((yield Gradient(x + move)) if move.any() else gradient)
+        end = np.clip(x + move, task.lower, task.upper)
+        ends.append((yield Gradient(end)) if move.any() else gradient)
     return (ends[0] - ends[1]) / scale

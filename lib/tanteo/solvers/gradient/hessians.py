@@ -19,18 +19,18 @@ from tanteo.solvers.gradient.factor import Factoriser
 from tanteo.solvers.gradient.numerics import norm
 from tanteo.solvers.gradient.quasi_newton import DampedBFGS, Learner, LimitedBFGS, Strategy
 
-_LARGEST_DENSE_BFGS = 100  # variables
-_MEMORY = 10
+_LARGEST_DENSE_BFGS = 200  # variables
 
 
 class Hessians:
     """`learner` is None if the user gave second derivatives, or a scheme for them.
 
-    A learner starts from the identity as it is or, with `rescale`, sized for a step of `reach`.
+    It has limited memory, whose scale follows the latest step: that saves evaluations even for
+    small n. With `plain_bfgs` it is dense instead, and starts from the identity.
     """
 
     def __init__(
-        self, task: Task, memory: int | None, factoriser: Factoriser, rescale: bool = True
+        self, task: Task, memory: int | None, factoriser: Factoriser, plain_bfgs: bool = False
     ) -> None:
         hess, hessp = task.derivatives.hess, task.derivatives.hessp
         if hess is not None and hessp is not None:
@@ -39,11 +39,11 @@ class Hessians:
         if isinstance(hess, HessianUpdateStrategy):
             self.learner = Strategy(task.n, hess)
         elif hess is None and hessp is None:
-            dense = memory is None and task.n <= _LARGEST_DENSE_BFGS
-            memory = int(memory or _MEMORY)
-            self.learner = DampedBFGS(task.n, rescale) if dense else LimitedBFGS(task.n, memory)
+            dense = plain_bfgs and memory is None and task.n <= _LARGEST_DENSE_BFGS
+            memory = int(memory or (30 if task.n <= 500 else 10))
+            self.learner = DampedBFGS(task.n) if dense else LimitedBFGS(task.n, memory)
         self.only_products = self.learner is None and not callable(hess)
-        self._task, self._factoriser, self._rescale = task, factoriser, rescale
+        self._task, self._factoriser, self._plain = task, factoriser, plain_bfgs
         self._last: tuple[Array, Array] | None = None
         self._blank = True
 
@@ -58,9 +58,9 @@ class Hessians:
         task, hess = self._task, self._task.derivatives.hess
         if self.learner is not None:
             if self._blank:
-                scale = norm(gradient) / reach
+                scale = norm(gradient) / reach  # the first Newton step is `reach` long
                 # Even the plain identity must not send the first step out of all proportion.
-                self.learner.reset(scale if self._rescale else max(1.0, 1e-15 * scale))
+                self.learner.reset(max(1.0, 1e-15 * scale) if self._plain else scale)
             elif self._last is not None and (x != self._last[0]).any():
                 self.learner.update(x - self._last[0], gradient - self._last[1])
             self._last, self._blank = (x, gradient), False

@@ -16,7 +16,7 @@ class GradientOptions:
     gtol: float | None = None  # SciPy's name for `tol`, over which it wins; 1e-5
     differences: str | None = None  # jac's scheme, which SciPy does not hand on to a method
     finite_diff_rel_step: float | None = None
-    memory: int | None = None  # the steps that BFGS remembers; all, unless n is large
+    memory: int | None = None  # the steps that BFGS remembers; the default depends on n
 
     def __post_init__(self) -> None:
         check_positive("gtol", self.gtol, or_zero=True)

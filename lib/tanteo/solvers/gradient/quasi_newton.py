@@ -35,26 +35,16 @@ def damped(step: Array, change: Array, image: Array) -> Array:
     return theta * change + (1 - theta) * image
 
 
-def _secant_scale(step: Array, change: Array) -> float:
-    """y'y / s'y, the size of the Hessian as one step shows it."""
-    size = norm(change)
-    return size * (size / step.dot(change))
-
-
 class DampedBFGS(Learner):
-    """A dense matrix. With `rescale`, the first step sets the size of the identity."""
+    """A dense matrix, as Sampaio has it."""
 
-    def __init__(self, n: int, rescale: bool) -> None:
-        self._n, self._rescale, self._factoriser = n, rescale, Factoriser()
+    def __init__(self, n: int) -> None:
+        self._n, self._factoriser = n, Factoriser()
 
     def reset(self, scale: float) -> None:
         self._keep(scale * np.eye(self._n))
-        self._unscaled = self._rescale
 
     def update(self, step: Array, change: Array) -> None:
-        if self._unscaled and 0 < (scale := _secant_scale(step, change)) < np.inf:
-            self.reset(scale)
-            self._unscaled = False
         image = self.matrix @ step
         change = damped(step, change, image)
         gained, lost = change / np.sqrt(step @ change), image / np.sqrt(step @ image)
@@ -85,7 +75,8 @@ class LimitedBFGS(Learner):
         step, change = step / length, change / length  # the update is the same, and better scaled
         if not (len(self._steps) == 0 and step @ change > 0):
             change = damped(step, change, self.curvature.dot(step))
-        scale = _secant_scale(step, change)
+        size = norm(change)
+        scale = size * (size / step.dot(change))  # y'y / s'y, the Hessian's size along this step
         if not 0 < scale < np.inf:
             return
         k = min(len(self._steps) + 1, self._memory)

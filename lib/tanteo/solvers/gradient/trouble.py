@@ -52,7 +52,8 @@ def contradiction(
     room = np.where(unit > 0, task.upper - x, x - task.lower) / np.abs(unit)
     step = min(EPS ** (1 / 3) * max(1.0, norm(x * unit)), np.nanmin(room) / 8)
     lengths = step * np.array([1.0, 2.0, 4.0, 8.0])
-    quotients = ((yield x + lengths[:, None] * unit).f - f) / lengths
+    points = np.clip(x + lengths[:, None] * unit, task.lower, task.upper)
+    quotients = ((yield points).f - f) / lengths
     slopes, claimed = 2 * quotients[:-1] - quotients[1:], gradient.dot(unit)
     doubt = 20 * np.ptp(slopes) + 100 * EPS * abs(f) / step + tol
     if abs(slopes[0] - claimed) > doubt + 0.2 * abs(claimed):
