@@ -19,6 +19,7 @@ COLLECTIONS = {
     "trb-powell-5": "tanteo.problems.trb_powell.table_5",
     "trb-powell-6": "tanteo.problems.trb_powell.table_1",
     "cutest": "tanteo.problems.cutest",
+    "curve-search": "tanteo.problems.curve_search",
     "hedar": "tanteo.problems.hedar",
     "hs-box": "tanteo.problems.hs_box",
     "hs-constrained": "tanteo.problems.hs_constrained",
