@@ -31,7 +31,8 @@ def bounded_trust_region(
 
     `units` holds the variables' typical sizes; by default the box and the start give them.
     """
-    powers: Array = 2.0 ** np.round(np.log2(natural_units(task) if units is None else units))
+    sizes = natural_units(task) if units is None else units
+    powers = np.ldexp(1.0, np.round(np.log2(sizes)).astype(int))
     given = options or GradientOptions()
     return in_units(task, powers, lambda scaled: _solve(scaled, given, powers))
 
