@@ -82,7 +82,7 @@ def small_problems() -> Iterator[Comparison]:
     def solved(minimize: Any, method: str) -> int:
         settings = {"method": method, "tol": TOL, "options": {"maxiter": 3000}}
         ends = [minimize(p.fun, p.x0, jac=p.jac, hess=p.hess, **settings).x for p in problems]
-        return sum(np.linalg.norm(p.jac(x)) <= TOL for p, x in zip(problems, ends))
+        return sum(bool(np.linalg.norm(p.jac(x)) <= TOL) for p, x in zip(problems, ends))
 
     problems: list[Any] = [problem for problem in collection("cutest") if problem.n <= 51]
     ours, theirs = solved(tanteo.minimize, "trust-region"), solved(_quiet_scipy, "trust-exact")
@@ -130,8 +130,8 @@ def small_with_bounds() -> Iterator[Comparison]:
         yield Comparison(f"{case}: solved, L-BFGS-B / ours", solved[1], solved[0], 1, "")
 
 
-def _costs(problem: Problem) -> list[int]:
-    given = {"jac": partial(_slopes, problem), "bounds": problem.bounds}
+def _costs(problem: Problem) -> list[Any]:
+    given: dict[str, Any] = {"jac": partial(_slopes, problem), "bounds": problem.bounds}
     ours = within_bounds(problem.fun, problem.x0, {"tol": 1e-7, "max_evals": BUDGET}, **given)
     theirs = _lbfgsb(problem.fun, problem.x0, gtol=1e-7, **given)
     curves = ours.history.best, np.fmin.accumulate(theirs.seen[:BUDGET])
