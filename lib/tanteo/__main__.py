@@ -1,0 +1,5 @@
+import sys
+
+from tanteo.cli.main import main
+
+sys.exit(main())

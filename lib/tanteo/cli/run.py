@@ -1,0 +1,100 @@
+"""Running a study."""
+
+import contextlib
+import math
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.optimize import NonlinearConstraint
+
+from tanteo.cli.processes import Launcher
+from tanteo.cli.program import MOST_FAILURES, Program
+from tanteo.cli.study import Study
+from tanteo.core.driver import Run
+from tanteo.core.evaluation import Answer
+from tanteo.core.journal.file import JournalFile
+from tanteo.core.journal.format import LONGEST_HEADER, read
+from tanteo.core.result import Result
+from tanteo.core.session import Session
+from tanteo.core.statement import Statement
+from tanteo.core.workers import Workers
+from tanteo.solvers import catalogue
+
+
+class StudyRun:
+    """Making one checks the study's settings against its method, and touches no file."""
+
+    def __init__(self, study: Study) -> None:
+        self._study, self._method = study, catalogue.find(study.method)
+        Run(self._statement(()), self._method, **study.settings)
+
+    def complete(self, progress: bool) -> Result:
+        study = self._study
+        with contextlib.ExitStack() as stack:
+            path = study.journal or Path(stack.enter_context(tempfile.TemporaryDirectory()), "run")
+            journal = JournalFile(path)
+            stack.callback(journal.close)
+            launcher = stack.enter_context(
+                contextlib.closing(Launcher(study.folder, study.timeout))
+            )
+            threads = stack.enter_context(ThreadPoolExecutor(study.workers))
+            stack.callback(launcher.cancel)
+            program = Program(study, launcher)
+            self._find_first_success(program, journal)
+            limited = NonlinearConstraint(program.constraints, -np.inf, 0)
+            try:
+                statement = self._statement(limited if program.constraint_count else ())
+            except ValueError as error:
+                raise ValueError(f"The program prints constraint values. {error}") from None
+            evaluator = statement.evaluator(program.objective, vectorized=False)
+            return self._session(statement, journal).complete(evaluator, Workers(threads), progress)
+
+    def _find_first_success(self, program: Program, journal: JournalFile) -> None:
+        """Learn whether the program works, and how many constraints it has.
+
+        Points run one at a time until then. The run proper finds them in the journal.
+        """
+        session = self._session(self._statement(()), journal)
+        records = read(journal.lines(LONGEST_HEADER), journal.path).records
+        for answer in (record.answer for record in records if record.answer.value < math.inf):
+            program.constraint_count = sum(map(len, answer.constraints))
+            return
+        try:
+            _probe(session, program)
+        finally:
+            if program.constraint_count is None:  # its failures must not outlast its repair
+                journal.discard()
+
+    def _statement(self, constraints: Any) -> Statement:
+        statement = Statement(self._study.x0, bounds=self._study.bounds, constraints=constraints)
+        self._method.check(statement, catalogue.all_methods())
+        return statement
+
+    def _session(self, statement: Statement, journal: JournalFile) -> Session:
+        study = self._study
+        identity = {"command": study.command, "variables": list(study.variables)}
+        unknown = {"constraint_functions": None}  # when the header is written
+        return Session(
+            statement, self._method, study.workers, journal, identity | unknown, **study.settings
+        )
+
+
+def _probe(session: Session, program: Program) -> None:
+    run = session.run
+    while (batch := run.ask()) is not None:
+        sheet = session.sheet(batch)
+        for k in sheet.missing:
+            if (failures := run.recorder.count + len(sheet.values)) >= MOST_FAILURES:
+                program.give_up(failures)
+            value = program.objective(sheet.points[k])
+            values = [program.constraints(sheet.points[k])] if program.constraint_count else []
+            sheet.enter(k, Answer(value, values))
+            session.sync()
+            if program.constraint_count is not None:
+                return
+        sheet.hand_in()
+        run.tell(batch)
+    program.give_up(run.recorder.count)
