@@ -116,3 +116,17 @@ def test_options_reach_the_peer(name, options):
     solvers = {"plain": name, "changed": bench.solver(name, options=options)}
     plain, changed = bench.run(solvers, get("hartman 3"), max_evals=40).curve
     assert plain != changed
+
+
+@pytest.mark.parametrize("name", TAKE_BOUNDS)
+def test_one_variable_is_enough(name):
+    assert only_row(name, get("bqp1var"), max_evals=1000, target=1e-4).status == "target"
+
+
+def test_direct_refines_a_minimum_whose_value_is_large():
+    problem = Problem("raised", 2, lambda x: 1000 + bowl(x), 0, [(-5, 5)] * 2)
+    assert only_row("scipy-direct", problem, max_evals=1000, target=1000.0001).status == "target"
+
+
+def test_cma_restarts_in_one_variable():
+    assert only_row("cma", get("bqp1var"), max_evals=600).status == "budget"

@@ -169,9 +169,10 @@ def _scipy_local(method: str, problem: Problem, max_evals: int, **options: Any) 
 
 
 def _direct(problem: Problem, max_evals: int, **options: Any) -> Any:
+    """The default eps, 1e-4 of |f|, would keep it from refining a minimum whose value is large."""
     name = "SciPy's direct"
     problem = _in_free_variables(name, problem)
-    settings = {"maxfun": max_evals, "maxiter": max_evals, "vol_tol": 0, "len_tol": 0}
+    settings = {"maxfun": max_evals, "maxiter": max_evals, "eps": 1e-8, "vol_tol": 0, "len_tol": 0}
     return optimize.direct(problem.fun, _finite_box(name, problem).tolist(), **(settings | options))
 
 
@@ -241,6 +242,8 @@ def _cma(
         "seed": np.nan,  # its own seed 0 would mean the clock
         "verbose": -9,  # no output, and no files
     }
+    if problem.n == 1:  # cma raises when it caps the step of a single variable
+        settings["maxstd"] = np.inf
     with _global_seed(seed):
         cma.fmin2(
             lambda y: problem.fun(np.clip(x0 + unit * y, lower, upper)),
