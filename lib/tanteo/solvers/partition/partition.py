@@ -166,4 +166,8 @@ class Partition:
     def _settle(self) -> None:
         store = self.store
         least = settle(store.boxes, self._first_child, store.box_count, store.samples, store.f)
-        self.f_min = min(self.f_min, least)
+        self._take_children(least)
+
+    def _take_children(self, least_value: float) -> None:
+        """Called once the boxes of a division are complete."""
+        self.f_min = min(self.f_min, least_value)

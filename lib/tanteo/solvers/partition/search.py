@@ -10,6 +10,7 @@ from tanteo.core.arrays import Array, Mask
 from tanteo.core.protocol import Halt, Iteration, Solver, Status, Steps, Stop
 from tanteo.core.registry import Method
 from tanteo.core.task import Task
+from tanteo.solvers.partition.constrained import ConstrainedPartition
 from tanteo.solvers.partition.options import DirectOptions, PartitionOptions
 from tanteo.solvers.partition.partition import BISECTION, Partition, Scheme, trisection
 
@@ -36,7 +37,7 @@ def birect(task: Task, options: PartitionOptions) -> Solver:
 
 
 def make_partition(task: Task, options: PartitionOptions, scheme: Scheme) -> Partition:
-    return Partition(task, options, scheme)
+    return (ConstrainedPartition if task.constraints else Partition)(task, options, scheme)
 
 
 def search(partition: Partition) -> Solver:
@@ -97,7 +98,7 @@ def state_of(partition: Partition) -> Callable[[], dict[str, Any]]:
     return lambda: {"boxes": boxes, "divided": partition.selected.size, **partition.fields()}
 
 
-_NEEDS, _TAKES = ("finite bounds",), ("x0",)
+_NEEDS, _TAKES = ("finite bounds",), ("x0", "constraints")
 METHODS = (
     Method(
         "direct",

@@ -55,11 +55,11 @@ class Store:
         """Make room for `more` samples, and for their boxes."""
         if self.sample_count + more > len(self.f):
             capacity = 2 * (self.sample_count + more)
-            self.boxes = grown(self.boxes, self.box_count, 2 * capacity)
-            self.cuts = grown(self.cuts, self.box_count, 2 * capacity)
-            self.samples = grown(self.samples, self.sample_count, capacity)
-            self.points = grown(self.points, self.sample_count, capacity)
-            self.f = grown(self.f, self.sample_count, capacity)
+            self.boxes = _grown(self.boxes, self.box_count, 2 * capacity)
+            self.cuts = _grown(self.cuts, self.box_count, 2 * capacity)
+            self.samples = _grown(self.samples, self.sample_count, capacity)
+            self.points = _grown(self.points, self.sample_count, capacity)
+            self.f = _grown(self.f, self.sample_count, capacity)
 
     def leaves(self) -> Indices:
         """The boxes that make up the partition now."""
@@ -102,7 +102,7 @@ class Store:
         return self.lower + points * self.width  # the inverse of (3.9)
 
 
-def grown(array: NDArray[Any], used: int, length: int) -> NDArray[Any]:
+def _grown(array: NDArray[Any], used: int, length: int) -> NDArray[Any]:
     longer = np.empty((length, *array.shape[1:]), array.dtype)
     longer[:used] = array[:used]
     return longer
