@@ -18,6 +18,7 @@ _MODULES = {
     "trb-powell": "tanteo.solvers.model.trb_powell",
     "compass": "tanteo.solvers.pattern.compass",
     "nmps": "tanteo.solvers.pattern.nmps",
+    "shubert": "tanteo.solvers.partition.shubert",
     "direct": "tanteo.solvers.partition.search",
     "birect": "tanteo.solvers.partition.search",
 }

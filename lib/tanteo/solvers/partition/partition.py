@@ -15,7 +15,7 @@ from tanteo.solvers.partition.options import DirectOptions, PartitionOptions
 from tanteo.solvers.partition.scale import WITNESSES, unit_of
 from tanteo.solvers.partition.store import NONE, Store, settle
 
-_FIRST_COORDINATES = 2**21  # room for these is set aside at once; unused pages cost nothing
+_FIRST_COORDINATES = 2**24  # room for the budget, up to this, is set aside: unused pages are free
 
 
 class Scheme(NamedTuple):
@@ -50,7 +50,7 @@ class Partition:
     def __init__(self, task: Task, options: PartitionOptions, scheme: Scheme) -> None:
         self.task, self.options, self.scheme = task, options, scheme
         grid = make_grid(task.lower, task.upper, scheme.parts, scheme.share, scheme.by_longest_side)
-        capacity = max(2, min(task.max_evals, _FIRST_COORDINATES // task.n))
+        capacity = 2 + min(task.max_evals * 5 // 4, _FIRST_COORDINATES // max(task.n, 10))
         self.store = Store(task.lower, task.upper, grid, capacity)
         self.f_min = math.inf  # the least feasible value
         self.unit = 1.0
