@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tanteo.core.arrays import Array
 from tanteo.core.checks import as_count, check_choice
 from tanteo.core.protocol import Iteration, Solver, Steps
 from tanteo.core.registry import Method
@@ -42,8 +43,7 @@ class NmpsOptions:
 def nmps(task: Task, options: NmpsOptions) -> Solver:
     step, box = float(options.step), (task.lower, task.upper)
     tol = last_step(task, step)
-    extra = task.rng.random((int(options.random_directions), task.n))
-    directions = np.vstack([coordinate_directions(task.n), extra])
+    directions = _directions(task, int(options.random_directions))
     if (start := (yield from begin(task, step))) is None:
         return NO_START
     x, f = start
@@ -64,6 +64,12 @@ def nmps(task: Task, options: NmpsOptions) -> Solver:
     if search.progress[0]["status"] == searches.CONVERGED:
         return converged(search.x[0], options.step, tol)
     return spent(task)
+
+
+def _directions(task: Task, extra: int) -> Array:
+    """D⊕ and the random ones. A fixed variable's trials are clipped to x, and compete as such."""
+    free = np.isnan(task.expand(np.full(task.n, np.nan)))
+    return np.vstack([coordinate_directions(free.size)[:, free], task.rng.random((extra, task.n))])
 
 
 def _iterate(task: Task, search: Searches) -> Steps[None]:

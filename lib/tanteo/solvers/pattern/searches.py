@@ -91,7 +91,7 @@ class Searches:
         recent = np.full((count, rule.memory), values[:, None])
         trials = np.empty((count, len(directions)), dtype=np.intp)
         self._state = State(progress, self.x, lower, upper, recent, trials)
-        self._directions, self._rule = directions, rule
+        self._directions, self._rule = np.ascontiguousarray(directions), rule
         self._cache = Cache(n, cache_tol, rows=16 * trials.size if n < 50 else 2 * trials.size)
         self._cache.add(starts, values, np.arange(count))
         self._waiting = slice(0, 0)  # the cache's rows that have no value yet
