@@ -72,7 +72,12 @@ def verdict(partition: Partition, at_start: float = math.inf) -> Stop:
         resolution = float(store.longest_sides(store.holding(task.x0)).min())
     elif value < math.inf:
         resolution = float(store.longest_sides(store.samples["box"][[best]])[0])
-    fields = {"resolution": resolution, **partition.fields()}
+    return judge(task, resolution, partition.fields())
+
+
+def judge(task: Task, resolution: float, own_fields: dict[str, Any]) -> Stop:
+    """The verdict on a run whose best point is resolved to this share of the box."""
+    fields = {"resolution": resolution, **own_fields}
     tol = DEFAULT_TOL if task.tol is None else task.tol
     if resolution > tol:
         return Stop(Status.BUDGET, "The best point is not resolved to tol.", fields)
