@@ -21,6 +21,8 @@ _MODULES = {
     "shubert": "tanteo.solvers.partition.shubert",
     "direct": "tanteo.solvers.partition.search",
     "birect": "tanteo.solvers.partition.search",
+    "birect-nmps": "tanteo.solvers.partition.hybrids",
+    "dirmin": "tanteo.solvers.partition.hybrids",
 }
 
 
