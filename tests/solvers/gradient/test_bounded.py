@@ -102,6 +102,11 @@ def test_without_a_tolerance_the_objectives_scale_does_not_matter(factor):
     np.testing.assert_allclose(result.x, 1, atol=1e-2)
 
 
+def test_a_first_gradient_lost_in_rounding_does_not_set_the_tolerance():
+    result = solve(lambda x: (x[0] - 1e9) ** 2 + x[1] ** 2, [0, 1], bounds=[(-50, None)] * 2)
+    assert result.success and result.fun < 1e-9
+
+
 def test_fixed_variables_and_the_callback_keep_the_users_units():
     seen = []
     result = solve(

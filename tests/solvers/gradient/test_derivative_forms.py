@@ -124,6 +124,12 @@ def test_differences_lost_in_rounding_are_no_success(method):
     assert result.status == Status.STALLED and "rounding hides" in result.message
 
 
+@pytest.mark.parametrize("jac", [None, "2-point"])
+def test_single_precision_is_not_taken_for_a_minimum(method, jac):
+    result = tanteo.minimize(lambda x: rosen(np.float32(x)), [-1.2, 1], method=method, jac=jac)
+    assert result.fun < 1e-3 or (jac and not result.success)
+
+
 def test_the_gradient_finishes_what_values_cannot_resolve(method):
     result = tanteo.minimize(lambda x: 1e9 + rosen(x), START, method=method, jac=rosen_der)
     assert result.success

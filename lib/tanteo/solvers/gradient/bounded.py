@@ -64,8 +64,9 @@ class _BoxDescent(Descent):
 
     def begin(self) -> Steps[Any]:
         stop = yield from super().begin()
-        if self._own_tolerance:
-            self.tol = TOLERANCE * min(1.0, self.first_steepness)
+        if self._own_tolerance and stop is None:
+            visible = self.gradients.resolution(self.x, self.f)
+            self.tol = min(TOLERANCE, max(TOLERANCE * self.first_steepness, visible))
         return stop
 
     def watch(self, step: Array, predicted: float, accepted: bool) -> None:

@@ -191,7 +191,8 @@ class Descent:
         if lowest is not None and lowest[1] < self.f - 1e-8 * max(1.0, abs(self.f)):
             self.fresh_radius = self.reach
             return (yield from self.move(*lowest))
-        if gradients.can_refine and gradients.resolution(self.x, self.f) > self.tol:
+        if gradients.is_blind(self.x, self.f, self.gradient, self.tol):
+            gradients.can_refine = True
             return (yield from self._recover())
         return False
 

@@ -36,6 +36,14 @@ class Gradients:
         """The norm below which rounding in f can hide a gradient."""
         return 0.0 if self.exact else EPS * abs(f) * norm(0.5 / self.spacing(x, self.central))
 
+    def is_blind(self, x: Array, f: float, gradient: Array, tol: float) -> bool:
+        """Whether forward differences may be small only because f has too few digits."""
+        if self.exact or self.central:
+            return False
+        if self.can_refine:
+            return not gradient.all() or self.resolution(x, f) > tol
+        return not gradient.any()
+
     def at(self, x: Array, f: float) -> Steps[Array]:
         """The gradient; an entry is not finite if no difference could be had."""
         if self.exact:
