@@ -1,14 +1,45 @@
 """`auto`: the best method that we have for what was passed."""
 
+from tanteo.core.checks import warn
 from tanteo.core.protocol import Solver
 from tanteo.core.registry import Method
 from tanteo.core.task import Task
+from tanteo.solvers.gradient.bounded import bounded_trust_region
 from tanteo.solvers.model.options import PowellOptions
-from tanteo.solvers.model.powell import bobyqa, newuoa
+from tanteo.solvers.model.powell import bobyqa
+from tanteo.solvers.own.local import local_search
+from tanteo.solvers.own.options import LocalOptions
+
+_MOST_KRIGED = 200  # variables; beyond, a fit takes a tenth of a second and BOBYQA takes over
 
 
-def auto(task: Task, options: PowellOptions) -> Solver:
-    return bobyqa(task, options) if task.has_bounds else newuoa(task, options)
+def auto(task: Task, options: LocalOptions) -> Solver:
+    _warn_of_unused_derivatives(task)
+    if task.constraints:
+        return local_search(task, options, derivatives=True)
+    if task.derivatives.jac is None and task.n <= _MOST_KRIGED:
+        return local_search(task, options)
+    if options != LocalOptions():
+        raise ValueError(
+            f"The options of 'auto' do not apply with jac, or to over {_MOST_KRIGED} variables, "
+            "unless there are constraints. Name 'trust-region' or 'bobyqa' to set their options."
+        )
+    if task.derivatives.jac is None:
+        return bobyqa(task, PowellOptions())
+    return bounded_trust_region(task)
+
+
+def _warn_of_unused_derivatives(task: Task) -> None:
+    derivatives, constraints = task.derivatives, task.constraints
+    for name in derivatives.given():
+        if constraints and (name != "jac" or not derivatives.has_gradient):
+            warn(
+                f"With constraints, 'auto' uses only first derivatives that are given, not {name}."
+            )
+        elif derivatives.jac is None or (derivatives.hess is not None and name == "hessp"):
+            warn(f"Method 'auto' uses {name} only with jac, and hessp only without hess.")
+    if not constraints.has_jacobian and any(part.jac for part in constraints.functions):
+        warn("Method 'auto' uses the constraints' jac only if every nonlinear constraint has one.")
 
 
 METHODS = (
@@ -17,8 +48,8 @@ METHODS = (
         family="own",
         summary="The best method for what was passed",
         needs=("x0",),
-        takes=("bounds",),
-        options=PowellOptions,
+        takes=("bounds", "constraints", "jac", "hess", "hessp"),
+        options=LocalOptions,
         solve=auto,
     ),
 )

@@ -24,19 +24,25 @@ class Obstacles:
     def wall(self, centre: Array, scale: Array, good: Array, radius: float) -> tuple[Array, float]:
         """The unit normal and the distance of the wall, for the `good` steps from `centre`."""
         bad = (np.array(self.failed) - centre) / (scale * radius)
-        distances = np.linalg.norm(bad, axis=1)
-        bad = bad[distances <= max(_NEAR, distances[-1])]
-        good = good[np.linalg.norm(good, axis=1) <= 2 * _NEAR * radius] / radius
-        while True:
-            inner, outer = _nearest_points(good, bad)
-            gap = float(np.linalg.norm(outer - inner))
-            if gap > 1e-4 or len(bad) == 1:
-                break
-            bad = bad[len(bad) // 2 :]  # no plane parts them all; trust the latest
-        if gap <= 1e-4:  # a failure among good points
-            inner, gap = 0 * inner, float(np.linalg.norm(outer))
-        normal = (outer - inner) / max(gap, 1e-300)
-        return normal, radius * float(normal @ (inner + outer)) / 2
+        normal, distance = parting_wall(good / radius, bad)
+        return normal, radius * distance
+
+
+def parting_wall(good: Array, bad: Array) -> tuple[Array, float]:
+    """The same, for steps in units of the radius. The last of `bad` is the latest failure."""
+    distances = np.linalg.norm(bad, axis=1)
+    bad = bad[distances <= max(_NEAR, distances[-1])]
+    good = good[np.linalg.norm(good, axis=1) <= 2 * _NEAR]
+    while True:
+        inner, outer = _nearest_points(good, bad)
+        gap = float(np.linalg.norm(outer - inner))
+        if gap > 1e-4 or len(bad) == 1:
+            break
+        bad = bad[len(bad) // 2 :]  # no plane parts them all; trust the latest
+    if gap <= 1e-4:  # a failure among good points
+        inner, gap = 0 * inner, float(np.linalg.norm(outer))
+    normal = (outer - inner) / max(gap, 1e-300)
+    return normal, float(normal @ (inner + outer)) / 2
 
 
 def step_along(

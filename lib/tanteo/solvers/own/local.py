@@ -1,0 +1,345 @@
+"""Our local search: a trust region on kriging models. docs/auto.md describes it."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from tanteo.core.arrays import Array
+from tanteo.core.protocol import Iteration, Outcome, Solver, Status, Steps, Stop
+from tanteo.core.task import Task
+from tanteo.solvers.model.obstacles import parting_wall
+from tanteo.solvers.own import explore
+from tanteo.solvers.own.ball import Polyhedron
+from tanteo.solvers.own.ellipsoid import Ellipsoid
+from tanteo.solvers.own.merit import Merit
+from tanteo.solvers.own.models import Models
+from tanteo.solvers.own.noise import NEARNESS, NoiseWatch, is_audible, noise_levels
+from tanteo.solvers.own.opening import Opening, variable_scales
+from tanteo.solvers.own.options import LocalOptions
+from tanteo.solvers.own.sample import Sample, measure
+from tanteo.solvers.own.step import Proposal, propose
+from tanteo.solvers.start import NO_START, find_start
+
+# The radius rules. A ratio below POOR is a miss; lengths are in units of the radius.
+POOR, GOOD = 0.15, 0.85
+AFTER_RISE, AFTER_MISS, LEAST_SHRINK, LENGTH_POWER = 0.56, 0.85, 0.32, 0.3
+AFTER_FAIR, GROWTH = 0.71, 2.3
+FIRST_GROWTH = 0.15  # the power of n by which the first step outgrows those along the axes
+TINY = 1e-3  # a shorter step is not worth an evaluation at this radius
+
+# The region's shape.
+RATE, CONSTRAINED_RATE, SLOPE_SHARE = 0.12, 0.06, 0.44
+
+# Exploring.
+SPREAD = 2.0  # the uncertainty of the slope, in units of the prior, that calls for a probe
+FOLLOW = 0.7  # a probe starts from this share of the proposed step
+TRUSTED = 0.3  # at a minimum, no probe is needed if the slope's error is this share of the bend
+
+WILD = 1e4  # a rise of this many times the usual counts as a failure
+WITHIN_NOISE, NOISY_GROWTH = 2.5, 1.3
+NOISY_WINDOW = 60
+_TOLERANCE = 1e-6
+
+
+def local_search(task: Task, options: LocalOptions, derivatives: bool = False) -> Solver:
+    search = LocalSearch(task, options, derivatives=derivatives)
+    iteration = Iteration(search.state)
+    stop = yield from search.start()
+    while stop is None:
+        yield from search.iterate()
+        yield iteration
+        stop = search.verdict()
+    return stop
+
+
+class LocalSearch:
+    """Call `start`, and then `iterate` for as long as `verdict` is None.
+
+    `scale` and `radius` set the first region. `known` holds evaluated points, and their rows of
+    the objective and the constraints.
+    """
+
+    def __init__(
+        self,
+        task: Task,
+        options: LocalOptions,
+        scale: Array | None = None,
+        radius: float | None = None,
+        known: tuple[Array, Array] | None = None,
+        derivatives: bool = False,
+    ) -> None:
+        self.task, self.options, self._derivatives = task, options, derivatives
+        self._guesses_scale = scale is None
+        if scale is None:
+            scale = variable_scales(task.x0, task.lower, task.upper)
+        self.region = Ellipsoid(scale, radius or options.radius, task.lower, task.upper)
+        self.sample = Sample(task.n, options.window(task.n))
+        self.watch = NoiseWatch()
+        self.promise = math.inf  # the fall in the merit that the last model predicted
+        self._known = known
+        self._doubt = False  # the last step missed
+        self._blocked = False  # the last point failed
+        self._probes = self._successes = self._breakdowns = 0
+
+    @property
+    def x(self) -> Array:
+        """The centre: the best point by the merit function."""
+        return self.sample.points[self._best()]
+
+    @property
+    def row(self) -> Array:
+        return self.sample.values[self._best()]
+
+    def start(self) -> Steps[Stop | None]:
+        return _quietly(self._start())
+
+    def iterate(self) -> Steps[None]:
+        """Fit the models, and evaluate at most one batch and a test for noise."""
+        return _quietly(self._iterate())
+
+    def expect_noise(self, level: float, function: int = 0) -> None:
+        """Go on by regression, as for noise of about this size."""
+        if function in self.models.learnt:
+            self.models.learnt[function].expect_noise(level)
+            self.sample.window = max(self.sample.window, NOISY_WINDOW)
+            self.watch.heard, self.watch.idle = True, 0
+
+    def verdict(self) -> Stop | None:
+        region, tol = self.region, self.task.tol
+        if self._breakdowns > 3:
+            return Stop(Status.STALLED, "Failed points or overflow leave no usable model.")
+        if region.radius > 1e30:
+            return Stop(Status.UNBOUNDED, "The steps grow without limit; is the objective bounded?")
+        if self.watch.heard and self.watch.idle > 20 * (self.task.n + 1):
+            noise = self.models.noise(self.merit.weights)
+            return Stop(Status.CONVERGED, f"No gain stands out from the noise, about {noise:.1g}.")
+        # Small variables are resolved in proportion; by default, so are large ones.
+        units = np.maximum(abs(self.sample.points[0]), 1.0) if tol is None else 1.0
+        size = float((region.reach / np.minimum(region.scale, units)).max())
+        tol = _TOLERANCE if tol is None else max(tol, 1e-15)
+        if size <= tol and self._is_feasible():
+            return Stop(Status.CONVERGED, f"The radius fell to tol = {tol:g}.")
+        if size <= min(tol, 1e-12):
+            return Stop(Status.STALLED, "No step near the best point lowers its violation.")
+        return None
+
+    def state(self) -> dict[str, Any]:
+        noise = self.models.noise(self.merit.weights)
+        return {"radius": self.region.radius, "reach": self.region.reach, "noise": noise}
+
+    def _start(self) -> Steps[Stop | None]:
+        task, region, sample, x = self.task, self.region, self.sample, self.task.x0
+        if self._known is not None:
+            sample.add(*self._known)
+        rows = sample.values[(sample.points == x).all(axis=1)][:1]
+        if not len(rows):
+            rows = yield from measure(x[None])
+            if rows[0, 0] == np.inf:
+                found = yield from find_start(task, region.reach / 2)
+                if found is None:
+                    return NO_START
+                x, rows = found[0], np.column_stack(found[1])
+            sample.add(x[None], rows)
+        self.merit = Merit(task.constraints.equality)
+        self.models = Models(task, self.options, rows.shape[1], self._derivatives)
+        if self.models.learnt:
+            opening = Opening(task, sample, x, rows[0], region.reach)
+            lengths = yield from opening.run(self._guesses_scale)
+            radius = region.radius * task.n**FIRST_GROWTH
+            self.region = Ellipsoid(lengths / region.radius, radius, task.lower, task.upper)
+        return None
+
+    def _iterate(self) -> Steps[None]:
+        region, merit = self.region, self.merit
+        if not (yield from self._fit()):
+            return
+        self._walls = self._find_walls()
+        proposal = propose(self._surrogates, self._walls, merit)
+        self.promise, values = proposal.gain, self._surrogates.values
+        self._noise = noise = self.models.noise(merit.weights) if self.watch.heard else 0.0
+        if noise:
+            self.watch.track(float(merit(values)), noise)
+        settled = (
+            not proposal.gain > 2e-16 * abs(values[0])
+            or (proposal.length < TINY and self._is_feasible())
+            or (proposal.gain < 0.1 * noise and proposal.length < 0.5)
+        )
+        if (self._doubt or settled) and (yield from self._probe(proposal, settled)):
+            return
+        self._probes, self._doubt = 0, False
+        if settled:
+            region.radius *= 0.5 if self._blocked or noise else 0.1
+            self._blocked = False
+        else:
+            yield from self._try(proposal)
+
+    def _fit(self) -> Steps[bool]:
+        """Fit the models around the best point. After an overflow, begin them anew."""
+        region, sample, merit = self.region, self.sample, self.merit
+        self._design = sample.focus(self._best(), region, self.watch.heard)
+        if len(sample.points) > 1 or not self.models.learnt:
+            self._surrogates = surrogates = yield from self.models.fit(self._design, sample, region)
+            if math.isfinite(
+                surrogates.gradients.sum() + surrogates.hessians.sum() + surrogates.terms.sum()
+            ):
+                merit.measure(surrogates.gradients / region.radius, surrogates.values)
+                return True
+        self._breakdowns += 1
+        x, row, self.watch = sample.points[0], sample.values[0], NoiseWatch()
+        self.sample = Sample(x.size, self.options.window(x.size))
+        self.sample.add(x[None], row[None])
+        self.merit = Merit(merit.equality)
+        self.models = Models(self.task, self.options, row.size, self._derivatives)
+        self.region = Ellipsoid(
+            region.reach / region.radius, region.radius / 10, region.lower, region.upper
+        )
+        self._doubt = self._blocked = False
+        if self.models.learnt:
+            yield from Opening(self.task, self.sample, x, row, self.region.reach).run(False)
+        return False
+
+    def _probe(self, proposal: Proposal, settled: bool) -> Steps[bool]:
+        """Sample the direction in which the slope is least known, if it is known too little."""
+        surrogates, noise, weights = self._surrogates, self._noise, self.merit.weights
+        if not self.models.learnt or self._probes > self.task.n:
+            return False
+        doubts = self._uncertainty()
+        around, averaging = FOLLOW * proposal.step, settled and noise > 0
+        found = doubts.worst(
+            around, surrogates.gradients[0], self._walls, 0.0 if averaging else SPREAD**2
+        )
+        if found is None:
+            return False
+        direction, variance = found
+        if not (self._doubt or noise):
+            bend = direction @ surrogates.hessian(None, weights) @ direction
+            if doubts.ignorance * math.sqrt(variance) < TRUSTED * bend:
+                return False
+        step = around + (1.0 if noise else explore.PROBE_LENGTH) * direction
+        rise = (yield from self._evaluate(step))[0] - surrogates.values[0]
+        self._doubt, self._probes = False, self._probes + (not noise)
+        if averaging:  # keep the region as wide as the model holds, and the rise above the noise
+            holds = abs(rise - surrogates.at(step)[0][0]) < WITHIN_NOISE * noise
+            self.region.radius *= NOISY_GROWTH if holds and rise < 10 * noise else AFTER_FAIR
+        elif self._blocked:
+            self.region.radius *= 0.8
+        return True
+
+    def _try(self, proposal: Proposal) -> Steps[None]:
+        """Evaluate the proposed step, and adapt the region to how it went."""
+        region, surrogates, length, x = (
+            self.region,
+            self._surrogates,
+            proposal.length,
+            self.sample.points[0],
+        )
+        changes = (yield from self._evaluate(proposal.step)) - surrogates.values
+        if self._blocked:
+            region.radius *= max(0.8 * length**LENGTH_POWER, LEAST_SHRINK)
+            return
+        gain = self.merit.gain(surrogates.values, changes)
+        ratio = gain / proposal.gain
+        if gain > 0:
+            self.models.move(surrogates, proposal.step)
+        if max(abs(gain - proposal.gain), proposal.gain) < WITHIN_NOISE * self._noise:
+            region.radius *= NOISY_GROWTH if length > 0.5 else 1.0  # the ratio says nothing
+            self._doubt = gain < 0
+            return
+        self._doubt = not ratio > POOR
+        if self.watch.count(self._doubt) and (yield from self._listen(x, proposal, changes)):
+            return
+        if self._doubt:
+            shrink = AFTER_RISE if ratio < 0 else AFTER_MISS
+            region.radius *= max(shrink * length**LENGTH_POWER, LEAST_SHRINK)
+            return
+        self._successes += 1
+        if self.options.ellipsoid and self._successes % (1 + self.task.n // 25) == 0:
+            hessian = surrogates.hessian(None, self.merit.weights)
+            rate = CONSTRAINED_RATE if self.merit.equality.size else RATE
+            change = region.adapt(hessian, SLOPE_SHARE * proposal.gain / length, rate)
+            if change is not None:
+                self.models.reshape(change)
+        region.radius *= max(AFTER_FAIR, length * (1 if ratio < GOOD else GROWTH))
+
+    def _evaluate(self, step: Array) -> Steps[Array]:
+        """The row at a step. Idle workers get points around it."""
+        task, region, sample, values = self.task, self.region, self.sample, self._surrogates.values
+        x = sample.points[0]
+        points = region.point(x, step)[None]
+        if task.workers > 1 and self.models.learnt:
+            others = explore.companions(
+                step, self._uncertainty(), self._walls, task.workers - 1, task.rng
+            )
+            distinct = {p.tobytes(): p for p in (points[0], *(region.point(x, s) for s in others))}
+            points = np.array(
+                [p for k, p in enumerate(distinct.values()) if k == 0 or (p != x).any()]
+            )
+        rows = yield from measure(points)
+        self.watch.idle += len(points)
+        if 0 in self.models.learnt:
+            usual = abs(sample.values[: task.n + 2, 0] - values[0]).max()
+            usual += abs(self._surrogates.gradients[0]).max()
+            if usual > 0:
+                rows[rows[:, 0] - values[0] > WILD * (usual + abs(values[0])), 0] = np.inf
+        if self.models.slopes.vary and rows[0, 0] < np.inf:
+            usable = yield from self.models.learn_curvature(points[0], step, region)
+            rows[0, 0] = rows[0, 0] if usable else np.inf
+        sample.add(points, rows)
+        self._blocked = rows[0, 0] == np.inf
+        return rows[0]
+
+    def _listen(self, x: Array, proposal: Proposal, changes: Array) -> Steps[bool]:
+        """Test for noise next to x. The point is kept only if there is some."""
+        values, errors = self._surrogates.values, abs(changes - proposal.changes)
+        if not (self.options.noise and self.models.learnt and is_audible(values, errors)):
+            return False
+        point = x + NEARNESS * (self.region.point(x, proposal.step) - x)
+        rows = yield from measure(point[None])
+        if rows[0, 0] < np.inf:
+            expected = self._surrogates.gradients @ self.region.steps(point[None], x)[0]
+            levels = noise_levels(values, rows[0], expected, errors)
+            for j in np.flatnonzero(levels).tolist():
+                self.expect_noise(levels[j], j)
+        if self.watch.heard:
+            self.sample.add(point[None], rows)
+        return self.watch.heard
+
+    def _find_walls(self) -> Polyhedron:
+        """The bounds and, right after a failure, the plane that parts failures from good points."""
+        x, region = self.sample.points[0], self.region
+        walls = region.walls(x)
+        if not self._blocked:
+            return walls
+        failed = np.clip(region.steps(np.array(self.sample.failed), x), -1e6, 1e6)
+        normal, distance = parting_wall(self._design.steps, failed)
+        return walls.joined(normal[None], np.array([max(distance, 0.0)]), np.array([False]))
+
+    def _uncertainty(self) -> explore.Uncertainty:
+        """That of the Lagrangian, and of the violated constraints."""
+        merit, violated = self.merit, self._surrogates.values[1:] > 0
+        return self.models.uncertainty(
+            abs(merit.weights) + np.append(0.0, merit.penalty / merit.units * violated)
+        )
+
+    def _best(self) -> int:
+        return self.merit.best(self.sample.smoothed)
+
+    def _is_feasible(self) -> bool:
+        if not self.merit.equality.size:
+            return True
+        options, c = self.options, self.row[1:]
+        allowed = np.where(self.merit.equality, options.equality_tol, options.feasibility_tol)
+        return bool(np.all(self.task.constraints.violations(c) <= allowed))
+
+
+def _quietly(steps: Steps[Outcome]) -> Steps[Outcome]:
+    """Run without NumPy's warnings, as overflow is checked for; the user's code keeps its own."""
+    answer = None
+    while True:
+        try:
+            with np.errstate(all="ignore"):
+                request = steps.send(answer)
+        except StopIteration as end:
+            return end.value
+        answer = yield request

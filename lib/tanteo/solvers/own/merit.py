@@ -1,0 +1,77 @@
+"""The merit function that ranks points: the objective plus a penalty on the violations."""
+
+import numpy as np
+
+from tanteo.core.arrays import Array, Mask
+
+MARGIN = 1.5  # of the penalty, over the least that makes the merit function exact
+DECAY = 0.5  # the most that the penalty falls in an iteration
+REMEASURE = 0.5  # the weight of the latest gradient in a constraint's unit
+
+
+class Merit:
+    """f + penalty |violations / units|. Function 0 is the objective, the others are constraints."""
+
+    def __init__(self, equality: Mask) -> None:
+        self.equality = equality
+        self.units = np.ones(equality.size)
+        self.weights = np.append(1.0, np.zeros(equality.size))  # of the Lagrangian
+        self.penalty = 0.0
+
+    def measure(self, gradients: Array, values: Array) -> None:
+        """Measure each constraint by its gradient, so that their scales do not matter.
+
+        A penalty that was needed earlier falls towards what is needed now.
+        """
+        if not self.equality.size:
+            return
+        sizes = np.hypot.reduce(gradients, axis=1, initial=0.0)
+        sizes = np.maximum(sizes, 1e-3 * abs(values))
+        if self.penalty:
+            self.units *= np.where(sizes[1:] > 0, sizes[1:] / self.units, 1.0) ** REMEASURE
+        else:
+            sizes[sizes == 0] = 1.0
+            self.units, self.penalty = sizes[1:], sizes[0]
+        needed = MARGIN * np.hypot.reduce(self.weights[1:] * self.units, initial=0.0)
+        self.penalty = max(DECAY * self.penalty, needed, 1e-6 * sizes[0], 1e-300)
+
+    def violation(self, c: Array) -> Array:
+        excess = np.where(self.equality, c, np.maximum(c, 0.0)) / self.units
+        return np.hypot.reduce(excess, axis=-1, initial=0.0)
+
+    def __call__(self, values: Array) -> Array:
+        """For rows of function values."""
+        if not self.equality.size:
+            return values[..., 0]
+        return values[..., 0] + self.penalty * self.violation(values[..., 1:])
+
+    def best(self, values: Array) -> int:
+        """The row with the least merit; the least violated one before there is a penalty."""
+        if self.equality.size and not self.penalty:
+            return int(np.lexsort((values[:, 0], self.violation(values[:, 1:])))[0])
+        return int(self(values).argmin())
+
+    def gain(self, values: Array, changes: Array) -> float:
+        if not self.equality.size:
+            return -float(changes[0])
+        before, after = self.violation(np.array([values[1:], values[1:] + changes[1:]]))
+        return float(self.penalty * (before - after) - changes[0])
+
+    def adapt(
+        self, values: Array, changes: Array, slopes: Array, binding: Mask, walls: Array
+    ) -> None:
+        """Estimate the multipliers at a step, and raise the penalty until the step pays."""
+        normals = np.concatenate([slopes[1:][binding] / self.units[binding, None], walls])
+        multipliers = np.zeros(binding.size)
+        if len(normals) and np.isfinite(normals).all() and np.isfinite(slopes[0]).all():
+            lengths = np.maximum(np.hypot.reduce(normals, axis=1, initial=0.0), 1e-300)
+            fitted = (
+                np.linalg.lstsq((normals / lengths[:, None]).T, -slopes[0], rcond=1e-6)[0] / lengths
+            )
+            multipliers[binding] = fitted[: binding.sum()]
+        multipliers = np.where(self.equality, multipliers, np.maximum(multipliers, 0.0))
+        self.weights[1:] = multipliers / self.units
+        self.penalty = max(self.penalty, MARGIN * np.hypot.reduce(multipliers))
+        before, after = self.violation(np.array([values[1:], values[1:] + changes[1:]]))
+        if before - after > 1e-6 * before:
+            self.penalty = max(self.penalty, MARGIN * changes[0] / (before - after))

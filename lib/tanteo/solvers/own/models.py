@@ -1,0 +1,75 @@
+"""The models of all functions of one search, kept in step with its sample and its region."""
+
+import math
+
+import numpy as np
+
+from tanteo.core.arrays import Array
+from tanteo.core.protocol import Steps
+from tanteo.core.task import Task
+from tanteo.solvers.own.ellipsoid import Ellipsoid
+from tanteo.solvers.own.explore import Uncertainty
+from tanteo.solvers.own.known import Known, Slopes
+from tanteo.solvers.own.kriging import Design, Kriging
+from tanteo.solvers.own.options import LocalOptions
+from tanteo.solvers.own.sample import Sample
+from tanteo.solvers.own.surrogates import Model, Surrogates
+
+
+class Models:
+    """Function 0 is the objective. Each is `known` by its derivatives, or `learnt` from values."""
+
+    def __init__(
+        self, task: Task, options: LocalOptions, functions: int, derivatives: bool
+    ) -> None:
+        self.slopes = Slopes(task, derivatives)
+        self.known = {j: Known(task.n) for j in self.slopes.functions}
+        self.learnt = {
+            j: Kriging(task.n, options.degree) for j in range(functions) if j not in self.known
+        }
+        self._all: list[Model] = [self.known.get(j) or self.learnt[j] for j in range(functions)]
+        self._learns, self._fits, self._radius = options.learn, 0, 0.0
+
+    def fit(self, design: Design, sample: Sample, region: Ellipsoid) -> Steps[Surrogates]:
+        count, n = design.steps.shape
+        growth, self._radius = region.radius / (self._radius or region.radius), region.radius
+        for model in self._all:
+            model.hessian *= growth * growth
+        self._fits += 1
+        learn = self._learns and self._fits % (1 + count // 70) == 0  # it doubles a fit's cost
+        memory = sample.window < (n + 1) * (n + 2) // 2
+        for j, kriging in self.learnt.items():
+            kriging.fit(design, sample.values[:count, j].copy(), growth, memory, learn)
+            sample.smoothed[:count, j] = kriging.smoothed
+        if self.known:
+            slopes = yield from self.slopes.at(sample.points[0], region)
+            for (j, known), slope in zip(self.known.items(), slopes):
+                known.value, known.gradient = sample.values[0, j], slope
+                known.ridge_terms = np.zeros((2, len(design.ridges)))
+        return Surrogates(self._all, design.ridges)
+
+    def learn_curvature(self, point: Array, step: Array, region: Ellipsoid) -> Steps[bool]:
+        """Update the known functions from their gradients at a trial point, if those are finite."""
+        slopes = yield from self.slopes.at(point, region)
+        if not np.isfinite(slopes).all():
+            return False
+        for known, slope in zip(self.known.values(), slopes):
+            known.learn(step, slope - known.gradient)
+        return True
+
+    def move(self, surrogates: Surrogates, step: Array) -> None:
+        """The centre is about to move: remember the Hessians there."""
+        for j, model in self.learnt.items():
+            model.hessian = surrogates.hessian(step, 1.0 * (np.arange(len(self._all)) == j))
+
+    def reshape(self, change: Array) -> None:
+        """The region changed its shape, so that old steps are `change` times the new ones."""
+        for model in self._all:
+            model.hessian = change.T @ model.hessian @ change
+
+    def noise(self, weights: Array) -> float:
+        """The standard deviation of the noise in a weighted sum of the functions."""
+        return math.hypot(*(weights[j] * model.noise for j, model in self.learnt.items()))
+
+    def uncertainty(self, weights: Array) -> Uncertainty:
+        return Uncertainty(list(self.learnt.values()), weights[list(self.learnt)])
