@@ -16,6 +16,7 @@ _MODULES = {
     "newuoa": "tanteo.solvers.model.powell",
     "bobyqa": "tanteo.solvers.model.powell",
     "trb-powell": "tanteo.solvers.model.trb_powell",
+    "ir-dfo": "tanteo.solvers.model.ir.loop",
     "compass": "tanteo.solvers.pattern.compass",
     "nmps": "tanteo.solvers.pattern.nmps",
     "shubert": "tanteo.solvers.partition.shubert",

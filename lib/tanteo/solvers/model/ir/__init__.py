@@ -1,0 +1,1 @@
+"""IR-DFO: inexact restoration without derivatives, a reconstruction (see docs/ir-dfo.md)."""
