@@ -1,7 +1,9 @@
 """Answering a run's points from its journal, and adding the new ones."""
 
+import contextlib
+import gc
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -27,7 +29,8 @@ class Journal:
         problem: Mapping[str, Any],
         settings: Mapping[str, Any],
     ) -> None:
-        contents = read(file.lines(LONGEST_HEADER), file.path)
+        with _without_collector():
+            contents = read(file.lines(LONGEST_HEADER), file.path)
         cause = difference(contents.problem or {}, problem)
         if cause is not None:
             raise JournalError(
@@ -42,8 +45,9 @@ class Journal:
         self._latest: Mapping[str, Any] | None = None  # and its settings
         self._has_diverged = False
         self._synced_at = time.monotonic()
-        for record in contents.records:
-            self._load(record)
+        with _without_collector():
+            for record in contents.records:
+                self._load(record)
         file.keep(contents.size, contents.ends_a_line)
         if contents.problem is None:
             file.append(header_line(problem))
@@ -107,3 +111,15 @@ class Journal:
             f"The run diverges from its journal {self.file.path} at evaluation {number + 1} "
             f"({cause}). Every record is kept, and is reused if its point comes up."
         )
+
+
+@contextlib.contextmanager
+def _without_collector() -> Iterator[None]:
+    """Records hold no cycles, yet Python would search a long journal for them again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
