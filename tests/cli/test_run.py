@@ -87,6 +87,15 @@ def test_another_command_is_another_problem(folder):
     assert "another problem: its 'command'" in folder.errors
 
 
+def test_constraint_values_must_be_at_most_zero(folder):
+    script = BOWL.replace("%.17g", "%.17g %.17g").replace("b * b}", "b * b, 2 - a}")
+    given = {"method": "direct", "workers": 2}
+    folder.run(script, max_evals=7, **given)
+    result = folder.run(script, max_evals=80, **given)
+    assert (folder.calls, folder.errors, result["maxcv"]) == (73, "", 0)
+    assert result["x"] == pytest.approx({"a": 2, "b": 0}, abs=0.3)
+
+
 def test_a_method_without_constraints_refuses_a_program_that_prints_some(folder):
     assert (folder.run("echo 1 2"), folder.status, folder.calls) == (None, 2, 1)
     assert "prints constraint values" in folder.errors

@@ -31,6 +31,7 @@ MISTAKES = [
     ("200", '"200"', "max_evals must be a number"),
     ("200", "0", "max_evals must be a whole number of at least 1"),
     ("200", "9" * 400, "max_evals is too large"),
+    ("= 200", "=\xa0200", "by a plain space"),
     ("200", "2,5", "line 3"),
     ("200", "[" * 5000, "nested too deeply"),
     ("200", "200\nworkers = true", "workers must be a number"),

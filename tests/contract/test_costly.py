@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from scipy.optimize import NonlinearConstraint
+from scipy.optimize import NonlinearConstraint, rosen, rosen_der
 
 import tanteo
 
@@ -71,3 +71,25 @@ def test_constraints_are_replayed_too(constrained, tmp_path):
     result = constrained.minimize(rough, max_evals=BUDGET, journal=tmp_path / "run.jsonl", **given)
     assert_same(result, expected)
     assert len(limit.points) == 2 * calls
+
+
+def test_vectorized_constraints_are_shared_among_workers(constrained):
+    limit = NonlinearConstraint(lambda x: [x[0] + x[-1], x[0]], [-np.inf, 0.4], [3, np.inf])
+    with ThreadPoolExecutor(3) as threads:
+        given = {"constraints": limit, "max_evals": BUDGET, "workers": threads}
+        assert_same(constrained.minimize(vectorized=True, **given), constrained.minimize(**given))
+
+
+@pytest.mark.parametrize("name", [m.name for m in tanteo.methods().values() if "jac" in m.takes])
+def test_gradients_that_came_with_values_are_replayed(name, tmp_path):
+    calls = []
+
+    def paired(x):
+        calls.append(x)
+        return rosen(x), rosen_der(x)
+
+    given = {"x0": [-1.2, 1.0], "method": name, "jac": True}
+    for budget in (3, 10, 25):
+        result = tanteo.minimize(paired, max_evals=budget, journal=tmp_path / "run.jsonl", **given)
+    assert len(calls) == result.nfev
+    assert_same(result, tanteo.minimize(paired, max_evals=25, **given))

@@ -130,6 +130,8 @@ def _explain(error: str, text: str) -> str:
         return f"This is not valid TOML: {error}, line {len(lines)}."
     line = lines[min(int(position[1]), len(lines)) - 1]
     hint = "\nWrite a path with / or in 'single quotes'." if "\\" in line else ""
+    if odd := re.search(r"[^\S \t]|[“”‘’−]", line):  # as a word processor or a web page has them
+        hint += f"\nReplace the character {odd[0]!a} by a plain space, quote or minus."
     return f"This is not valid TOML: {error}:\n    {line:.200}{hint}"
 
 
