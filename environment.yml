@@ -24,6 +24,7 @@ dependencies:
   - pyyaml>=6
   - ruff>=0.12
   - scipy>=1.14
+  - snakemake-executor-plugin-slurm>=2
   - snakemake>=9
   - tqdm>=4.66
   - pip
