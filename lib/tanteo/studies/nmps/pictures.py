@@ -1,0 +1,132 @@
+"""The figures of chapters 1 and 2. Each function draws on a new current figure."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle, FancyBboxPatch, Rectangle
+
+from tanteo.bench import plots, style
+from tanteo.core.arrays import Array
+from tanteo.studies.nmps import theory
+from tanteo.studies.nmps.runs import numbered
+
+LABELS = {
+    "patternsearch": "compass (as patternsearch)",
+    "default patternsearch": "compass (patternsearch's defaults)",
+    "default nmps": "nmps",
+    "lambda": "λ",
+    "true mean": "λ (true mean)",
+    "M1": "M = 1",
+}
+
+
+def stationarity() -> None:
+    """Figure 1.1, and the measure over the whole box."""
+    _, (left, right) = plt.subplots(1, 2, figsize=(9.5, 4.2))
+    _box(left, margin=1.1)
+    for x in np.array([[1.0, 1.1], [2.5, 2.7], [2.9, 1.6]]):
+        left.add_patch(Circle(x, 1, fill=False, ls=":", color=style.GREY))
+        downhill = -theory.gradient(x)
+        _arrow(left, x, downhill / np.linalg.norm(downhill) * 1.25, style.GREY)
+        _arrow(left, x, theory.steepest_move(x), style.VERMILION)
+        left.plot(*x, "ko")
+        left.text(x[0] - 0.1, x[1] - 0.05, f"χ = {theory.chi(x):.2f}", ha="right")
+    left.set_title("The direction of −∇f (grey), and the best move ω (red)")
+    grid = np.linspace(0, 3, 31)
+    heights = [[theory.chi(np.array([a, b])) for a in grid] for b in grid]
+    plt.colorbar(right.contourf(grid, grid, heights, 14), label="χ(x)")
+    right.plot(*theory.SOLUTION, "*", ms=15, color=style.VERMILION, clip_on=False, zorder=5)
+    right.set(aspect="equal", title="χ vanishes only at the KKT point", xlabel="x₁", ylabel="x₂")
+
+
+def families() -> None:
+    """Figure 2.1, and a real run of each of our two pattern searches."""
+    _, (sets, *runs) = plt.subplots(1, 3, figsize=(11, 3.9))
+    nested = [
+        ("Direct search", "Nelder–Mead", style.GREY),
+        ("Generating set search", "Lucidi–Sciandrone", style.BLUE),
+        ("Pattern search", "Hooke–Jeeves, compass, nmps", style.WINE),
+    ]
+    for k, (name, members, colour) in enumerate(nested):
+        width, height = 1 - 0.12 * k, 1 - 0.31 * k
+        corner = (0.06 * k, 0.05 * k)
+        sets.add_patch(
+            FancyBboxPatch(corner, width, height, "round,pad=0.01", fc=(colour, 0.1), ec=colour)
+        )
+        top = corner[1] + height
+        sets.text(0.5, top - 0.09, name, ha="center", weight="bold")
+        sets.text(0.5, top - 0.17, members, ha="center")
+    sets.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03))
+    sets.axis("off")
+    valley = numbered()[1]
+    mesh = np.array(np.meshgrid(np.linspace(-3.1, 2.1, 120), np.linspace(-0.6, 2.3, 120)))
+    heights = np.log1p(valley.fun(mesh.reshape(2, -1))).reshape(mesh.shape[1:])
+    for ax, method in zip(runs, ("compass", "nmps")):
+        ax.contour(*mesh, heights, 8, colors="#CCCCCC", linewidths=0.7)
+        path, result = theory.trace(method, valley)
+        for move in np.vstack([np.eye(2), -np.eye(2)]):
+            ax.plot(*np.array([valley.x0, valley.x0 + move]).T, "k:", lw=1)
+        ax.plot(path.x1, path.x2, "o-", ms=3, lw=1.2, color=style.colour(method))
+        ax.plot(1, 1, "k*", ms=10)
+        ax.set_title(f"{method}: f = {result.fun:.1g} after {result.nfev} evaluations")
+        ax.grid(False)
+
+
+def cones(epsilon: float = 0.6) -> None:
+    """Figure 2.2. The generators follow from the bounds within ε of x."""
+    _, axes = plt.subplots(1, 3, figsize=(10, 3.7))
+    places = {"inside": [1.5, 1.5], "near a face": [2.6, 1.5], "near a corner": [2.6, 2.7]}
+    for ax, (place, point) in zip(axes, places.items()):
+        x = np.array(point)
+        _box(ax, margin=0.9)
+        ax.add_patch(Circle(tuple(x), epsilon, fill=False, ls=":", color="black"))
+        near = np.concatenate([theory.UPPER - x, x - theory.LOWER]) <= epsilon
+        for generators, colour in ((near, style.VERMILION), (~near, style.BLUE)):
+            reach = generators.astype(float)
+            size = reach[:2] + reach[2:]
+            ax.add_patch(Rectangle(tuple(x - reach[2:]), *size, fc=(colour, 0.2)))
+            for direction in np.vstack([np.eye(2), -np.eye(2)])[generators]:
+                _arrow(ax, x, direction, colour)
+        ax.plot(*x, "ko")
+        ax.set_title(f"x {place}")
+
+
+def bounds_on_chi() -> None:
+    _, ax = plt.subplots()
+    for method, look in style.lines(["nmps", "compass"]).items():
+        failed = theory.failures(method)
+        ax.loglog(failed.step, failed.measure, label=method, **{**look, "linestyle": "none"})
+    ax.loglog(failed.step, failed.bound, color="black", label="√n (L + γ) Δ")
+    ax.set(xlabel="Step Δ of a failed iteration", ylabel="χ(x)")
+    ax.invert_xaxis()
+    ax.legend()
+
+
+def profiles(costs: pd.DataFrame, comparison: str, quoted: pd.DataFrame | None = None) -> None:
+    """A panel per τ. Hollow marks are the heights that the thesis's text quotes."""
+    _, axes = plt.subplots(1, 3, figsize=(12, 4), sharey=True)
+    rows = costs[costs.comparison == comparison].replace({"solver": LABELS})
+    looks = style.lines(rows.solver)
+    for ax, (tau, runs) in zip(axes, rows.groupby("tau", sort=False)):
+        plots.performance_profile(runs, "evaluations", ax=ax)
+        ax.set(title=f"τ = {tau:g}", xlabel="α, the evaluations over the least", ylabel="")
+        ax.set_xlim(0.93, min(16, max(8, ax.get_xlim()[1])))
+        if quoted is not None:
+            marks = quoted[(quoted.tau == tau) & (comparison == "Figure " + quoted.figure.str[:3])]
+            for mark in marks.dropna(subset="alpha").itertuples():
+                colour = looks[LABELS.get(mark.method, mark.method)]["color"]
+                ax.plot(mark.alpha, mark.published, "o", ms=9, mfc="none", mec=colour)
+    axes[0].set_ylabel("Share of problems within α")
+
+
+def _box(ax: Axes, margin: float) -> None:
+    ax.add_patch(Rectangle((0, 0), 3, 3, fc="#F4F4F4", ec="black", zorder=0))
+    limits = (-margin, 3 + margin)
+    ax.set(xlim=limits, ylim=limits, aspect="equal")
+    ax.axis("off")
+
+
+def _arrow(ax: Axes, start: Array, move: Array, colour: str) -> None:
+    look = {"arrowstyle": "-|>", "color": colour, "lw": 1.8, "shrinkA": 0, "shrinkB": 0}
+    ax.annotate("", tuple(start + move), tuple(start), arrowprops=look)
