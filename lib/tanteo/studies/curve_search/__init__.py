@@ -1,0 +1,1 @@
+"""Sampaio and Takahashi: a search along the trust-region curve."""

@@ -1,0 +1,47 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from tanteo.bench.claims import Claims
+from tanteo.problems.objectives.terms import total
+from tanteo.studies.curve_search import runs, tables, verdicts
+from tanteo.studies.files import published
+
+PUBLISHED = published("curve_search", "tables_1_5")
+
+
+def test_the_referee_differences_and_counts_as_the_paper_does():
+    x = np.array([1.0, -2.0, 0.5])
+    referee = runs.Referee(runs.Reading(2, lambda x: total(x**3) + x[0] * x[1]), x)
+    np.testing.assert_allclose(referee.gradient(x), 3 * x**2 + [-2, 1, 0], atol=1e-5)
+    hessian = np.diag(6 * x) + np.array([[0, 1, 0], [1, 0, 0], [0, 0, 0]])
+    np.testing.assert_allclose(referee.hessian(x), hessian, atol=1e-3)
+    assert (referee.nfev, referee.ngev) == (0, 4)
+
+
+def test_a_rejected_step_is_no_stall_and_a_small_gain_is():
+    referee = runs.Referee(runs.Reading(2), np.ones(2))
+    referee.iteration(referee.x, referee.f)
+    with pytest.raises(StopIteration):
+        referee.iteration(referee.x + 1, referee.f - 1e-7)
+    assert not referee.solved
+
+
+def test_confidence_intervals_are_students_and_wilsons():
+    row = {"table": 1, "n": 5, "method": tables.CURVE, "ngev": 1}
+    made = pd.DataFrame({**row, "nfev": [1, 2, 3, 4], "solved": [1, 1, 0, 0]})
+    summary = tables.summarise(made, PUBLISHED).iloc[0]
+    assert summary["nfev_margin"] == pytest.approx(3.182 * 1.291 / 2, rel=1e-3)
+    assert list(summary[["solved_low", "solved", "solved_high"]]) == pytest.approx(
+        [7.5, 25, 42.5], abs=0.01
+    )
+    assert (summary["total"], summary["total_paper"]) == (7.5, 37 + 5 * 16)
+
+
+def test_the_published_numbers_pass_their_own_criteria_and_doubled_ones_fail():
+    starts = PUBLISHED.merge(pd.DataFrame({"start": range(50)}), how="cross")
+    starts["solved"] = (starts["start"] < starts["solved_of_50"]).astype(int)
+    for factor, verdict in ((1, "agrees"), (2, "differs")):
+        claims, made = Claims(""), starts.assign(ngev=factor * starts["ngev"]).query("table == 3")
+        verdicts.judge_table(claims, tables.summarise(made, PUBLISHED), 3, {})
+        assert [row.verdict for row in claims.rows[:3]] == ["agrees", verdict, "agrees"]
