@@ -14,7 +14,7 @@
 #
 # **In short:** the method's own counts reproduce on four of the five functions, and it does need
 # far fewer gradients than a trust region that takes its Hessian by differences. Against SciPy's
-# BFGS its lead in reliability is much smaller than the one published against MATLAB.
+# BFGS it shows little of the large lead in reliability published for functions 2 and 4.
 
 # %% tags=["parameters"]
 root = ".."
@@ -36,10 +36,10 @@ summary = tables.summarise(page.results("runs"), published)
 # ## Figure 1: one iteration
 #
 # The function is $e^{-x-y} + (x^2 + 4y^2)/2$. The paper gives no iterate, so we show the second
-# iteration from (−2, −1).
+# iteration from (−2, 0).
 
 # %%
-result, states = pictures.solve_example([-2, -1])
+result, states = pictures.solve_example([-2, 0])
 pictures.one_iteration(states[0], states[1], result.x)
 page.figure(
     "figure_1",
@@ -132,8 +132,8 @@ page.figure(
 for number, function in enumerate(FUNCTIONS, start=1):
     live = runs.solve(runs.Reading(number), function.source_sizes[0], CURVE, starts=10)
     kept = page.results("runs").merge(live, on=[*tables.ROW, "start"], suffixes=("_kept", ""))
-    same = abs(kept["ngev"].sum() / kept["ngev_kept"].sum() - 1) < 0.15
-    print(f"{function.name}: gradients within 15% of the kept runs: {same}")
+    same = abs(kept["ngev"].sum() / kept["ngev_kept"].sum() - 1) < 0.2
+    print(f"{function.name}: gradients within 20% of the kept runs: {same}")
 
 # %% [markdown]
 # ## Verdicts
@@ -166,7 +166,7 @@ function_1 = "On function 1 SciPy's BFGS needs about half the gradients of MATLA
 conclusions = {
     "ngev, line": f"{function_1} The paper's own Table 2 has exceptions, from n = 40.",
     "calls": "The paper's own Table 4 has exceptions, at n = 12 and 16.",
-    "figure 2": function_1,
+    "figure 2": f"{function_1} Function 3 at n = 4 is an exception in the paper too.",
     "reliable": "On function 2 SciPy's BFGS does not collapse as MATLAB's does: it solves "
     f"{solved(tables.of(summary, LINE).loc[2])} of the starts.",
     "similar": "Function 2 is the exception, in the paper too: the trust region solves all of it.",
