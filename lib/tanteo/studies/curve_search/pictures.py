@@ -12,8 +12,6 @@ from tanteo.core.arrays import Array
 from tanteo.problems.curve_search import FUNCTIONS
 from tanteo.studies.curve_search.tables import CURVE, LINE, of
 
-_BELOW_LEFT: dict[str, Any] = {"textcoords": "offset points", "ha": "right", "va": "top"}
-
 
 def example(x: Array) -> Array:
     """The function of Figure 1."""
@@ -49,7 +47,7 @@ def one_iteration(before: Any, after: Any, solution: Array) -> None:
     ax.plot(*after.iterate, "o", color=colour, markersize=7, label="$x_{k+1}$")
     ax.plot(*solution, "k*", markersize=10, label="minimum")
     for alpha, point in zip(after.alphas, tried):
-        ax.annotate(f"α = {alpha:.2f}", point, (-6, -5), fontsize=9, **_BELOW_LEFT)
+        ax.annotate(f"α = {alpha:.2f}", point, (8, 2), textcoords="offset points", fontsize=9)
     ax.set(xlabel="$x$", ylabel="$y$", aspect="equal")
     ax.grid(False)
     ax.legend(loc="center left", bbox_to_anchor=(1.02, 0.5))
