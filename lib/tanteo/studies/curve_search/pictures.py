@@ -46,8 +46,11 @@ def one_iteration(before: Any, after: Any, solution: Array) -> None:
     ax.plot(*x, "ko", label="$x_k$")
     ax.plot(*after.iterate, "o", color=colour, markersize=7, label="$x_{k+1}$")
     ax.plot(*solution, "k*", markersize=10, label="minimum")
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
     for alpha, point in zip(after.alphas, tried):
-        ax.annotate(f"α = {alpha:.2f}", point, (8, 2), textcoords="offset points", fontsize=9)
+        ax.annotate(
+            f"α = {alpha:.2f}", point, (8, 2), textcoords="offset points", fontsize=9, bbox=backing
+        )
     ax.set(xlabel="$x$", ylabel="$y$", aspect="equal")
     ax.grid(False)
     ax.legend(loc="center left", bbox_to_anchor=(1.02, 0.5))
