@@ -36,7 +36,7 @@ METHODS = {
 }
 PEERS = {
     "nlopt-newuoa": (SKY, "s"),
-    "nlopt-bobyqa": (TEAL, "D"),
+    "nlopt-bobyqa": (INDIGO, "D"),
     "py-bobyqa": (PINK, "d"),
     "scipy-cobyqa": (ORANGE, "o"),
     "scipy-cobyla": (OLIVE, "v"),

@@ -10,6 +10,7 @@ import pandas as pd
 from tanteo.bench import performance_profile, style
 from tanteo.core.arrays import Array
 from tanteo.solvers.model.box_step import box_path
+from tanteo.studies.trb_powell.tables import wide
 
 
 def profiles(both: pd.DataFrame, log: bool) -> None:
@@ -18,7 +19,31 @@ def profiles(both: pd.DataFrame, log: bool) -> None:
     for ax, source, title in zip(axes, ("paper", "ours"), ("From the published table", "Our runs")):
         performance_profile(both[both["source"] == source], "nfev", ax=ax, log=log)
         ax.set_title(title)
+    narrower, wider = sorted(axes, key=lambda ax: ax.get_xlim()[1])
+    for line in narrower.lines:  # one scale for both panels
+        x, y = np.array(line.get_data())
+        line.set_data(np.append(x[:-1], wider.get_xlim()[1]), y)
+    narrower.sharex(wider)
     axes[1].set_ylabel("")
+
+
+def ratios_by_row(both: pd.DataFrame) -> None:
+    """Table 3, a column per problem and size: our counts over the published, for each method."""
+    counts = wide(both, "nfev")
+    names = counts.index.get_level_values("name")
+    group = pd.factorize(names)[0]
+    x = np.arange(len(names)) + group
+    _, ax = plt.subplots(figsize=(9, 3.6))
+    for solver, look in style.lines(both["solver"].unique()).items():
+        ratio = counts[solver, "ours"] / counts[solver, "paper"]
+        ax.plot(x, ratio, look["marker"], color=look["color"], label=solver)
+    ax.axhline(1, color="k", linewidth=0.8)
+    ax.set_xticks(pd.Series(x).groupby(group).mean(), names.unique())
+    ax.set_yscale("log", base=2)
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.set_ylabel("Our evaluations over the published")
+    ax.grid(False, axis="x")
+    ax.legend(ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
 
 
 def projected_gradients(gradient: Array, hessian: Array, point: Array) -> None:
@@ -45,7 +70,10 @@ def projected_gradients(gradient: Array, hessian: Array, point: Array) -> None:
 
 
 def paths_in_cube(models: dict[str, tuple[Array, Array]]) -> None:
-    """The subproblem solver's iterates in [-1, 1]³, for each titled (gradient, Hessian)."""
+    """The subproblem solver's iterates in [-1, 1]³, for each titled (gradient, Hessian).
+
+    The face on which the first variable is 1 is shaded.
+    """
     figure = plt.figure(figsize=(9, 4.2))
     for k, (title, (gradient, hessian)) in enumerate(models.items()):
         ax: Any = figure.add_subplot(1, len(models), k + 1, projection="3d")
@@ -53,13 +81,15 @@ def paths_in_cube(models: dict[str, tuple[Array, Array]]) -> None:
         for a, b in itertools.combinations(corners, 2):
             if np.count_nonzero(a != b) == 1:
                 ax.plot(*np.array([a, b]).T, color="#B0B0B0", linewidth=0.9)
+        y, z = np.meshgrid([-1, 1], [-1, 1])
+        ax.plot_surface(np.ones((2, 2)), y, z, color=style.GREY, alpha=0.1, shade=False)
         path, spectral = box_path(gradient, hessian, -np.ones(3), np.ones(3))
         for j, leaves in enumerate(spectral):
             look = {"color": style.VERMILION, "ls": "--"} if leaves else {"color": style.BLUE}
             ax.plot(*path[j : j + 2].T, **look)
         for j, point in enumerate(path):
             ax.plot(*point[:, None], "ko", markersize=4)
-            ax.text(*point + np.array([0.05, 0.05, 0.08]), f"$s^{j}$")
+            ax.text(*point + np.array([-0.12, -0.12, -0.24]), f"$s^{j}$")
         ax.set_title(title)
         ax.set_axis_off()
         ax.set_box_aspect((1, 1, 1), zoom=1.1)

@@ -71,8 +71,14 @@ def table_6(max_evals: int) -> pd.DataFrame:
 
 
 def readings(max_evals: int, jitter: int) -> pd.DataFrame:
-    """Table 3 at n = 20 under each reading."""
-    return _solve(["newuoa", *READINGS], _of_size(3, 20), max_evals, jitter).assign(instance=jitter)
+    """Table 3 at n = 20, and Table 4, under each reading."""
+    tables = [
+        _solve(["newuoa", *READINGS], _of_size(3, 20), max_evals, jitter).assign(collection=3),
+        _solve(["bobyqa", *READINGS], collection("trb-powell-4"), max_evals, jitter).assign(
+            collection=4
+        ),
+    ]
+    return pd.concat(tables).assign(instance=jitter)
 
 
 def rounding(max_evals: int, jitter: int) -> pd.DataFrame:

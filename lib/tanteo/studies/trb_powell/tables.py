@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tanteo.bench.scores import geometric_mean
+from tanteo.bench.scores import by_solver, geometric_mean
 from tanteo.problems.catalogue import collection
 from tanteo.studies.files import published
 from tanteo.studies.trb_powell.tidy import DIGITS
 
+DOCUMENT = "Arouxét, Echebest and Pilotta (2011): TRB-Powell"
 POWELL = {2: "newuoa", 3: "newuoa", 4: "bobyqa", 5: "bobyqa", 6: "bobyqa"}
 TRB = "trb-powell"
 SOURCES = ("paper", "ours")
@@ -66,7 +67,8 @@ def digits_for_display(both: pd.DataFrame) -> pd.DataFrame:
     counts = both[[f"to_{k}_digits" for k in DIGITS]]
     text = counts.map(lambda count: "f" if np.isnan(count) else f"{count:.0f}")
     table = wide(_marked(both).assign(counts=text.agg(" ".join, axis=1)), "counts")
-    return table.assign(exact=np.where(table[TRB, "paper"] == table[TRB, "ours"], "yes", ""))
+    exact = table.index.get_level_values("name").isin(exact_rows(_marked(both), TRB))
+    return table.assign(exact=np.where(exact, "yes", ""))
 
 
 def exact_rows(both: pd.DataFrame, solver: str) -> list[str]:
@@ -101,6 +103,12 @@ class Duel:
     def of(cls, both: pd.DataFrame, source: str, column: str = "nfev") -> "Duel":
         table = wide(both, column).xs(source, axis=1, level="source")
         return cls(table[TRB], table.drop(columns=TRB).iloc[:, 0])
+
+    @classmethod
+    def between(cls, runs: pd.DataFrame, first: str, second: str, cost: str = "nfev") -> "Duel":
+        """Any two solvers of a table of runs, with `first` in the place of TRB-Powell."""
+        table = by_solver(runs, cost).replace(np.inf, np.nan)
+        return cls(table[first], table[second])
 
     @property
     def wins(self) -> int:

@@ -13,6 +13,7 @@ TAUS = {"to_tau_3": 1e-3, "to_tau_5": 1e-5, "to_tau_7": 1e-7}
 
 def tidy(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     counted = {name: _with_taus(table) for name, table in tables.items()}
+    counted["table_3"] = with_published_accuracy(counted["table_3"])
     counted["table_6"] = with_digits(tables["table_6"])
     unused = ["curve", "maxcv", "nit"]
     return {name: table.drop(columns=unused, errors="ignore") for name, table in counted.items()}
@@ -28,6 +29,14 @@ def with_digits(runs: pd.DataFrame) -> pd.DataFrame:
     scale = np.maximum(1.0, f_star.abs())
     counts = {k: evaluations_to(runs, threshold=f_star + 10.0**-k * scale) for k in DIGITS}
     return runs.assign(**{f"to_{k}_digits": count for k, count in counts.items()})
+
+
+def with_published_accuracy(runs: pd.DataFrame) -> pd.DataFrame:
+    """Evaluations until the value at which the paper's TRB-Powell stopped, in Table 3."""
+    rows = [(problem.name, problem.n) for problem in collection("trb-powell-3")]
+    printed = dict(zip(rows, published("trb_powell", "table_3")["trb_f"]))
+    final = np.array([printed[row] for row in zip(runs["problem"], runs["n"])])
+    return runs.assign(to_published=evaluations_to(runs, threshold=final * (1 + 1e-6)))  # 7 digits
 
 
 def _with_taus(runs: pd.DataFrame) -> pd.DataFrame:

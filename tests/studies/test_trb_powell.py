@@ -1,0 +1,45 @@
+"""The study's arithmetic, checked on the figures that the paper's text derives from its tables."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tanteo.studies.files import REPOSITORY, read_table
+from tanteo.studies.trb_powell import runs, tables, tidy
+from tanteo.studies.trb_powell.tables import Duel
+
+
+def committed(number):
+    return read_table(REPOSITORY / f"data/results/trb_powell/table_{number}.csv")
+
+
+@pytest.mark.parametrize(
+    ("number", "score", "start"),
+    [(2, "17 to 16", [55, 52]), (3, "23 to 9", [71, 28]), (4, "14 to 1", [93, 12])],
+)
+def test_the_published_tables_give_the_wins_and_profiles_of_the_text(number, score, start):
+    paper = Duel.of(tables.side_by_side(number, committed(number)), "paper")
+    assert paper.score == score
+    assert np.floor(paper.profile_start).tolist() == start
+
+
+@pytest.mark.parametrize("number", [2, 3, 4, 5, 6])
+def test_the_committed_results_have_every_published_row_and_no_crash(number):
+    results = committed(number)
+    assert len(results) == 2 * len(tables.paper_rows(number))
+    assert "crashed" not in set(results.status)
+
+
+def test_digits_are_relative_above_1_and_absolute_below():
+    curves = ["1:-7000 5:-7199 9:-7199.9999", "2:0.009 3:9e-7"]  # f* is -7200 and 0
+    counted = tidy.with_digits(pd.DataFrame({"problem": ["Qudlin", "Simbqp"], "curve": curves}))
+    assert counted.filter(like="digits").to_numpy().tolist() == [
+        [5, 9, 9, np.inf],
+        [2, 3, 3, np.inf],
+    ]
+
+
+def test_the_eleven_short_runs_of_table_6_are_exact():
+    both = tables.side_by_side(6, tidy.with_digits(runs.table_6(max_evals=60)))
+    expected = "HS2 HS3mod HS4 HS5 HS45 Cvxbqp1 Ncvxbqp1 Ncvxbqp2 Oslbqp Qudlin Simbqp"
+    assert set(tables.exact_rows(both, "trb-powell")) >= set(expected.split())
