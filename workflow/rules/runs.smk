@@ -24,9 +24,14 @@ def tasks(wildcards):
     return SHARDS[wildcards.study][wildcards.shard]
 
 
+def kernels(wildcards):
+    """Peers need none, so an edit to one of our methods does not rerun them."""
+    return [] if STUDIES[wildcards.study].only_peers(tasks(wildcards)) else rules.compile.output
+
+
 rule solve:
     input:
-        rules.compile.output,
+        kernels,
         lambda wildcards: relative(STUDIES[wildcards.study].run_sources(tasks(wildcards))),
     output:
         directory(out("data/runs/{study}/{shard}")),

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -29,6 +29,7 @@ class Study:
     methods: list[str] = field(default_factory=list)
     collections: list[str] = field(default_factory=list)
     tables_with_peers: list[str] = field(default_factory=list)
+    tables_of_peers: list[str] = field(default_factory=list)
     resources: dict[str, int] = field(default_factory=dict)
     published: dict[str, Any] = field(default_factory=dict)
     quick: dict[str, Any] = field(default_factory=dict)
@@ -67,9 +68,13 @@ class Study:
         )
         return [path for path in found if path not in _LISTS and (peers or path != _PEERS)]
 
+    def only_peers(self, tasks: list[Task]) -> bool:
+        return bool(tasks) and all(table in self.tables_of_peers for table, _ in tasks)
+
     def run_sources(self, tasks: list[Task]) -> list[Path]:
-        peers = any(table in self.tables_with_peers for table, _ in tasks)
-        return self.sources(f"tanteo.studies.{self.name}.runs", peers=peers)
+        peers = any(table in self.tables_with_peers + self.tables_of_peers for table, _ in tasks)
+        study = replace(self, methods=[]) if self.only_peers(tasks) else self
+        return study.sources(f"tanteo.studies.{self.name}.runs", peers=peers)
 
     def gather_sources(self) -> list[Path]:
         return self.sources("tanteo.studies.jobs", f"tanteo.studies.{self.name}.tidy")
