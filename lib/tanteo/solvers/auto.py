@@ -9,11 +9,14 @@ from tanteo.solvers.model.options import PowellOptions
 from tanteo.solvers.model.powell import bobyqa
 from tanteo.solvers.own.local import local_search
 from tanteo.solvers.own.options import LocalOptions
+from tanteo.solvers.own.survey.method import GlobalOptions, global_search
 
 _MOST_KRIGED = 200  # variables; beyond, a fit takes a tenth of a second and BOBYQA takes over
 
 
 def auto(task: Task, options: LocalOptions) -> Solver:
+    if task.start is None:
+        return _search_the_box(task, options)
     _warn_of_unused_derivatives(task)
     if task.constraints:
         return local_search(task, options, derivatives=True)
@@ -27,6 +30,18 @@ def auto(task: Task, options: LocalOptions) -> Solver:
     if task.derivatives.jac is None:
         return bobyqa(task, PowellOptions())
     return bounded_trust_region(task)
+
+
+def _search_the_box(task: Task, options: LocalOptions) -> Solver:
+    tolerances = options.feasibility_tol, options.equality_tol
+    if options != LocalOptions(*tolerances):
+        raise ValueError(
+            "Without x0, 'auto' runs 'global', to which the options of the local search do not "
+            "apply. Give x0, or name 'global' to set its options."
+        )
+    for name in task.derivatives.given():
+        warn(f"Without x0, 'auto' runs 'global', which does not use {name}.")
+    return global_search(task, GlobalOptions(*tolerances))
 
 
 def _warn_of_unused_derivatives(task: Task) -> None:
@@ -47,8 +62,8 @@ METHODS = (
         name="auto",
         family="own",
         summary="The best method for what was passed",
-        needs=("x0",),
-        takes=("bounds", "constraints", "jac", "hess", "hessp"),
+        needs=(),
+        takes=("x0", "bounds", "constraints", "jac", "hess", "hessp"),
         options=LocalOptions,
         solve=auto,
     ),

@@ -9,6 +9,7 @@ from tanteo.core.registry import Method
 # Each module lists its records in METHODS.
 _MODULES = {
     "auto": "tanteo.solvers.auto",
+    "global": "tanteo.solvers.own.survey.method",
     "trust-region": "tanteo.solvers.gradient.trust_region",
     "trust-region-expand": "tanteo.solvers.gradient.trust_region",
     "trust-region-forward": "tanteo.solvers.gradient.trust_region",

@@ -1,0 +1,1 @@
+"""The method `global`. docs/global.md describes it."""
