@@ -85,12 +85,12 @@ def _fill(lanes: list[Lane], archive: Archive) -> dict[bytes, tuple[Array, Lane]
     free = list(lanes)
     for attempt in range(_MOST_IDLE):
         lane = min(free, key=lambda lane: lane.debt)
-        waiting = lane.advance(archive)[: room - len(batch)]
+        waiting = lane.advance(archive)[: -len(batch) % workers if batch else room]
         lane.charge(len(waiting) or 1)
         if waiting:
             free.remove(lane)
             batch.update((x.tobytes(), (x, lane)) for x in waiting)
-        if batch and (len(batch) >= workers or not free or attempt > 10 * len(lanes)):
+        if batch and (len(batch) % workers == 0 or not free or attempt > 10 * len(lanes)):
             break
     return batch
 
