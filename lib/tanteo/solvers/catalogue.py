@@ -17,6 +17,7 @@ _MODULES = {
     "newuoa": "tanteo.solvers.model.powell",
     "bobyqa": "tanteo.solvers.model.powell",
     "trb-powell": "tanteo.solvers.model.trb_powell",
+    "wedge": "tanteo.solvers.model.wedge",
     "ir-dfo": "tanteo.solvers.model.ir.loop",
     "compass": "tanteo.solvers.pattern.compass",
     "nmps": "tanteo.solvers.pattern.nmps",
