@@ -164,6 +164,14 @@ def test_linear_constraints_hold_exactly_from_the_first_step_in_20_variables():
     np.testing.assert_allclose(result.x, centre - np.linalg.pinv(matrix) @ matrix @ centre, 0, 1e-6)
 
 
+@pytest.mark.parametrize("slope", [1.0, 0.3])
+@pytest.mark.parametrize("is_linear", [True, False])
+def test_an_unbounded_problem_is_no_success(is_linear, slope):
+    line = {"type": "eq", "fun": lambda x: slope * x[0] - x[1]}
+    constraint = LinearConstraint([slope, -1], 0, 0) if is_linear else line
+    assert not tanteo.minimize(np.sum, [0, 1], method="ir-dfo", constraints=constraint).success
+
+
 @pytest.mark.parametrize("options", [{"npt": 6}, {"npt": 15}, {"rhobeg": 0.5, "rhoend": 1e-9}])
 def test_takes_powells_options(options):
     problem = tanteo.problems.get("HS71")

@@ -18,7 +18,8 @@ from tanteo.solvers.model.ir.trial import Planner, Trial
 from tanteo.solvers.model.obstacles import Obstacles
 from tanteo.solvers.model.surrogate import CannotModel
 
-_RUNAWAY = 1e30  # first steps
+_RUNAWAY = 1e14  # first scales; much farther out, rounding errors would pass for a minimum
+_FINEST = 1e-14  # of a scale; a finer radius would be lost to rounding
 # If restoration fails, the run starts again from there: with a multiple of the first radius, and at
 # last with the constraints in the user's own units, which is how the least violation is judged.
 _ATTEMPTS = ((1.0, True), (5.0, True), (1.0, False))
@@ -57,9 +58,9 @@ class IrLoop:
     def descend(self, rhoend: float) -> Steps[bool]:
         """Iterate down to the last radius. False if the steps run away."""
         models, iteration = self.models, Iteration(self.state)
-        runaway, count = _RUNAWAY * self.delta * self.largest_scale(), 0
+        runaway, count = _RUNAWAY * max(self.delta, 1.0) * self.largest_scale(), 0
         while self.delta * (size := self.largest_scale()) < runaway:
-            last = max(rhoend / size, min(rhoend, 1e-14))
+            last = max(rhoend / size, min(rhoend, _FINEST))
             goes_on = yield from self.iterate(self.rho <= last)
             yield iteration
             count += 1
@@ -75,7 +76,8 @@ class IrLoop:
                 self.delta, self.rho, self.short_tried = max(0.5 * self.rho, rho), rho, False
             if is_due:
                 change = models.rescale(self.planner.multipliers)
-                self.delta, self.rho = change * self.delta, change * self.rho
+                self.rho = max(change * self.rho, min(self.rho, _FINEST))
+                self.delta = max(change * self.delta, self.rho)
         return False
 
     def iterate(self, is_last_radius: bool) -> Steps[bool]:

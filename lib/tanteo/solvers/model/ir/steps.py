@@ -14,6 +14,7 @@ from tanteo.solvers.model.ir.local import LocalProblem, norm
 _ROUNDS = 3
 _NEWTON_STEPS = 5
 _NEGLIGIBLE = 1e-10  # a violation, beside the length of the step
+_ROUNDING = 1e-14  # the same, beside the constraints' change over it
 
 
 def normal_step(local: LocalProblem, radius: float) -> Array:
@@ -86,7 +87,7 @@ def _project(local: LocalProblem, start: Array, reach: float) -> tuple[Array, Ar
     m, n = local.equality.size, start.size
     step, (values, gradients) = start, local.at(start)
     first = violation = local.violation(values)
-    enough = _NEGLIGIBLE * norm(start)
+    enough = norm(start) * max(_NEGLIGIBLE, _ROUNDING * norm(gradients[1:].ravel()))
     if violation <= enough:
         return step, values, gradients
     identity, origin, move, duals = np.eye(n), np.zeros(n), np.empty(n), np.empty(m + n)
