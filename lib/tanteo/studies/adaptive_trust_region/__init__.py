@@ -1,0 +1,1 @@
+"""Mubarqui and Callejas: adaptive trust regions on 61 CUTEst problems."""
