@@ -74,6 +74,9 @@ claims.not_checkable("Figure 1", "An illustration taken from Nocedal and Wright;
 # | counter | expand | j is never reset, so every bad step after the first pass is taken |
 # | second step | forward | the factor is 1.0001, and after the move by αs, s is added again |
 #
+# A step cut short by the boundary is τ p^U, as in Algorithm 1. Other ways to round the same step
+# change up to two of the matches.
+#
 # With the counter, an expansion also counts as an iteration. The reading's #f and #g are counted as
 # in the tables, with each repeated call at one point. For the printed algorithms they are the calls
 # that our loop makes.
@@ -112,25 +115,27 @@ page.say(
 # %% [markdown]
 # Why not all? The published reading is sensitive to rounding. Its ratio divides by zero on a
 # quadratic, and its boundary test compares two floating-point numbers for equality. So we ran it
-# three more times, with f and the gradient changed in their last bits, for up to 500 iterations. A
-# count that never changed is *steady*. MANCINO, MSQRTALS and SPARSINE are too costly for this, and
-# are taken as steady.
+# three more times, for up to 500 iterations, with f and the gradient taken at points moved by a
+# last bit. A count that came again each time is *steady*. MANCINO, MSQRTALS and SPARSINE are too
+# costly for this, and are taken as steady.
 
 # %%
 unexplained = missed[~missed["sensitive"]].groupby("problem", sort=False)["solver"]
 named = unexplained.agg(lambda solvers: ", ".join(solvers.map(tables.SHORT)))
 page.say(
-    f"Of the {len(missed)} counts that differ, {missed['sensitive'].sum()} change with the last "
-    f"bits. Of the {len(steady)} steady counts, {steady['exact'].sum()} are the paper's."
+    f"Of the {len(missed)} counts that differ, {missed['sensitive'].sum()} are not steady."
+    f" Of the {len(steady)} steady counts, {steady['exact'].sum()} are the paper's."
     f" The others are {'; '.join(f'{name} ({which})' for name, which in named.items())}."
 )
 
 # %% [markdown]
 # CUTEst's hand-coded Hessians of GULF, HIMMELBB and HIMMELBF disagree with their gradients (see
 # `data/reference/cutest_unconstrained.csv`). The paper's runs would have used them; ours use the
-# true ones.
+# true ones. The PALMER problems are quadratics, where the sign of the ratio depends on how the
+# linear system is rounded, which this experiment does not vary. For the other steady counts that
+# differ we have found no cause.
 #
-# The PALMER problems are linear least squares, so one Newton step solves them. The paper's minima
+# One Newton step solves a PALMER problem, a linear least-squares fit. The paper's minima
 # differ from ours from the fifth digit on. They come out when each coefficient is rounded to nine
 # digits, so we infer that CUTEst passed the coefficients on at that precision.
 
@@ -152,7 +157,7 @@ claims.check(
 #
 # On the small problems, each departure is added *alone* to the printed algorithms, and then taken
 # out of the published reading. "Iterations ×" is the geometric mean of the change. These runs stop
-# at 2,000 iterations, so "without it" cannot match a longer published run.
+# at 2,000 iterations, so the last two columns leave out the published runs that hit their limit.
 
 # %%
 page.table(tables.effects(every, page.results("departures")), digits=3)

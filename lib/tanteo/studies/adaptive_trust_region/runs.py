@@ -38,11 +38,13 @@ READINGS = {"printed": (), "published": tuple(DEPARTURES)}
 
 
 def warm_up() -> None:
-    """These methods have no kernels."""
+    """These methods have no kernels, but a first run imports what would be timed."""
+    solve(problems_of("BEALE")[0], METHODS[0])
 
 
 def tables(part: str, reading: str, max_iterations: int) -> pd.DataFrame:
     """The three methods under one of the `READINGS`."""
+    warm_up()
     rows = []
     for problem in problems_of(part):
         factoriser = SharedFactoriser(LEAST_SHIFT)
@@ -65,7 +67,7 @@ def departures(part: str, max_iterations: int) -> pd.DataFrame:
 
 
 def rounding(part: str, max_iterations: int, seeds: int) -> pd.DataFrame:
-    """The published reading again, with f and the gradient changed in their last bits."""
+    """The published reading again, with f and the gradient rounded otherwise."""
     rows = []
     for problem, seed in itertools.product(problems_of(part), range(seeds)):
         rng = np.random.default_rng(seed)
@@ -77,12 +79,13 @@ def rounding(part: str, max_iterations: int, seeds: int) -> pd.DataFrame:
 
 
 def _rounded_otherwise(function: Any, rng: np.random.Generator) -> Any:
-    # One factor for all components, so that equal ones stay equal, as they do under rounding.
-    return lambda x: function(x) * (1 + np.finfo(float).eps * rng.normal())
+    # A change in the last bits of x, unlike one of the result, imitates cancellation too.
+    return lambda x: function(x + np.spacing(x) * rng.integers(-1, 2, x.size))
 
 
 def against_scipy(part: str, max_iterations: int) -> pd.DataFrame:
     """The library's methods and trust-exact, each with its defaults, to the paper's tolerance."""
+    warm_up()
     rows = []
     for problem in problems_of(part):
         given: dict[str, Any] = {"jac": problem.jac, "hess": problem.hess, "tol": TOL}

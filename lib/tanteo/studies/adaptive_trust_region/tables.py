@@ -52,13 +52,9 @@ def of(runs: pd.DataFrame, source: str) -> pd.DataFrame:
 
 
 def with_sensitivity(runs: pd.DataFrame, noisy: pd.DataFrame) -> pd.DataFrame:
-    """Mark the runs whose count under the published reading changed with the last bits of f and g.
-
-    A noisy run that met its limit shows a change only if the plain run ended before that.
-    """
+    """Mark the runs whose count under the published reading did not come again in `noisy`."""
     both = noisy.merge(of(runs, READ), on=RUN, suffixes=("_noisy", ""))
-    limit = noisy.groupby("solver")["nit"].max()
-    both["changed"] = both["nit_noisy"] != np.minimum(both["nit"], both["solver"].map(limit))
+    both["changed"] = both["nit_noisy"] != both["nit"]
     changed = both.groupby(RUN)["changed"].any()
     return runs.assign(sensitive=runs.set_index(RUN).index.isin(changed.index[changed]))
 
@@ -108,9 +104,10 @@ def gain(runs: pd.DataFrame, column: str) -> pd.Series:
 def effects(runs: pd.DataFrame, varied: pd.DataFrame) -> pd.DataFrame:
     """For each departure and method: what it does alone, and what is lost without it."""
     for source, name in ((PRINTED, "printed"), (READ, "read")):
-        base = of(runs, source)[[*RUN, "nit", "exact"]]
+        base = of(runs, source)[[*RUN, "nit"]]
         varied = varied.merge(base, on=RUN, suffixes=("", f"_{name}"))
-    varied = varied.merge(of(runs, PAPER)[[*RUN, "nit_paper"]], on=RUN)
+    stated = of(runs, PAPER).query("solved")  # `varied` stops before the paper's limit
+    varied = varied.merge(stated[[*RUN, "nit_paper"]], on=RUN, how="left")
     rows = []
     for (departure, solver), group in varied.groupby(["departure", "solver"], sort=False):
         alone, others = (group[group["use"] == use] for use in ("alone", "all but"))

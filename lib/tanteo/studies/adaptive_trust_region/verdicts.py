@@ -10,14 +10,14 @@ NOT_PRINTED = "The tables come from the published reading, not from the printed 
 OTHER_TIMES = (
     "The paper timed dense Hessians on another machine; most of our runs take milliseconds."
 )
+NO_GAIN = "The paper's own tables show no such gain."
 NAMED = ("NONDQUAR", "LIARWHD", "ENGVAL1", "POWELLSG")
 
 
 def judge_table(claims: Claims, numeral: str, runs: pd.DataFrame) -> None:
-    for source, reason in (
-        (READ, "The other runs are long, or turn on a comparison that rounding decides."),
-        (PRINTED, NOT_PRINTED),
-    ):
+    missed = ", ".join(of(runs, READ).query("~exact and ~sensitive")["problem"].unique())
+    left = f" Steady counts differ on {missed}." if missed else ""
+    for source, reason in ((READ, f"Rounding decides many counts.{left}"), (PRINTED, NOT_PRINTED)):
         ours = of(runs, source)
         steady = ours[~ours["sensitive"]]
         claims.check(
@@ -81,27 +81,28 @@ def judge_gain(claims: Claims, item: str, runs: pd.DataFrame, column: str) -> No
     gains = {source: tables.gain(of(runs, source), column) for source in tables.SOURCES}
     for method in ("expand", "forward"):
         stated, read, printed = (gains[source][method] for source in tables.SOURCES)
-        unsupported = "The paper's own tables show no such gain."
         claims.check(
             f"{item}, {method} over classic",
             f"{stated:.2f}",
             f"{printed:.2f} ({READ}: {read:.2f})",
             f"geometric mean below 0.9 with the {PRINTED}",
             agrees=printed < 0.9,
-            reason="" if printed < 0.9 else NOT_PRINTED if stated < 0.9 else unsupported,
+            reason="" if printed < 0.9 else NOT_PRINTED if stated < 0.9 else NO_GAIN,
         )
 
 
 def judge_leader(claims: Claims, item: str, runs: pd.DataFrame, column: str, leader: str) -> None:
     """That `leader` is the cheapest on more problems than either other method."""
     stated, read, printed = (tables.cheapest(of(runs, s), column) for s in tables.SOURCES)
+    leads = [shares[leader] >= shares.drop(leader).max() + 10 for shares in (stated, printed)]
+    cause = "" if leads[1] else NOT_PRINTED if leads[0] else NO_GAIN
     claims.check(
         item,
         _shares(stated),
         f"{_shares(printed)} ({READ}: {_shares(read)})",
         f"with the {PRINTED}, {leader} is the cheapest most often, by 10 points",
-        agrees=printed[leader] >= printed.drop(leader).max() + 10,
-        reason=f"The shares are of classic, expand and forward. {NOT_PRINTED}",
+        agrees=leads[1],
+        reason=f"The shares are of classic, expand and forward. {cause}".strip(),
     )
 
 
