@@ -125,6 +125,7 @@ class ConstrainedPartition(Partition):
             return {"weights": self.weights() * self.unit}
 
     def _take_children(self, least_value: float) -> None:
+        """List them in their parents' place. `record` has kept the least feasible value."""
         store, first, classes = self.store, self._first_child, self.store.grid.classes
         numbers, parents = self._table[NUMBER, : self._listed], np.sort(self.selected)
         gone = np.searchsorted(numbers, parents[store.boxes["value"][parents] < math.inf])
