@@ -1,4 +1,4 @@
-notebooks: []
+notebooks: [22_partitions, 23_birect_constrained]
 methods: [shubert, direct, birect]
 collections: [hedar, constrained-global]
 

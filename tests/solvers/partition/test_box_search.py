@@ -131,7 +131,7 @@ def test_the_size_of_the_values_does_not_matter(method, scale, constraints):
 
 
 @both
-@pytest.mark.parametrize("bounds", [[(0, 1)], [(1e9, 1e9 + 1)], [(1, 1 + 1e-13), (-1, 1)]])
+@pytest.mark.parametrize("bounds", [[(0, 1)], [(1e9, 1e9 + 1)], [(1, 1 + 2e-14), (-1, 1)]])
 def test_deep_subdivision_neither_repeats_nor_stalls(method, bounds):
     at = np.array(bounds) @ [0.6, 0.4]
     result = tanteo.minimize(
