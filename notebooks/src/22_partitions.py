@@ -166,9 +166,21 @@ claims.check(
 )
 
 # %% [markdown]
-# Hump is a plain case. The collection multiplies out whole powers; written with `**`, the same
-# formula gives the published 334 on the machine that made these tables.
-#
+# Hump is a plain case. The collection multiplies out whole powers. Here is the same formula with
+# `**`, whose last bit can depend on the processor.
+
+
+# %% tags=["nbval-ignore-output"]
+def hump(x):
+    a, b = x
+    return 4 * a**2 - 2.1 * a**4 + a**6 / 3 + a * b - 4 * b**2 + 4 * b**4
+
+
+goal = cases["Hump"].target(1e-4)
+count = tanteo.minimize(hump, bounds=[(-5, 5)] * 2, method="birect", target=goal).nfev
+print(f"{count} evaluations; published: {both.loc[19, 'nfev']}")
+
+# %% [markdown]
 # ### The values and the failures
 
 # %%
@@ -190,7 +202,17 @@ claims.check(
     exact=failures[0] == failures[1],
     reason="Schwefel 10 cannot be solved: its minimum, 1.27e-4, is above the target 1e-4.",
 )
-page.table(shown[~both["solved"]], digits=6)
+failed = shown[~both["solved"]]
+page.table(failed, digits=6)
+alike = np.isclose(failed["our_f"], failed["f"], rtol=1e-3, atol=1e-5)
+claims.check(
+    "Table 3.3: values of BIRECT where it fails",
+    f"{alike.size} rows",
+    f"{alike.sum()} the same; not {', '.join(failed.loc[~alike, 'name'])}",
+    "within 0.1% or the last printed decimal",
+    agrees=alike.all(),
+    reason="Our run of Michalewics 10 ends lower than the published one; we found no cause.",
+)
 
 # %% [markdown]
 # ## Beyond the thesis: DIRECT, and one box per size

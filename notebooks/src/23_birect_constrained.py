@@ -57,16 +57,17 @@ claims.check(
 
 # %%
 steps = envelopes.envelopes(cases[11].problem, "birect", 300)
+plain = envelopes.envelopes(cases[9].problem, "birect", 40)
 early = [s for k in (14, 3, 5, 6) for s in envelopes.envelopes(cases[k].problem, "birect", 40)]
 panels = {
     "Every f above the goal": max(
         (s for s in early + steps if s.f.min() > s.goal), key=lambda s: s.owners.size
     ),
-    "Some f below it": next(s for s in steps if s.f.min() < s.goal and s.owners.size > 3),
+    "Some f below it": next(s for s in plain if s.f.min() < s.goal and s.owners.size > 3),
     "A box comes twice": next(s for s in steps if s.has_repeat()),
 }
 envelopes.all_functions(panels)
-page.figure("figure_3_12", "Figure 3.12: the cases of Section 3.3.3.2, in runs of BIRECT.")
+page.figure("figure_3_12", "Figure 3.12: the cases of Section 3.3.3.2, in runs on three problems.")
 repeats = sum(s.has_repeat() for s in steps)
 claims.check(
     "Figure 3.12: a box can be on the envelope twice",
@@ -263,8 +264,8 @@ page.table(pd.DataFrame(outcomes).T.rename_axis("conclusion"))
 
 # %% [markdown]
 # The last chapter calls the method viable and possibly competitive. Its natural rival is Jones's
-# DIRECT. Here both have our defaults, a tolerance of 1e-4 and a fifth of the budget; an empty error
-# means that no feasible point was found.
+# DIRECT. Here both have the default rules, a tolerance of 1e-4 and a fifth of the budget; an empty
+# error means that no feasible point was found.
 
 # %%
 rivals = page.results("jones").set_index(["problem", "solver"])
