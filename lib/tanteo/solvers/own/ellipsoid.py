@@ -1,9 +1,11 @@
 """The trust region: an ellipsoid that takes on the shape of the objective's level sets."""
 
+import math
+
 import numpy as np
+from scipy.linalg import lapack
 
 from tanteo.core.arrays import Array
-from tanteo.solvers.own import gls
 from tanteo.solvers.own.ball import Polyhedron
 
 _MOST_ECCENTRIC = 1e11
@@ -21,20 +23,18 @@ class Ellipsoid:
     def _set(self, shape: Array, inverse: Array) -> None:
         """Both are relative to `scale`."""
         self._shape, self._inverse = shape, inverse
-        self.extents = np.linalg.norm(shape, axis=1)  # along each variable, in units of its scale
-        self.axes = shape / self.extents[:, None]
-        self._to_steps = np.ascontiguousarray((inverse / self.scale).T)
+        extents = np.sqrt((shape * shape).sum(axis=1))
+        self.axes = shape / extents[:, None]  # of the variables, as unit rows
+        self._unit_reach, self._to_steps = self.scale * extents, (inverse / self.scale).T
+        self._eccentricity = math.sqrt(extents @ extents * (inverse.ravel() @ inverse.ravel()))
 
     @property
     def reach(self) -> Array:
         """How far each variable can move."""
-        return self.radius * self.scale * self.extents
+        return self.radius * self._unit_reach
 
     def steps(self, points: Array, centre: Array) -> Array:
-        steps = np.zeros(points.shape)
-        gls.transform(points, centre, self._to_steps, steps)
-        steps /= self.radius
-        return steps
+        return (points - centre) @ (self._to_steps / self.radius)
 
     def point(self, centre: Array, step: Array) -> Array:
         """The point at a step; exactly on a bound if it is within rounding of it."""
@@ -66,13 +66,15 @@ class Ellipsoid:
         Curvature that is small beside the `slope` does not limit a step, and so does not count.
         Returns the matrix that takes new steps to old ones, or None if nothing changed.
         """
-        curvatures, directions = np.linalg.eigh(hessian)
-        logs = np.log(abs(curvatures) + slope + 1e-300)
-        logs = np.clip(logs - logs.mean(), -5, 5)
-        stretch = np.exp(-rate * (logs - logs.mean()))
-        change = directions * stretch
-        shape, inverse = self._shape @ change, (directions / stretch).T @ self._inverse
-        if abs(shape).max() * abs(inverse).max() > _MOST_ECCENTRIC:
+        curvatures, directions, failed = lapack.dsyevd(hessian)
+        logs = np.log(abs(curvatures) + (slope + 1e-300))
+        logs = np.minimum(np.maximum(logs - logs.sum() / logs.size, -5), 5)
+        stretch = np.exp(rate * (logs.sum() / logs.size - logs))
+        if failed or not math.isfinite(stretch[0]):
             return None
-        self._set(shape, inverse)
+        change, old = directions * stretch, (self._shape, self._inverse)
+        self._set(self._shape @ change, (directions / stretch).T @ self._inverse)
+        if self._eccentricity > _MOST_ECCENTRIC:
+            self._set(*old)
+            return None
         return change

@@ -4,37 +4,45 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import lapack
 
 from tanteo.core.arrays import Array
 from tanteo.solvers.own.ball import Polyhedron
-from tanteo.solvers.own.kriging import Kriging, gram
+from tanteo.solvers.own.kriging import Kriging
 
-PROBE_LENGTH = 0.4
+PROBE_LENGTH = 0.45
 
 
 class Uncertainty:
     """The covariance of the gradient of a weighted sum of models, in units of `ignorance` squared.
 
-    It is near 1 where points are well spread at the scale of the radius.
+    It is near 1 where points are well spread at the scale of the radius. `directions` holds the
+    `count` least known ones.
     """
 
-    def __init__(self, models: Sequence[Kriging], weights: Array) -> None:
+    def __init__(self, models: Sequence[Kriging], weights: Array, count: int) -> None:
         self.ignorance = math.hypot(
             *(w * m.ignorance for w, m in zip(weights, models) if w), 1e-300
         )
         spread = np.concatenate(
             [w * m.size / self.ignorance * m.spread for w, m in zip(weights, models)]
         )
-        self.covariance = np.nan_to_num(gram(spread), posinf=1e300, neginf=-1e300)
-        self.variances, directions = np.linalg.eigh(self.covariance)
-        self.variances, self.directions = self.variances[::-1], directions.T[::-1]
+        self.covariance = spread.T @ spread
+        if not math.isfinite(self.covariance.sum()):
+            self.covariance = np.eye(len(self.covariance))
+        # Only the largest eigenvalues are needed, and those are much cheaper than all.
+        n = len(self.covariance)
+        variances, directions, found, *_ = lapack.dsyevr(
+            self.covariance, range="I", il=max(n - count, 0) + 1, iu=n
+        )
+        self.variances, self.directions = variances[:found][::-1], directions.T[:found][::-1]
 
     def worst(
         self, around: Array, slope: Array, walls: Polyhedron, least: float
     ) -> tuple[Array, float] | None:
         """The allowed direction from `around` with most variance, if above `least`; and that."""
         best = None
-        for variance, direction in zip(self.variances[:3], self.directions):
+        for variance, direction in zip(self.variances, self.directions):
             for sign in (-1, 1) if direction @ slope > 0 else (1, -1):  # downhill first
                 if variance <= least:
                     return best

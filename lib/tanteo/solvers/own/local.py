@@ -18,22 +18,22 @@ from tanteo.solvers.own.noise import NEARNESS, NoiseWatch, is_audible, noise_lev
 from tanteo.solvers.own.opening import Opening, variable_scales
 from tanteo.solvers.own.options import LocalOptions
 from tanteo.solvers.own.sample import Sample, measure
-from tanteo.solvers.own.step import Proposal, propose
+from tanteo.solvers.own.step import FEW_VARIABLES, Proposal, propose
 from tanteo.solvers.start import NO_START, find_start
 
 # The radius rules. A ratio below POOR is a miss; lengths are in units of the radius.
-POOR, GOOD = 0.15, 0.85
-AFTER_RISE, AFTER_MISS, LEAST_SHRINK, LENGTH_POWER = 0.56, 0.85, 0.32, 0.3
-AFTER_FAIR, GROWTH = 0.71, 2.3
-FIRST_GROWTH = 0.15  # the power of n by which the first step outgrows those along the axes
+POOR, GOOD = 0.12, 0.85
+AFTER_RISE, AFTER_MISS, LEAST_SHRINK, LENGTH_POWER = 0.6, 0.85, 0.3, 0.3
+AFTER_FAIR, GROWTH = 0.7, 2.4
+FIRST_GROWTH = 0.1  # the power of n by which the first step outgrows those along the axes
 TINY = 1e-3  # a shorter step is not worth an evaluation at this radius
 
 # The region's shape.
-RATE, CONSTRAINED_RATE, SLOPE_SHARE = 0.12, 0.06, 0.44
+RATE, CONSTRAINED_RATE, SLOPE_SHARE = 0.13, 0.1, 0.35
 
 # Exploring.
-SPREAD = 2.0  # the uncertainty of the slope, in units of the prior, that calls for a probe
-FOLLOW = 0.7  # a probe starts from this share of the proposed step
+SPREAD = 3.0  # the uncertainty of the slope, in units of the prior, that calls for a probe
+FOLLOW = 0.8  # a probe starts from this share of the proposed step
 TRUSTED = 0.3  # at a minimum, no probe is needed if the slope's error is this share of the bend
 
 WILD = 1e4  # a rise of this many times the usual counts as a failure
@@ -114,6 +114,8 @@ class LocalSearch:
         if self.watch.heard and self.watch.idle > 20 * (self.task.n + 1):
             noise = self.models.noise(self.merit.weights)
             return Stop(Status.CONVERGED, f"No gain stands out from the noise, about {noise:.1g}.")
+        if region.radius > 1e4 * max(tol or 0.0, _TOLERANCE):  # the usual case, seen quickly
+            return None
         # Small variables are resolved in proportion; by default, so are large ones.
         units = np.maximum(abs(self.sample.points[0]), 1.0) if tol is None else 1.0
         size = float((region.reach / np.minimum(region.scale, units)).max())
@@ -204,7 +206,7 @@ class LocalSearch:
         surrogates, noise, weights = self._surrogates, self._noise, self.merit.weights
         if not self.models.learnt or self._probes > self.task.n:
             return False
-        doubts = self._uncertainty()
+        doubts = self._uncertainty(3 if self._walls.limits.size else 1)
         around, averaging = FOLLOW * proposal.step, settled and noise > 0
         found = doubts.worst(
             around, surrogates.gradients[0], self._walls, 0.0 if averaging else SPREAD**2
@@ -240,7 +242,7 @@ class LocalSearch:
             return
         gain = self.merit.gain(surrogates.values, changes)
         ratio = gain / proposal.gain
-        if gain > 0:
+        if gain > 0 and self.task.n <= FEW_VARIABLES:
             self.models.move(surrogates, proposal.step)
         if max(abs(gain - proposal.gain), proposal.gain) < WITHIN_NOISE * self._noise:
             region.radius *= NOISY_GROWTH if length > 0.5 else 1.0  # the ratio says nothing
@@ -254,9 +256,10 @@ class LocalSearch:
             region.radius *= max(shrink * length**LENGTH_POWER, LEAST_SHRINK)
             return
         self._successes += 1
-        if self.options.ellipsoid and self._successes % (1 + self.task.n // 25) == 0:
+        period = min(1 + self.task.n // 8, 4)  # an eigendecomposition is costly
+        if self.options.ellipsoid and self._successes % period == 0:
             hessian = surrogates.hessian(None, self.merit.weights)
-            rate = CONSTRAINED_RATE if self.merit.equality.size else RATE
+            rate = min(period, 2) * (CONSTRAINED_RATE if self.merit.equality.size else RATE)
             change = region.adapt(hessian, SLOPE_SHARE * proposal.gain / length, rate)
             if change is not None:
                 self.models.reshape(change)
@@ -269,7 +272,7 @@ class LocalSearch:
         points = region.point(x, step)[None]
         if task.workers > 1 and self.models.learnt:
             others = explore.companions(
-                step, self._uncertainty(), self._walls, task.workers - 1, task.rng
+                step, self._uncertainty(task.workers), self._walls, task.workers - 1, task.rng
             )
             distinct = {p.tobytes(): p for p in (points[0], *(region.point(x, s) for s in others))}
             points = np.array(
@@ -277,7 +280,7 @@ class LocalSearch:
             )
         rows = yield from measure(points)
         self.watch.idle += len(points)
-        if 0 in self.models.learnt:
+        if 0 in self.models.learnt and (len(rows) > 1 or rows[0, 0] > values[0]):
             usual = abs(sample.values[: task.n + 2, 0] - values[0]).max()
             usual += abs(self._surrogates.gradients[0]).max()
             if usual > 0:
@@ -315,12 +318,12 @@ class LocalSearch:
         normal, distance = parting_wall(self._design.steps, failed)
         return walls.joined(normal[None], np.array([max(distance, 0.0)]), np.array([False]))
 
-    def _uncertainty(self) -> explore.Uncertainty:
+    def _uncertainty(self, count: int) -> explore.Uncertainty:
         """That of the Lagrangian, and of the violated constraints."""
-        merit, violated = self.merit, self._surrogates.values[1:] > 0
-        return self.models.uncertainty(
-            abs(merit.weights) + np.append(0.0, merit.penalty / merit.units * violated)
-        )
+        merit, weights = self.merit, abs(self.merit.weights)
+        if merit.equality.size:
+            weights[1:] += merit.penalty / merit.units * (self._surrogates.values[1:] > 0)
+        return self.models.uncertainty(weights, count)
 
     def _best(self) -> int:
         return self.merit.best(self.sample.smoothed)

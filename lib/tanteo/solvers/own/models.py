@@ -7,10 +7,11 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.core.protocol import Steps
 from tanteo.core.task import Task
+from tanteo.solvers.own.design import Design
 from tanteo.solvers.own.ellipsoid import Ellipsoid
 from tanteo.solvers.own.explore import Uncertainty
 from tanteo.solvers.own.known import Known, Slopes
-from tanteo.solvers.own.kriging import Design, Kriging
+from tanteo.solvers.own.kriging import Kriging
 from tanteo.solvers.own.options import LocalOptions
 from tanteo.solvers.own.sample import Sample
 from tanteo.solvers.own.surrogates import Model, Surrogates
@@ -28,6 +29,7 @@ class Models:
             j: Kriging(task.n, options.degree) for j in range(functions) if j not in self.known
         }
         self._all: list[Model] = [self.known.get(j) or self.learnt[j] for j in range(functions)]
+        self._alone = np.eye(functions)  # weights that pick out one function
         self._learns, self._fits, self._radius = options.learn, 0, 0.0
 
     def fit(self, design: Design, sample: Sample, region: Ellipsoid) -> Steps[Surrogates]:
@@ -36,7 +38,7 @@ class Models:
         for model in self._all:
             model.hessian *= growth * growth
         self._fits += 1
-        learn = self._learns and self._fits % (1 + count // 70) == 0  # it doubles a fit's cost
+        learn = self._learns and self._fits % min(1 + count // 38, 3) == 0  # it is costly
         memory = sample.window < (n + 1) * (n + 2) // 2
         for j, kriging in self.learnt.items():
             kriging.fit(design, sample.values[:count, j].copy(), growth, memory, learn)
@@ -60,7 +62,7 @@ class Models:
     def move(self, surrogates: Surrogates, step: Array) -> None:
         """The centre is about to move: remember the Hessians there."""
         for j, model in self.learnt.items():
-            model.hessian = surrogates.hessian(step, 1.0 * (np.arange(len(self._all)) == j))
+            model.hessian = surrogates.hessian(step, self._alone[j])
 
     def reshape(self, change: Array) -> None:
         """The region changed its shape, so that old steps are `change` times the new ones."""
@@ -71,5 +73,5 @@ class Models:
         """The standard deviation of the noise in a weighted sum of the functions."""
         return math.hypot(*(weights[j] * model.noise for j, model in self.learnt.items()))
 
-    def uncertainty(self, weights: Array) -> Uncertainty:
-        return Uncertainty(list(self.learnt.values()), weights[list(self.learnt)])
+    def uncertainty(self, weights: Array, count: int) -> Uncertainty:
+        return Uncertainty(list(self.learnt.values()), weights[list(self.learnt)], count)

@@ -11,7 +11,7 @@ import numpy as np
 from tanteo.core.arrays import Array
 
 NEARNESS = 1e-5  # of the test point, as a share of the step that just missed
-MISSES = 4.0  # steps that must miss, net of successes, before a test is worth an evaluation
+MISSES = 5.0  # steps that must miss, net of successes, before a test is worth an evaluation
 _ROUNDING = 1e-10  # relative; noise below this does no harm before the run converges
 
 

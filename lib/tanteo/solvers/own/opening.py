@@ -8,7 +8,7 @@ from tanteo.core.task import Task
 from tanteo.solvers.own.sample import Sample, measure
 
 SCALE_OF_ZERO = 1.0
-BOX_SHARE, LEAST_BOX_SHARE = 0.25, 0.03  # of the width: the scale of a start at 0, and near it
+BOX_SHARE, LEAST_BOX_SHARE = 0.25, 0.015  # of the width: the scale of a start at 0, and near it
 DULL = 1e-4  # an effect this far below the largest marks a step as too short
 _WILD = 1e8  # a value this many times the usual counts as a failure
 _NO_BOX = 1e9  # bounds this many scales apart stand for none

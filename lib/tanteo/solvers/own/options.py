@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from tanteo.core.checks import as_count, check_positive
 from tanteo.core.registry import ConstrainedOptions
 
-POINTS_PER_COEFFICIENT = 1.6
+POINTS_PER_COEFFICIENT = 1.3
 SPARE_POINTS = 6
 
 
 @dataclass(frozen=True)
 class LocalOptions(ConstrainedOptions):
-    radius: float = 0.5  # the first steps, as a share of each variable's scale
+    radius: float = 0.7  # the first steps, as a share of each variable's scale
     points: int | None = None  # the most that enter a model
     degree: int = 4  # of the model: 2 or 4
     ellipsoid: bool = True  # whether the region adapts its shape
@@ -32,4 +32,4 @@ class LocalOptions(ConstrainedOptions):
         if self.points is not None:
             return as_count("points", self.points, least=n + 2)
         wanted = POINTS_PER_COEFFICIENT * (n + 1) * (n + 2) / 2 + SPARE_POINTS
-        return int(min(wanted, max(110, 70 + 1.6 * n, 2.2 * n)))
+        return int(min(wanted, max(75 + 0.8 * n, 1.55 * n)))

@@ -1,13 +1,16 @@
 """The evaluated points that a local search remembers."""
 
 import collections
+import math
 
 import numpy as np
 
 from tanteo.core.arrays import Array
+from tanteo.core.jit import lean_kernel
 from tanteo.core.protocol import Steps
+from tanteo.solvers.linalg import dot
+from tanteo.solvers.own.design import Design
 from tanteo.solvers.own.ellipsoid import Ellipsoid
-from tanteo.solvers.own.kriging import Design
 
 _PENALTY = 1e30  # a value this many times the least one would overflow the models
 
@@ -23,8 +26,8 @@ class Sample:
 
     def add(self, points: Array, rows: Array) -> None:
         """Remember the points. A row that begins with inf is a failure."""
-        good = rows[:, 0] < np.inf
-        if not good.all():
+        if math.inf in rows[:, 0].tolist():
+            good = rows[:, 0] < np.inf
             self.failed.extend(points[~good])
             points, rows = points[good], rows[good]
         if len(rows):
@@ -37,22 +40,28 @@ class Sample:
 
         Under noise, nearness is no merit inside the region, and the newest points come first.
         """
-        x, f = self.points[centre], self.values[:, 0]
+        x, rank = self.points[centre], np.empty(len(self.points))
         steps = region.steps(self.points, x)
-        rank = (steps * steps).sum(axis=1)
-        rank = np.maximum(rank, 4.0) if noisy else np.where(rank > 0, rank, np.inf)
-        rank[(f > _PENALTY * max(1.0, abs(float(f[centre])))) | (rank > 1e20)] = np.inf
-        rank[centre] = -1
-        order = rank.argsort(kind="stable")[
-            : min(self.window * 5 // 4, np.count_nonzero(rank < np.inf))
-        ]
-        self.points, self.values, self.smoothed = (
-            self.points[order],
-            self.values[order],
-            self.smoothed[order],
-        )
-        along = (self.points[: self.window] - x) / region.reach
-        return Design(steps[order[: self.window]], region.axes, along.T.copy())
+        usable = _rank(steps, self.values, centre, noisy, rank)
+        order = rank.argsort(kind="stable")[: min(self.window * 5 // 4, usable)]
+        self.points, self.values = self.points.take(order, 0), self.values.take(order, 0)
+        self.smoothed = self.smoothed.take(order, 0)
+        moves = (self.points[: self.window] - x) / region.reach
+        return Design(steps.take(order[: self.window], 0), region.axes, moves)
+
+
+@lean_kernel
+def _rank(steps: Array, values: Array, centre: int, noisy: bool, rank: Array) -> int:
+    """Fill in the key to sort by, inf for a point that no model should see; count the others."""
+    usable, ceiling = 0, _PENALTY * max(1.0, abs(values[centre, 0]))
+    for k in range(rank.size):
+        square = dot(steps[k], steps[k])
+        rank[k] = -1.0 if k == centre else max(square, 4.0) if noisy else square
+        if rank[k] != 0 and square < 1e20 and values[k, 0] <= ceiling:
+            usable += 1
+        else:
+            rank[k] = np.inf
+    return usable
 
 
 def measure(points: Array) -> Steps[Array]:

@@ -11,7 +11,8 @@ from tanteo.solvers.own.ball import Polyhedron, minimise_in_ball, minimise_withi
 from tanteo.solvers.own.merit import Merit
 from tanteo.solvers.own.surrogates import Surrogates
 
-ROUNDS = 3
+ROUNDS = 2
+FEW_VARIABLES = 30  # with more, a Hessian away from the centre costs more than it gains
 NORMAL_SHARE = 0.8  # of the radius, that a step may spend on nearing the constraints
 
 
@@ -29,14 +30,16 @@ class Proposal:
 def propose(models: Surrogates, walls: Polyhedron, merit: Merit) -> Proposal:
     """Lower the merit in the unit ball, within `walls`. Updates its multipliers and penalty."""
     n, m = models.gradients.shape[1], len(models.values) - 1
-    rounds = ROUNDS if n <= 30 else 1  # a round costs more as n grows, and gains less
+    rounds = ROUNDS if n <= FEW_VARIABLES else 1
     best = Proposal(np.zeros(n), np.zeros(m + 1), 0.0)
     slopes, damping = models.gradients, 0.0
     hessian = models.hessian(None, merit.weights)
-    held = np.concatenate([merit.equality | (merit.weights[1:] > 0), walls.equality])
-    for round_ in range(int(rounds) + 4):
+    held = walls.equality
+    if m:
+        held = np.concatenate([merit.equality | (merit.weights[1:] > 0), held])
+    for round_ in range(rounds + 4):
         damped = hessian + damping * np.eye(n) if damping else hessian
-        gradient = slopes[0] - damped @ best.step
+        gradient = slopes[0] - damped @ best.step if best.gain else slopes[0]
         step, shift = minimise_in_ball(gradient, damped)
         if m or not walls.holds(step):
             region, inside, levels = _linearise(

@@ -8,7 +8,7 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.core.jit import lean_kernel
 from tanteo.solvers.linalg import add_rows, add_scaled, dot, multiply, scratch
-from tanteo.solvers.own.kriging import gram
+from tanteo.solvers.own.design import add_gram
 
 
 class Model(Protocol):
@@ -36,10 +36,12 @@ class Surrogates:
 
     def hessian(self, step: Array | None, weights: Array) -> Array:
         """The Hessian of a weighted sum of the functions; at the centre if `step` is None."""
+        if step is None and weights.size == 1:
+            return self.hessians[0]
         total, bends = np.zeros(self.hessians.shape[1:]), np.zeros(len(self.ridges))
         at = np.zeros(len(total)) if step is None else step
         _combine(self.ridges, self.terms, self.hessians, at, weights, total, bends)
-        return total if step is None else gram(self.ridges, bends, total)
+        return total if step is None else add_gram(self.ridges, bends, total)
 
 
 @lean_kernel
