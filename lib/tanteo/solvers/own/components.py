@@ -47,9 +47,12 @@ def tabulate(
 
 
 @lean_kernel
-def assemble(grams: Array, own: Array, v: Array, out: Array) -> None:
-    """The lower triangle of the data's covariance, for variances v."""
-    rounding = 1e-30 * own[RELATIVE_NOISE, 0] + 1e-60
+def assemble(grams: Array, own: Array, v: Array, blur: float, out: Array) -> None:
+    """The lower triangle of the data's covariance, for variances v.
+
+    `blur` is the error of a value that comes from rounding x.
+    """
+    rounding = 1e-30 * own[RELATIVE_NOISE, 0] + blur * blur + 1e-60
     shared = v[NOISE] + v[RELATIVE_NOISE] * own[RELATIVE_NOISE, 0]  # the centre's noise
     a, b, c, d, e, f = v[0], v[1], v[2], v[3], v[4], v[5]
     for i in range(1, own.shape[1]):

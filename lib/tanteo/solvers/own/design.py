@@ -17,8 +17,9 @@ class Design:
     steps, and the variables' `axes` as unit rows.
     """
 
-    def __init__(self, steps: Array, axes: Array, moves: Array) -> None:
-        """`moves` is steps @ axes', which the caller has without a product."""
+    def __init__(self, steps: Array, axes: Array, moves: Array, grain: float) -> None:
+        """`moves` is steps @ axes', and `grain` the length of a step that rounding could undo."""
+        self.grain = grain
         count, n = steps.shape
         self.steps, self.ridges = steps, np.concatenate([steps, axes])
         self.features = np.empty((4, n, count))  # the steps, and powers 2 to 4 of the moves

@@ -63,7 +63,8 @@ class Kriging:
         self._rescale(growth, differences)
         size, own, lower = self.size, np.empty((COMPONENTS, count)), np.zeros((count - 1,) * 2)
         components.tabulate(design.steps, design.grams, self.hessian, values, size, own)
-        components.assemble(design.grams, own, self.variances, lower)
+        blur = min(design.grain, 1e-3) * growth * math.hypot(*self.gradient.tolist()) / size
+        components.assemble(design.grams, own, self.variances, blur, lower)
 
         columns = np.empty((count - 1, n + 1))
         columns[:, :n], columns[:, n] = design.steps[1:], differences / size

@@ -18,7 +18,7 @@ from tanteo.solvers.own.noise import NEARNESS, NoiseWatch, is_audible, noise_lev
 from tanteo.solvers.own.opening import Opening, variable_scales
 from tanteo.solvers.own.options import LocalOptions
 from tanteo.solvers.own.sample import Sample, measure
-from tanteo.solvers.own.step import FEW_VARIABLES, Proposal, propose
+from tanteo.solvers.own.step import FEW_VARIABLES, Proposal, propose, step_inside
 from tanteo.solvers.start import NO_START, find_start
 
 # The radius rules. A ratio below POOR is a miss; lengths are in units of the radius.
@@ -36,7 +36,8 @@ SPREAD = 3.0  # the uncertainty of the slope, in units of the prior, that calls 
 FOLLOW = 0.8  # a probe starts from this share of the proposed step
 TRUSTED = 0.3  # at a minimum, no probe is needed if the slope's error is this share of the bend
 
-WILD = 1e4  # a rise of this many times the usual counts as a failure
+WILD = 300.0  # a rise of this many times the usual counts as a failure
+WILD_SHARE = 0.01  # of the value itself, so that noise never does
 WITHIN_NOISE, NOISY_GROWTH = 2.5, 1.3
 NOISY_WINDOW = 60
 _TOLERANCE = 1e-6
@@ -78,6 +79,8 @@ class LocalSearch:
         self.watch = NoiseWatch()
         self.promise = math.inf  # the fall in the merit that the last model predicted
         self._known = known
+        self._tol = _TOLERANCE if task.tol is None else max(task.tol, 1e-15)
+        self._restored = False  # a feasible point was found next to an infeasible last centre
         self._doubt = False  # the last step missed
         self._blocked = False  # the last point failed
         self._probes = self._successes = self._breakdowns = 0
@@ -106,7 +109,7 @@ class LocalSearch:
             self.watch.heard, self.watch.idle = True, 0
 
     def verdict(self) -> Stop | None:
-        region, tol = self.region, self.task.tol
+        region = self.region
         if self._breakdowns > 3:
             return Stop(Status.STALLED, "Failed points or overflow leave no usable model.")
         if region.radius > 1e30:
@@ -114,15 +117,11 @@ class LocalSearch:
         if self.watch.heard and self.watch.idle > 20 * (self.task.n + 1):
             noise = self.models.noise(self.merit.weights)
             return Stop(Status.CONVERGED, f"No gain stands out from the noise, about {noise:.1g}.")
-        if region.radius > 1e4 * max(tol or 0.0, _TOLERANCE):  # the usual case, seen quickly
+        if self._size() > 1:
             return None
-        # Small variables are resolved in proportion; by default, so are large ones.
-        units = np.maximum(abs(self.sample.points[0]), 1.0) if tol is None else 1.0
-        size = float((region.reach / np.minimum(region.scale, units)).max())
-        tol = _TOLERANCE if tol is None else max(tol, 1e-15)
-        if size <= tol and self._is_feasible():
-            return Stop(Status.CONVERGED, f"The radius fell to tol = {tol:g}.")
-        if size <= min(tol, 1e-12):
+        if self._restored or self._is_feasible(self.row):
+            return Stop(Status.CONVERGED, f"The radius fell to tol = {self._tol:g}.")
+        if self._size() < 1e-4:
             return Stop(Status.STALLED, "No step near the best point lowers its violation.")
         return None
 
@@ -157,6 +156,8 @@ class LocalSearch:
         if not (yield from self._fit()):
             return
         self._walls = self._find_walls()
+        if merit.equality.size and self._size() <= 1 and (yield from self._restore()):
+            return
         proposal = propose(self._surrogates, self._walls, merit)
         self.promise, values = proposal.gain, self._surrogates.values
         self._noise = noise = self.models.noise(merit.weights) if self.watch.heard else 0.0
@@ -164,7 +165,7 @@ class LocalSearch:
             self.watch.track(float(merit(values)), noise)
         settled = (
             not proposal.gain > 2e-16 * abs(values[0])
-            or (proposal.length < TINY and self._is_feasible())
+            or (proposal.length < TINY and self._is_feasible(self.row))
             or (proposal.gain < 0.1 * noise and proposal.length < 0.5)
         )
         if (self._doubt or settled) and (yield from self._probe(proposal, settled)):
@@ -265,6 +266,16 @@ class LocalSearch:
                 self.models.reshape(change)
         region.radius *= max(AFTER_FAIR, length * (1 if ratio < GOOD else GROWTH))
 
+    def _restore(self) -> Steps[bool]:
+        """The run is all but over: step from a slightly infeasible centre to a feasible point."""
+        for depth in () if self._is_feasible(self.row) else (1.0, 100.0):
+            step = step_inside(self._surrogates, self._walls, self.merit, depth)
+            if step is not None and step @ step < 1e4 and not self._restored:
+                point = self.region.point(self.sample.points[0], step)
+                row = (yield from measure(point[None]))[0]
+                self._restored = row[0] < np.inf and self._is_feasible(row)
+        return self._restored
+
     def _evaluate(self, step: Array) -> Steps[Array]:
         """The row at a step. Idle workers get points around it."""
         task, region, sample, values = self.task, self.region, self.sample, self._surrogates.values
@@ -281,16 +292,20 @@ class LocalSearch:
         rows = yield from measure(points)
         self.watch.idle += len(points)
         if 0 in self.models.learnt and (len(rows) > 1 or rows[0, 0] > values[0]):
-            usual = abs(sample.values[: task.n + 2, 0] - values[0]).max()
-            usual += abs(self._surrogates.gradients[0]).max()
-            if usual > 0:
-                rows[rows[:, 0] - values[0] > WILD * (usual + abs(values[0])), 0] = np.inf
+            rows[rows[:, 0] > self._ceiling(), 0] = np.inf
         if self.models.slopes.vary and rows[0, 0] < np.inf:
             usable = yield from self.models.learn_curvature(points[0], step, region)
             rows[0, 0] = rows[0, 0] if usable else np.inf
         sample.add(points, rows)
         self._blocked = rows[0, 0] == np.inf
         return rows[0]
+
+    def _ceiling(self) -> float:
+        """A value above this is a penalty or a blow-up, and would only spoil the model."""
+        value, slope = self._surrogates.values[0], abs(self._surrogates.gradients[0]).max()
+        rises = sorted(abs(self.sample.values[: self.task.n + 2, 0] - value).tolist())
+        usual = rises[len(rises) // 2] + min(slope, rises[-1]) + self._noise
+        return value + WILD * (usual + WILD_SHARE * abs(value)) if usual > 0 else math.inf
 
     def _listen(self, x: Array, proposal: Proposal, changes: Array) -> Steps[bool]:
         """Test for noise next to x. The point is kept only if there is some."""
@@ -320,7 +335,7 @@ class LocalSearch:
 
     def _uncertainty(self, count: int) -> explore.Uncertainty:
         """That of the Lagrangian, and of the violated constraints."""
-        merit, weights = self.merit, abs(self.merit.weights)
+        merit, weights = self.merit, np.abs(self.merit.weights, dtype=np.float64)
         if merit.equality.size:
             weights[1:] += merit.penalty / merit.units * (self._surrogates.values[1:] > 0)
         return self.models.uncertainty(weights, count)
@@ -328,10 +343,18 @@ class LocalSearch:
     def _best(self) -> int:
         return self.merit.best(self.sample.smoothed)
 
-    def _is_feasible(self) -> bool:
+    def _size(self) -> float:
+        """The region over the tolerance, in proportion to small variables; by default to all."""
+        region = self.region
+        if region.radius > 1e4 * self._tol:  # the usual case, seen quickly
+            return math.inf
+        units = np.maximum(abs(self.sample.points[0]), 1.0) if self.task.tol is None else 1.0
+        return float((region.reach / np.minimum(region.scale, units)).max()) / self._tol
+
+    def _is_feasible(self, row: Array) -> bool:
         if not self.merit.equality.size:
             return True
-        options, c = self.options, self.row[1:]
+        options, c = self.options, row[1:]
         allowed = np.where(self.merit.equality, options.equality_tol, options.feasibility_tol)
         return bool(np.all(self.task.constraints.violations(c) <= allowed))
 

@@ -46,8 +46,12 @@ class Sample:
         order = rank.argsort(kind="stable")[: min(self.window * 5 // 4, usable)]
         self.points, self.values = self.points.take(order, 0), self.values.take(order, 0)
         self.smoothed = self.smoothed.take(order, 0)
-        moves = (self.points[: self.window] - x) / region.reach
-        return Design(steps.take(order[: self.window], 0), region.axes, moves)
+        reach = region.reach
+        moves, grain = (
+            (self.points[: self.window] - x) / reach,
+            1e-15 * math.hypot(*(x / reach).tolist()),
+        )
+        return Design(steps.take(order[: self.window], 0), region.axes, moves, grain)
 
 
 @lean_kernel

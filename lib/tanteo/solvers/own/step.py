@@ -69,6 +69,13 @@ def propose(models: Surrogates, walls: Polyhedron, merit: Merit) -> Proposal:
     return best
 
 
+def step_inside(models: Surrogates, walls: Polyhedron, merit: Merit, depth: float) -> Array | None:
+    """The shortest step onto the equalities, and `depth` times the violation inside the others."""
+    c, rows = models.values[1:], models.gradients[1:]
+    margins = depth * merit.violation(c) * merit.units * ~merit.equality
+    return walls.joined(rows, -c - margins, merit.equality).nearest(np.zeros(rows.shape[1]))
+
+
 def _linearise(
     values: Array, slopes: Array, at: Array, walls: Polyhedron, merit: Merit
 ) -> tuple[Polyhedron, Array, Array]:
