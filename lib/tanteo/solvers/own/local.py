@@ -19,6 +19,7 @@ from tanteo.solvers.own.opening import Opening, variable_scales
 from tanteo.solvers.own.options import LocalOptions
 from tanteo.solvers.own.sample import Sample, measure
 from tanteo.solvers.own.step import FEW_VARIABLES, Proposal, propose, step_inside
+from tanteo.solvers.own.surrogates import Surrogates
 from tanteo.solvers.start import NO_START, find_start
 
 # The radius rules. A ratio below POOR is a miss; lengths are in units of the radius.
@@ -158,7 +159,7 @@ class LocalSearch:
         self._walls = self._find_walls()
         if merit.equality.size and self._size() <= 1 and (yield from self._restore()):
             return
-        proposal = propose(self._surrogates, self._walls, merit)
+        proposal = propose(self._independent(), self._walls, merit)
         self.promise, values = proposal.gain, self._surrogates.values
         self._noise = noise = self.models.noise(merit.weights) if self.watch.heard else 0.0
         if noise:
@@ -269,7 +270,7 @@ class LocalSearch:
     def _restore(self) -> Steps[bool]:
         """The run is all but over: step from a slightly infeasible centre to a feasible point."""
         for depth in () if self._is_feasible(self.row) else (1.0, 100.0):
-            step = step_inside(self._surrogates, self._walls, self.merit, depth)
+            step = step_inside(self._independent(), self._walls, self.merit, depth)
             if step is not None and step @ step < 1e4 and not self._restored:
                 point = self.region.point(self.sample.points[0], step)
                 row = (yield from measure(point[None]))[0]
@@ -322,6 +323,11 @@ class LocalSearch:
         if self.watch.heard:
             self.sample.add(point[None], rows)
         return self.watch.heard
+
+    def _independent(self) -> Surrogates:
+        if not self.merit.equality.size or self.merit.equality.sum() < 2:
+            return self._surrogates
+        return self._surrogates.without_implied(self.merit.equality, self.models.gradient_errors())
 
     def _find_walls(self) -> Polyhedron:
         """The bounds and, right after a failure, the plane that parts failures from good points."""

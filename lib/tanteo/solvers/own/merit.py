@@ -61,6 +61,7 @@ class Merit:
         self, values: Array, changes: Array, slopes: Array, binding: Mask, walls: Array
     ) -> None:
         """Estimate the multipliers at a step, and raise the penalty until the step pays."""
+        binding = binding & slopes[1:].any(axis=1)
         normals = np.concatenate([slopes[1:][binding] / self.units[binding, None], walls])
         multipliers = np.zeros(binding.size)
         if len(normals) and np.isfinite(normals).all() and np.isfinite(slopes[0]).all():

@@ -73,5 +73,12 @@ class Models:
         """The standard deviation of the noise in a weighted sum of the functions."""
         return math.hypot(*(weights[j] * model.noise for j, model in self.learnt.items()))
 
+    def gradient_errors(self) -> Array:
+        """The root mean square error of each function's gradient."""
+        errors = np.zeros(len(self._all))
+        for j, model in self.learnt.items():
+            errors[j] = model.size * np.linalg.norm(model.spread)
+        return errors
+
     def uncertainty(self, weights: Array, count: int) -> Uncertainty:
         return Uncertainty(list(self.learnt.values()), weights[list(self.learnt)], count)

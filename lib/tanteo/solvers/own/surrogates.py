@@ -1,14 +1,20 @@
 """The models of the objective and the constraints side by side, as the step solver needs them."""
 
+import copy
+import math
 from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
 
-from tanteo.core.arrays import Array
+from tanteo.core.arrays import Array, Mask
 from tanteo.core.jit import lean_kernel
 from tanteo.solvers.linalg import add_rows, add_scaled, dot, multiply, scratch
 from tanteo.solvers.own.design import add_gram
+
+_DOUBTS = 5.0  # standard deviations of a gradient within which two may be parallel
+_PARALLEL = 0.2  # the sine of an angle beyond which they are not, unless the centre is on both
+_NEAR = 1e-3
 
 
 class Model(Protocol):
@@ -27,6 +33,33 @@ class Surrogates:
         self.hessians = np.array([model.hessian for model in models])
         self.terms = np.array([model.ridge_terms for model in models])
         self.ridges = ridges
+
+    def without_implied(self, equality: Mask, errors: Array) -> "Surrogates":
+        """A copy in which each equality that follows from the others is the zero function.
+
+        Models of dependent constraints differ by their `errors` in the gradient. Left in, they
+        would seem to cross, and so pin the step to one point.
+        """
+        pruned, basis, inherited = copy.copy(self), np.zeros((0, self.gradients.shape[1] + 1)), 0.0
+        kept = np.ones(len(self.values))
+        for j in sorted(1 + np.flatnonzero(equality), key=lambda j: errors[j] > 0):  # exact first
+            length = max(math.hypot(*self.gradients[j]), 1e-300)
+            row = np.append(self.gradients[j], self.values[j]) / length
+            rest = row - (basis[:, :-1] @ row[:-1]) @ basis
+            sine, doubt = math.hypot(*rest[:-1]), max(inherited, errors[j] / length)
+            near = abs(row[-1]) < _NEAR and abs(rest[-1]) < _NEAR
+            if sine < min(_DOUBTS * doubt + 1e-9, 0.9 if near else _PARALLEL) and abs(
+                rest[-1]
+            ) <= _PARALLEL * (1 + abs(row[-1])):
+                kept[j] = 0.0
+            elif sine > 1e-9:
+                basis, inherited = np.vstack([basis, rest / sine]), doubt
+        pruned.values, pruned.gradients = kept * self.values, kept[:, None] * self.gradients
+        pruned.hessians, pruned.terms = (
+            kept[:, None, None] * self.hessians,
+            kept[:, None, None] * self.terms,
+        )
+        return pruned
 
     def at(self, step: Array) -> tuple[Array, Array]:
         """Each function's change from the centre, and its gradient."""
