@@ -39,13 +39,14 @@ def test_a_fit_is_generalised_least_squares_and_one_mackay_update(n, count):
     smooth[PAST] = False
     v[smooth] /= v[smooth].sum()  # as a fit does first
     model.variances, model.size, model.noise, model.hessian = v.copy(), 1.0, 0.1, hessian.copy()
-    model.fit(plan, values, 1.0, False, True)
+    model.fit(plan, values, 1.0, True, True)
 
     u, d = plan.steps[1:], values[1:] - values[0]
     squares = np.sum(u * u, axis=1)
     parts = smooth_components(u, u, axes, hessian)
     parts += [np.diag(squares**3), np.diag(squares**5), np.diag(d * d)]
     parts += [np.eye(len(d)) + 1, np.diag(values[1:] ** 2) + values[0] ** 2]
+    d = d - 0.5 * np.sum(u @ hessian * u, axis=1)  # the prior mean
     inverse = np.linalg.inv(np.tensordot(v, parts, 1))
     covariance = np.linalg.inv(u.T @ inverse @ u)
     gradient = covariance @ u.T @ inverse @ d
@@ -57,7 +58,7 @@ def test_a_fit_is_generalised_least_squares_and_one_mackay_update(n, count):
 
     def mean(at):
         cross = np.tensordot(v[: PAST + 1], smooth_components(at[None], u, axes, hessian), 1)
-        return at @ gradient + cross[0] @ weights
+        return at @ gradient + 0.5 * at @ hessian @ at + cross[0] @ weights
 
     at, h, surrogates = np.full(n, 0.5 / np.sqrt(n)), 1e-5, Surrogates([model], plan.ridges)
     changes, slopes = surrogates.at(at)

@@ -59,6 +59,8 @@ class Kriging:
         `growth` is the factor by which the radius has changed since the last fit.
         """
         count, n = design.steps.shape
+        if not memory:  # the last Hessian came from these same points, and would only echo them
+            self.variances[PAST] = 0.0
         differences = values[1:] - values[0]
         self._rescale(growth, differences)
         size, own, lower = self.size, np.empty((COMPONENTS, count)), np.zeros((count - 1,) * 2)

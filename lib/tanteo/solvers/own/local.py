@@ -39,6 +39,7 @@ TRUSTED = 0.3  # at a minimum, no probe is needed if the slope's error is this s
 
 WILD = 300.0  # a rise of this many times the usual counts as a failure
 WILD_SHARE = 0.01  # of the value itself, so that noise never does
+PARALLEL = 0.05  # the sine of the widest angle at which two equalities may be one
 WITHIN_NOISE, NOISY_GROWTH = 2.5, 1.3
 NOISY_WINDOW = 60
 _TOLERANCE = 1e-6
@@ -84,6 +85,7 @@ class LocalSearch:
         self._restored = False  # a feasible point was found next to an infeasible last centre
         self._doubt = False  # the last step missed
         self._blocked = False  # the last point failed
+        self._loosened, self._loosenings = False, 0  # and how many such steps missed in a row
         self._probes = self._successes = self._breakdowns = 0
 
     @property
@@ -159,7 +161,7 @@ class LocalSearch:
         self._walls = self._find_walls()
         if merit.equality.size and self._size() <= 1 and (yield from self._restore()):
             return
-        proposal = propose(self._independent(), self._walls, merit)
+        proposal = self._propose()
         self.promise, values = proposal.gain, self._surrogates.values
         self._noise = noise = self.models.noise(merit.weights) if self.watch.heard else 0.0
         if noise:
@@ -251,6 +253,8 @@ class LocalSearch:
             self._doubt = gain < 0
             return
         self._doubt = not ratio > POOR
+        if self._loosened:
+            self._loosenings = self._loosenings + 1 if self._doubt else 0
         if self.watch.count(self._doubt) and (yield from self._listen(x, proposal, changes)):
             return
         if self._doubt:
@@ -270,7 +274,7 @@ class LocalSearch:
     def _restore(self) -> Steps[bool]:
         """The run is all but over: step from a slightly infeasible centre to a feasible point."""
         for depth in () if self._is_feasible(self.row) else (1.0, 100.0):
-            step = step_inside(self._independent(), self._walls, self.merit, depth)
+            step = step_inside(self._independent(PARALLEL), self._walls, self.merit, depth)
             if step is not None and step @ step < 1e4 and not self._restored:
                 point = self.region.point(self.sample.points[0], step)
                 row = (yield from measure(point[None]))[0]
@@ -324,10 +328,23 @@ class LocalSearch:
             self.sample.add(point[None], rows)
         return self.watch.heard
 
-    def _independent(self) -> Surrogates:
-        if not self.merit.equality.size or self.merit.equality.sum() < 2:
+    def _propose(self) -> Proposal:
+        """If the equalities pin the step, try once more as if those in doubt were implied."""
+        models = self._independent(PARALLEL)
+        proposal = propose(models, self._walls, self.merit)
+        self._loosened = False
+        if proposal.length < 0.01 and self._loosenings < 2:
+            looser = self._independent(0.9)
+            if looser.gradients.any(axis=1).sum() < models.gradients.any(axis=1).sum():
+                self._loosened = True
+                return propose(looser, self._walls, self.merit)
+        return proposal
+
+    def _independent(self, widest: float) -> Surrogates:
+        equality = self.merit.equality
+        if not equality.size or equality.sum() < 2:
             return self._surrogates
-        return self._surrogates.without_implied(self.merit.equality, self.models.gradient_errors())
+        return self._surrogates.without_implied(equality, self.models.gradient_errors(), widest)
 
     def _find_walls(self) -> Polyhedron:
         """The bounds and, right after a failure, the plane that parts failures from good points."""

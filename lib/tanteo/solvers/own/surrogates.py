@@ -13,8 +13,6 @@ from tanteo.solvers.linalg import add_rows, add_scaled, dot, multiply, scratch
 from tanteo.solvers.own.design import add_gram
 
 _DOUBTS = 5.0  # standard deviations of a gradient within which two may be parallel
-_PARALLEL = 0.2  # the sine of an angle beyond which they are not, unless the centre is on both
-_NEAR = 1e-3
 
 
 class Model(Protocol):
@@ -34,11 +32,12 @@ class Surrogates:
         self.terms = np.array([model.ridge_terms for model in models])
         self.ridges = ridges
 
-    def without_implied(self, equality: Mask, errors: Array) -> "Surrogates":
+    def without_implied(self, equality: Mask, errors: Array, widest: float) -> "Surrogates":
         """A copy in which each equality that follows from the others is the zero function.
 
         Models of dependent constraints differ by their `errors` in the gradient. Left in, they
-        would seem to cross, and so pin the step to one point.
+        would seem to cross, and so pin the step to one point. No two count as parallel if the
+        sine of their angle exceeds `widest`.
         """
         pruned, basis, inherited = copy.copy(self), np.zeros((0, self.gradients.shape[1] + 1)), 0.0
         kept = np.ones(len(self.values))
@@ -47,13 +46,13 @@ class Surrogates:
             row = np.append(self.gradients[j], self.values[j]) / length
             rest = row - (basis[:, :-1] @ row[:-1]) @ basis
             sine, doubt = math.hypot(*rest[:-1]), max(inherited, errors[j] / length)
-            near = abs(row[-1]) < _NEAR and abs(rest[-1]) < _NEAR
-            if sine < min(_DOUBTS * doubt + 1e-9, 0.9 if near else _PARALLEL) and abs(
-                rest[-1]
-            ) <= _PARALLEL * (1 + abs(row[-1])):
+            agrees = abs(rest[-1]) <= 0.1 * (1 + abs(row[-1]))  # or they contradict each other
+            if sine < min(_DOUBTS * doubt + 1e-9, widest) and agrees:
                 kept[j] = 0.0
             elif sine > 1e-9:
                 basis, inherited = np.vstack([basis, rest / sine]), doubt
+        if kept.all():
+            return self
         pruned.values, pruned.gradients = kept * self.values, kept[:, None] * self.gradients
         pruned.hessians, pruned.terms = (
             kept[:, None, None] * self.hessians,
