@@ -10,6 +10,7 @@ from tanteo.core.task import Task
 
 _HUGE = 1e150  # merits are kept below this, so that their squares are finite
 _PENALTY_MARGIN = 2.0
+_MOST_RAISED = 1e3  # or one point that misses by a hair would wall off all infeasible ones
 
 
 class Archive:
@@ -111,7 +112,7 @@ class Archive:
         penalty = float(np.mean(abs(f - np.median(f)))) or 1.0
         if (feasible := violation == 0).any() and not feasible.all():
             needed = ((f[feasible].min() - f[~feasible]) / violation[~feasible]).max()
-            penalty = max(penalty, _PENALTY_MARGIN * needed)
+            penalty = min(max(penalty, _PENALTY_MARGIN * needed), _MOST_RAISED * penalty)
         self._units = units
         self._weights, self._weighed = np.minimum(penalty / units, _HUGE), self.count
         self._merit[: self.count] = self._merits(self.rows)

@@ -125,11 +125,9 @@ class Basins:
                 basin.search = None
                 break
             if not to_the_end:
-                gap = archive.merit[bottom] - archive.record
+                gap = archive.rows[bottom, 0] - archive.record
                 hopeless = hopeless + 1 if search.promise < HOPELESS * gap else 0
-                if (hopeless >= 2 and (feasible or reach < 0.01)) or (
-                    reach < NEARLY_DONE and feasible
-                ):
+                if hopeless >= 2 or reach < NEARLY_DONE:
                     break
         basin.busy = False
         self._absorb(basin)

@@ -20,7 +20,8 @@ from tanteo.solvers.own.survey.sweeps import sweep
 
 DEFAULT_TOL = 1e-8
 FIRST_RADIUS = 0.2  # in the unit cube
-SEPARABLE = 8.0  # the factor in the sweeps' weight, if the variables act apart
+CONSTRAINED = 3.0  # the factor in the weight of local searches: only they can follow a constraint
+SEPARABLE = 8.0  # the sweeps' weight, if the variables act apart
 
 
 @dataclass(frozen=True)
@@ -59,14 +60,15 @@ def _lanes(basins: Basins, options: GlobalOptions) -> list[Lane]:
     task, boxes = basins.archive.task, Boxes(basins)
     n = task.n
 
-    def favour_sweeps() -> None:
-        sweeps.weight *= SEPARABLE
+    def favour_sweeps(act_apart: bool) -> None:
+        sweeps.weight = SEPARABLE if act_apart else 1.0
 
     sweeps = Lane(sweep(basins, favour_sweeps), 1.0, 10 * n, patience=100 * n)
+    local = CONSTRAINED if task.constraints else 1.0
     lanes = [
-        Lane(_open(basins, boxes, options), 1.0),
+        Lane(_open(basins, boxes, options), local),
         Lane(boxes.cover(), 0.5, 5 * n),
-        Lane(basins.finish(), 0.3, 5 * n),
+        Lane(basins.finish(), 0.3 * local, 5 * n),
     ]
     if options.sweeps:
         lanes.append(sweeps)

@@ -5,10 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from tanteo.core.arrays import Array
+from tanteo.solvers.own.survey.archive import Archive
 from tanteo.solvers.own.survey.basins import Basins
 from tanteo.solvers.own.survey.lanes import Search, evaluate
 
 _STEPS = 5  # on each line, before their best points are combined
+CREDIT = 3  # rounds for which lines are kept and favoured, once their gains have added up
 _FINEST = 1e-7  # a shorter move along a line is not worth a point
 _NEAR = 0.01  # in the unit cube: a best point that moves less keeps its lines
 
@@ -59,30 +61,35 @@ class Line:
         return float(t[k] + gaps[k] * rng.uniform(0.4, 0.6))
 
 
-def sweep(basins: Basins, on_separable: Callable[[], None]) -> Search[None]:
-    """The lane. If the variables act apart, its first lines hold for any base."""
-    archive, rng = basins.archive, basins.archive.task.rng
+def sweep(basins: Basins, favour: Callable[[bool], None]) -> Search[None]:
+    """The lane. If the variables act apart, it asks for favour, and its lines hold anywhere."""
+    archive = basins.archive
     while archive.record == np.inf:
         yield None
     separable = yield from _is_separable(basins)
-    if separable:
-        on_separable()
     while True:
-        base = archive.best
-        origin, level = archive.u[base].copy(), archive.merit[base]
-        lines = [Line(t, level) for t in origin]
-        while separable or archive.distances(origin, np.array([archive.best]))[0] < _NEAR:
+        origin, level = archive.u[archive.best].copy(), archive.merit[archive.best]
+        lines, credit = [Line(t, level) for t in origin], 0
+        while separable or credit > 0 or np.linalg.norm(archive.u[archive.best] - origin) < _NEAR:
+            favour(separable or credit > 0)
             record = archive.record
-            for _ in range(_STEPS):
-                positions = [line.next(rng) for line in lines]
-                numbers = yield from evaluate(archive, _along_axes(origin, positions))
-                for line, t, value in zip(lines, positions, archive.merit[numbers]):
-                    line.add(t, value)
-            combined = np.array([line.best for line in lines])
-            yield from evaluate(archive, combined[None])
-            best = archive.best
-            if archive.record < record and basins.remoteness(best) > _NEAR / 2:
-                yield from basins.descend(best, _NEAR)
+            combined = yield from _extend(archive, origin, lines)
+            gains = np.array([level - line.f.min() for line in lines])
+            adds_up = level - archive.merit[combined] > (gains.max() + gains.sum()) / 2
+            credit = CREDIT if adds_up and archive.merit[combined] < record else credit - 1
+            if archive.record < record and basins.remoteness(archive.best) > _NEAR / 2:
+                yield from basins.descend(archive.best, _NEAR)
+
+
+def _extend(archive: Archive, origin: Array, lines: list[Line]) -> Search[int]:
+    """Add points to each line. Returns the point that combines their best positions."""
+    for _ in range(_STEPS):
+        positions = [line.next(archive.task.rng) for line in lines]
+        numbers = yield from evaluate(archive, _along_axes(origin, positions))
+        for line, t, value in zip(lines, positions, archive.merit[numbers]):
+            line.add(t, value)
+    (combined,) = yield from evaluate(archive, np.array([[line.best for line in lines]]))
+    return int(combined)
 
 
 def _along_axes(origin: Array, positions: list[float]) -> Array:
