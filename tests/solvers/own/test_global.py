@@ -60,9 +60,13 @@ def test_a_huge_box():
     assert result.fun < 1e-6
 
 
-def test_sweeps_solve_a_separable_function_in_ten_variables():
-    shift = np.linspace(-2.3, 3.1, 10)
-    result = search(lambda x: rastrigin(x - shift), [(-5, 5)] * 10, target=1e-4, max_evals=3000)
+@pytest.mark.parametrize("coupling", [0, 0.3])
+def test_sweeps_solve_a_nearly_separable_function_in_ten_variables(coupling):
+    def fun(x):
+        z = x - np.linspace(-2.3, 3.1, 10)
+        return rastrigin(z) + coupling * z[1:] @ z[:-1]
+
+    result = search(fun, [(-5, 5)] * 10, target=1e-4, max_evals=3000)
     assert result.status == Status.TARGET
 
 
@@ -93,6 +97,13 @@ def test_a_constraint_that_cuts_off_the_best_basins():
     result = search(himmelblau, [(-5, 5)] * 2, constraints=below, max_evals=400)
     t = np.linspace(-5, -3, 200001)
     assert result.fun == pytest.approx(himmelblau([t, -8 - t]).min(), abs=1e-5)
+
+
+def test_badly_scaled_constraints():
+    problem = get("Floudas 3.1")
+    target = problem.f_star * (1 + 1e-6)
+    result = search(problem.fun, problem.bounds, constraints=problem.constraints, target=target)
+    assert result.status == Status.TARGET
 
 
 def test_no_feasible_point_gives_no_minima():
