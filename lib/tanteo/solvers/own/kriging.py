@@ -14,7 +14,7 @@ from tanteo.solvers.own.components import AXES, COMPONENTS, DENSE, NOISE, PAST, 
 from tanteo.solvers.own.design import Design, add_gram
 
 # The first variances. The noise's stay 0 until some is heard.
-PRIOR = (1.0, 0.2, 0.012, 0.6, 0.5, 0.005, 2.5, 0.3, 5e-4, 3e-4, 1e-8, 0.0, 0.0)
+PRIOR = (1.0, 0.15, 0.015, 1.2, 0.5, 0.003, 5.0, 0.3, 1e-4, 3e-4, 1e-8, 0.0, 0.0)
 INERTIA, INERTIA_SPAN, MOST_CHANGE = 0.5, 1.5, 5.0  # of a variance, in one fit
 LEAST_SHARE = 1e-9  # that a component keeps of some point's variance, so that it can come back
 

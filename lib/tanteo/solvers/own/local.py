@@ -25,12 +25,12 @@ from tanteo.solvers.start import NO_START, find_start
 # The radius rules. A ratio below POOR is a miss; lengths are in units of the radius.
 POOR, GOOD = 0.12, 0.85
 AFTER_RISE, AFTER_MISS, LEAST_SHRINK, LENGTH_POWER = 0.6, 0.85, 0.3, 0.3
-AFTER_FAIR, GROWTH = 0.7, 2.4
-FIRST_GROWTH = 0.1  # the power of n by which the first step outgrows those along the axes
+AFTER_FAIR, GROWTH = 0.7, 2.6
+FIRST_GROWTH = 0.15  # the power of n by which the first step outgrows those along the axes
 TINY = 1e-3  # a shorter step is not worth an evaluation at this radius
 
 # The region's shape.
-RATE, CONSTRAINED_RATE, SLOPE_SHARE = 0.13, 0.1, 0.35
+RATE, CONSTRAINED_RATE, SLOPE_SHARE = 0.13, 0.1, 0.5
 
 # Exploring.
 SPREAD = 3.0  # the uncertainty of the slope, in units of the prior, that calls for a probe

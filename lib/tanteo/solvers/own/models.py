@@ -38,7 +38,7 @@ class Models:
         for model in self._all:
             model.hessian *= growth * growth
         self._fits += 1
-        learn = self._learns and self._fits % min(1 + count // 38, 3) == 0  # it is costly
+        learn = self._learns and self._fits % min(1 + count // 33, 3) == 0  # it is costly
         memory = sample.window < (n + 1) * (n + 2) // 2
         for j, kriging in self.learnt.items():
             kriging.fit(design, sample.values[:count, j].copy(), growth, memory, learn)

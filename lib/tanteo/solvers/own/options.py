@@ -32,4 +32,4 @@ class LocalOptions(ConstrainedOptions):
         if self.points is not None:
             return as_count("points", self.points, least=n + 2)
         wanted = POINTS_PER_COEFFICIENT * (n + 1) * (n + 2) / 2 + SPARE_POINTS
-        return int(min(wanted, max(75 + 0.8 * n, 1.55 * n)))
+        return int(min(wanted, max(63 + n, 1.6 * n)))
