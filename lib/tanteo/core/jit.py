@@ -23,7 +23,7 @@ INTERPRETED = bool(vars(numba.config)["DISABLE_JIT"])  # NUMBA_DISABLE_JIT=1, fo
 
 def kernel(function: Function) -> Function:
     """Compile `function` at its first call. Division by zero gives inf or NaN, as in NumPy."""
-    return _compile(function)
+    return _compile(function, _SourceKeyedCache)
 
 
 def lean_kernel(function: Function) -> Function:
@@ -31,15 +31,15 @@ def lean_kernel(function: Function) -> Function:
 
     Without reference counts it compiles much faster, and is cheaper to call.
     """
-    return _compile(function, _nrt=False)
+    return _compile(function, _LeanCache, _nrt=False)
 
 
-def _compile(function: Function, **flags: Any) -> Function:
+def _compile(function: Function, cache: type, **flags: Any) -> Function:
     flags.update(error_model="numpy", no_cfunc_wrapper=True)
     compiled: Any = numba.njit(**flags)(function)
     if not INTERPRETED:
         try:
-            compiled._cache = _SourceKeyedCache(function)
+            compiled._cache = cache(function)
         except RuntimeError:  # no folder can be written to
             compiled._cache = _NoCache()
     return cast(Function, compiled)
@@ -55,14 +55,24 @@ class _SourceKeyedCache(caching.FunctionCache):
         )
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        code = super().load_overload(sig, target_context)
+        code = self._load(sig, target_context)
         if code is None:
             _announce("this happens once, and later runs load them from disk")
         return code
 
+    def _load(self, sig: Any, target_context: Any) -> Any:
+        return super().load_overload(sig, target_context)
+
     def save_overload(self, sig: Any, data: Any) -> None:
         with contextlib.suppress(OSError):  # a full disk must not end a solve
             super().save_overload(sig, data)
+
+
+class _LeanCache(_SourceKeyedCache):
+    """Loads without setting up Numba's compiler and runtime, which takes a third of a second."""
+
+    def _load(self, sig: Any, target_context: Any) -> Any:
+        return self._load_overload(sig, target_context)
 
 
 class _NoCache(caching.NullCache):
