@@ -34,6 +34,7 @@ class InterpolationModel:
         self.lagrange = np.zeros(npt + n)
         self.denominators = np.zeros(npt)
         self.beta = 0.0
+        self._unit = np.zeros(npt)
 
     def track(self, functions: int) -> None:
         """Model this many functions from now on, each as zero to begin with."""
@@ -76,9 +77,10 @@ class InterpolationModel:
 
     def lagrange_function(self, k: int) -> tuple[Array, Array]:
         """The interpolant that is 1 at point k and 0 at the others."""
-        values = np.zeros(len(self.points))
-        values[k] = 1.0
-        return self.interpolant(values, self.centre)
+        self._unit[k] = 1.0
+        function = self.interpolant(self._unit, self.centre)
+        self._unit[k] = 0.0
+        return function
 
     def hessian(self, j: int = 0) -> Array:
         """The Hessian of function j, as the model's own array."""

@@ -19,7 +19,7 @@ from tanteo.solvers.model.options import PowellOptions
 from tanteo.solvers.model.rules import BobyqaRules, NewuoaRules, is_inflated, next_resolution, weigh
 from tanteo.solvers.model.surrogate import CannotModel, Surrogate
 
-# Fills the step for a model and a radius; returns the step's length and the least curvature.
+# Fills the step for a model and a radius; returns its `step_length` and the least curvature.
 Subproblem: TypeAlias = Callable[[InterpolationModel, float, Array], tuple[float, float]]
 
 _RUNAWAY = 1e40  # first radii; beyond this, fourth powers of distances near overflow
@@ -72,15 +72,15 @@ class PowellLoop:
         """One iteration. False if no more can be gained at the resolution rho."""
         rules, model, rho = self.rules, self.surrogate.model, self.rho
         length, curvature = self.subproblem(model, self.delta, self.step)  # Step 1
-        self.length = length = min(length, self.delta)
-        short = not length >= 0.5 * rho  # Step 2
+        if not length < math.inf:  # an overflow must not pass for a minimum
+            yield from self.surrogate.recover(self.delta)
+            return True
+        self.length = length = length if length < self.delta else self.delta
+        short = length < 0.5 * rho  # Step 2
         if not short:
             model.probe(self.step)
-            short = not model.changes[0] < 0  # by rounding errors
+            short = not model.changes.item(0) < 0  # by rounding errors
 
-        if short and not (length < math.inf and math.isfinite(model.gradients.sum())):
-            yield from self.surrogate.recover(self.delta)  # an overflow must not pass for a minimum
-            return True
         if short:
             if self.fine_steps > 2 and rules.is_accurate(
                 model, self.step, curvature, max(self.errors), rho
@@ -108,7 +108,7 @@ class PowellLoop:
     def trust_region_step(self, leaving: int) -> Steps[float]:
         """Evaluate the probed step, and update the radius and the model. Returns the ratio."""
         rules, surrogate, model = self.rules, self.surrogate, self.surrogate.model
-        value = surrogate.read((yield surrogate.trial()).f[0])
+        value = surrogate.read((yield surrogate.trial()).f.item(0))
         if value == math.inf:
             value, leaving = yield from self.go_around()
         if value == math.inf:
@@ -144,7 +144,7 @@ class PowellLoop:
                 model.probe(np.clip(other, model.frame.low - centre, model.frame.high - centre))
             if surrogate.can_replace(far):
                 x = surrogate.trial()
-                value = surrogate.read((yield x).f[0])
+                value = surrogate.read((yield x).f.item(0))
                 if value < math.inf:
                     self.note_error(value)
                     surrogate.take(far, value)
@@ -170,7 +170,7 @@ class PowellLoop:
             leaving, merit, floor = weigh(model, False, self.delta, 2)
             if not (model.changes[0] < 0 and merit > floor):
                 break
-            value = surrogate.read((yield surrogate.trial()).f[0])
+            value = surrogate.read((yield surrogate.trial()).f.item(0))
             if value < math.inf:
                 return value, leaving
         return math.inf, -1
@@ -186,7 +186,7 @@ class PowellLoop:
 
     def note_error(self, value: float) -> None:
         error = abs(value - self.surrogate.least - self.surrogate.model.changes.item(0))
-        self.errors = (error, *self.errors[:2])
+        self.errors = error, self.errors[0], self.errors[1]
         self.fine_steps = 0 if self.length > self.rho else self.fine_steps + 1
 
     def watch_hessian(self, ratio: float) -> None:
@@ -234,7 +234,13 @@ def _in_ball(
     for i in range(step.size):
         below[i], above[i] = low[i] - points[centre, i], high[i] - points[centre, i]
     curvature = ball_step(points, gradients[0], explicit[0], weights[0], below, above, radius, step)
-    return math.sqrt(dot(step, step)), curvature
+    return step_length(step, gradients[0]), curvature
+
+
+@lean_kernel
+def step_length(step: Array, gradient: Array) -> float:
+    """NaN if the gradient has overflowed, which leaves the step at 0."""
+    return math.sqrt(dot(step, step)) + 0 * dot(gradient, gradient)
 
 
 METHODS = (

@@ -20,17 +20,18 @@ def stencil(low: Array, high: Array, radius: float, npt: int) -> tuple[Array, Ar
         np.zeros((npt - n - 1, npt)),
         np.zeros((n, npt + n)),
     )
-    for i in range(n):
-        first, second = 1 + i, 1 + n + i
-        points[first, i] = a[i]
-        if second < npt:
-            points[second, i] = b[i]
-            # The three Lagrange parabolas on this axis: leading coefficients, and slopes at 0.
-            leading = 1 / np.array([a[i] * b[i], a[i] * (a[i] - b[i]), b[i] * (b[i] - a[i])])
-            factor[i, [0, first, second]] = math.sqrt(2) * leading
-            border[i, [0, first, second]] = -leading * [a[i] + b[i], b[i], a[i]]
-        else:
-            border[i, [0, first, npt + i]] = -1 / a[i], 1 / a[i], -0.5 * a[i] ** 2
+    axes = np.arange(n)
+    points[1 + axes, axes] = a
+    twice, once = axes[: npt - n - 1], axes[npt - n - 1 :]  # the axes with two steps, and one
+    first, second = a[twice], b[twice]
+    points[1 + n + twice, twice] = second
+    # The three Lagrange parabolas on such an axis: leading coefficients, and slopes at 0.
+    leading = 1 / np.array([first * second, first * (first - second), second * (second - first)])
+    columns = np.array([0 * twice, 1 + twice, 1 + n + twice])
+    factor[twice, columns] = math.sqrt(2) * leading
+    border[twice, columns] = -leading * np.array([first + second, second, first])
+    for i in once:
+        border[i, [0, 1 + i, npt + i]] = -1 / a[i], 1 / a[i], -0.5 * a[i] ** 2
     for k in range(2 * n + 1, npt):
         gap, p = divmod(k - n - 1, n)  # neighbours first, so that all axes take part early
         q = (p + gap) % n

@@ -15,11 +15,11 @@ from tanteo.core.jit import lean_kernel
 from tanteo.core.protocol import Solver
 from tanteo.core.registry import Method
 from tanteo.core.task import Task
-from tanteo.solvers.linalg import dot, scratch
+from tanteo.solvers.linalg import scratch
 from tanteo.solvers.model.box_step import ETA, box_step
 from tanteo.solvers.model.interpolation import InterpolationModel
 from tanteo.solvers.model.options import PowellOptions
-from tanteo.solvers.model.powell import PowellLoop
+from tanteo.solvers.model.powell import PowellLoop, step_length
 from tanteo.solvers.model.rules import BobyqaRules, NewuoaRules
 
 
@@ -44,7 +44,7 @@ class TrbOptions(PowellOptions):
 
 def trb_powell(task: Task, options: TrbOptions) -> Solver:
     eta, relative = float(options.eta), options.subproblem_test == "relative"
-    no_path = np.empty((0, 0))
+    no_path, euclidean = np.empty((0, 0)), options.step_norm == 2
 
     def in_box(model: InterpolationModel, radius: float, step: Array) -> tuple[float, float]:
         frame, width = model.frame, options.region_scale * radius
@@ -52,7 +52,7 @@ def trb_powell(task: Task, options: TrbOptions) -> Solver:
         length, largest, curvature = _in_box(
             centre, gradient, hessian, frame.low, frame.high, width, eta, relative, step, no_path
         )
-        return length if options.step_norm == 2 else largest, curvature
+        return length if euclidean else largest + 0 * length, curvature
 
     rules = BobyqaRules() if task.has_bounds else NewuoaRules()
     return PowellLoop(task, options, rules, in_box).run()
@@ -79,7 +79,7 @@ def _in_box(
     largest = 0.0
     for i in range(step.size):
         largest = max(largest, abs(step[i]))
-    return math.sqrt(dot(step, step)), largest, 0.0 if largest >= width else curvature
+    return step_length(step, gradient), largest, 0.0 if largest >= width else curvature
 
 
 METHODS = (
