@@ -56,12 +56,13 @@ def test_a_nearly_linear_program_agrees_with_linprog():
         assert cost @ x == pytest.approx(linprog(cost, *parts, np.c_[low, high]).fun, abs=1e-6)
 
 
-def test_least_distance_agrees_with_slsqp():
+def test_the_nearest_point_agrees_with_slsqp():
     rng = np.random.default_rng(3)
     for _ in range(20):
-        rows, x, box = rng.normal(size=(4, 6)), np.empty(6), np.ones(6)
+        rows, box = rng.normal(size=(4, 6)), np.ones(6)
         limits, equality = rows @ rng.uniform(-1, 1, 6), np.arange(4) < 2
-        assert qp.least_distance(rows, limits, equality, -box, box, x) == qp.SOLVED
+        status, x, _ = solve(np.eye(6), 0 * box, rows, limits, equality, -box, box)
+        assert status == qp.SOLVED
         sides = [
             LinearConstraint(rows[:2], limits[:2], limits[:2]),
             LinearConstraint(rows[2:], ub=limits[2:]),
@@ -76,7 +77,7 @@ def test_least_violation_agrees_with_bounded_least_squares(ridge):
     for _ in range(50):
         rows, limits, x = rng.normal(size=(7, 4)), 3 * rng.normal(size=7), np.empty(4)
         equality, box = np.arange(7) < 5, np.ones(4)
-        assert qp.least_distance(rows, limits, equality, -box, box, x) == qp.INFEASIBLE
+        assert solve(np.eye(4), 0 * box, rows, limits, equality, -box, box)[0] == qp.INFEASIBLE
         assert qp.least_violation(rows, limits, equality, -box, box, ridge, x) == qp.SOLVED
         matrix = np.block([[rows, np.eye(7)[:, 5:]], [ridge**0.5 * np.eye(4, 6)]])
         bounds = np.r_[-box, 0, 0], np.r_[box, np.inf, np.inf]

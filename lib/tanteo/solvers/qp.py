@@ -1,6 +1,6 @@
 """Small dense convex quadratic programs, as kernels.
 
-All three solvers work on the set
+Both solvers work on the set
 
     rows @ x == limits  where `equality`,    rows @ x <= limits  elsewhere,    low <= x <= high,
 
@@ -87,18 +87,6 @@ def solve_qp(
     for i in range(n):
         x[i] = min(max(x[i] if math.isfinite(x[i]) else 0.0, low[i]), high[i])
     return status
-
-
-@kernel
-def least_distance(
-    rows: Array, limits: Array, equality: Mask, low: Array, high: Array, x: Array
-) -> int:
-    """The point of the set that is nearest to 0; returns SOLVED, or why not."""
-    m, n = rows.shape
-    identity = np.zeros((n, n))
-    for i in range(n):
-        identity[i, i] = 1.0
-    return solve_qp(identity, scratch(n), rows, limits, equality, low, high, x, scratch(m + n))
 
 
 @kernel
