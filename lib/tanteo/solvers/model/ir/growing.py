@@ -26,10 +26,10 @@ class GrowingModel(InterpolationModel):
         self.values[:, npt] = values
         if recentre:
             self.centre, self.gradients[:] = npt, self.slopes
+        self._resize()
         gradient, weights = self.lagrange_function(npt)
         self.gradients += errors[:, None] * gradient
         self.weights += errors[:, None] * weights
-        self._resize()
 
     def remove(self, k: int) -> None:
         """Let point k go, and keep the quadratics: H loses h h' / h_k, where h is its column k."""
@@ -83,6 +83,7 @@ class GrowingModel(InterpolationModel):
     def _resize(self) -> None:
         self.lagrange = np.zeros(sum(self.points.shape))
         self.denominators = np.zeros(len(self.points))
+        self._unit = np.zeros(len(self.points))
 
 
 def _widened(matrix: Array, k: int) -> Array:
