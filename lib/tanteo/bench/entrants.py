@@ -87,6 +87,7 @@ def _method(name: str) -> Callable[..., Any]:
             "bounds": problem.bounds,
             "constraints": problem.constraints,
             "max_evals": max_evals,
+            "progress": False,
         }
         for derivative in {"jac", "hess"}.intersection(method.takes):
             stated[derivative] = getattr(problem, derivative)
