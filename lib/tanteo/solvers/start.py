@@ -31,3 +31,22 @@ def find_start(task: Task, radius: float | Array) -> Steps[tuple[Array, Values] 
         if f[best] < np.inf:
             return points[best], Values(f[best : best + 1], c[best : best + 1])
     return None
+
+
+class FirstValues:
+    """The values around a failed x0. The points around the new start would repeat some of them."""
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[float, ...], float] = {}
+
+    def keep(self, points: Array, f: Array) -> None:
+        self._known.update(zip(map(tuple, points.tolist()), f.tolist()))
+
+    def evaluate(self, points: Array) -> Steps[Array]:
+        """The objective at `points`, of which only the new ones are yielded."""
+        if not self._known:
+            return (yield points).f
+        f = np.array([self._known.get(tuple(x), np.nan) for x in points.tolist()])
+        new = np.isnan(f)
+        f[new] = (yield points[new]).f
+        return f

@@ -10,7 +10,7 @@ from tanteo.core.task import Task
 from tanteo.solvers.model import sampling
 from tanteo.solvers.model.frame import Frame
 from tanteo.solvers.model.interpolation import InterpolationModel
-from tanteo.solvers.start import NO_START, find_start
+from tanteo.solvers.start import NO_START, FirstValues, find_start
 
 # A value this many times the least one is a penalty such as 1e300, and would overflow the model.
 _PENALTY = 1e40
@@ -35,6 +35,7 @@ class Surrogate:
         self._ceiling = math.inf
         self._recoveries = 0  # since the model last took a point
         self._value = np.empty(1)
+        self._first = FirstValues()
         self.least = math.inf
         self.model = self._around(task.x0)
 
@@ -43,6 +44,7 @@ class Surrogate:
         points = self.points()
         f = (yield points).f
         if self._screen(f)[0] == math.inf:  # x0 failed: start again from a point that does not
+            self._first.keep(points, f)
             best = int(np.argmin(f))
             x, value = points[best], f[best]
             if value == math.inf:
@@ -51,7 +53,7 @@ class Surrogate:
                     raise CannotModel(NO_START)
                 x, value = found[0], found[1].f[0]
             self.model = self._around(x)
-            f = np.append(value, (yield self.points()[1:]).f)
+            f = np.append(value, (yield from self._first.evaluate(self.points()[1:])))
         self.model.values[0] = self._screen(f)
         missing = np.zeros(self._npt, dtype=bool)
         if self.model.values[0, 0] == math.inf or not (
@@ -116,7 +118,8 @@ class Surrogate:
         return np.array([self.read(value) for value in f])
 
     def _measure(self, points: Array) -> Steps[Array]:
-        return np.array([[self.read(value)] for value in (yield points).f])
+        f = yield from self._first.evaluate(points)
+        return np.array([[self.read(value)] for value in f])
 
     def _fit(self) -> None:
         values = self.model.values[0]

@@ -19,7 +19,7 @@ from tanteo.solvers.model.obstacles import Obstacles, step_along
 from tanteo.solvers.model.options import PowellOptions
 from tanteo.solvers.model.surrogate import CannotModel
 from tanteo.solvers.model.wedge_step import Interpolation, Polynomial, in_unit_ball, out_of_wedge
-from tanteo.solvers.start import NO_START, find_start
+from tanteo.solvers.start import NO_START, FirstValues, find_start
 
 _PENALTY = 1e40  # times the iterate's value; a larger one counts as failed
 _RUNAWAY = 1e40  # first radii
@@ -57,7 +57,7 @@ class WedgeLoop:
             i, j = np.triu_indices(task.n, 1)
             self.pattern = np.vstack([axes, -axes, axes[i] + axes[j]])
         self.x, self.f = task.x0, math.inf
-        self.obstacles = Obstacles(task.n)
+        self.obstacles, self.first = Obstacles(task.n), FirstValues()
         self.is_blocked = False  # whether the last step failed and let the farthest satellite stay
 
     def run(self) -> Solver:
@@ -80,6 +80,7 @@ class WedgeLoop:
             self.f = f.item(0)
             yield from self.sample(f[1:])
             return
+        self.first.keep(points, f)
         self.x, self.f = points[f.argmin()], f.item(f.argmin())
         if self.f == math.inf:
             found = yield from find_start(self.task, self.delta)
@@ -91,7 +92,9 @@ class WedgeLoop:
     def sample(self, values: Array | None = None) -> Steps[None]:
         """Take the pattern around x as satellites, and move to the best. `values` are theirs."""
         self.satellites = self.x + self.delta * self.pattern
-        self.values = (yield self.satellites).f if values is None else values
+        if values is None:
+            values = yield from self.first.evaluate(self.satellites)
+        self.values = values
         for multiple in (*_RETRIES, None):
             failed = ~(self.values < self.ceiling())
             if not failed.any():
@@ -99,7 +102,7 @@ class WedgeLoop:
             if multiple is None:
                 raise CannotModel(_NO_SAMPLE)
             self.satellites[failed] = self.x + multiple * self.delta * self.pattern[failed]
-            self.values[failed] = (yield self.satellites[failed]).f
+            self.values[failed] = yield from self.first.evaluate(self.satellites[failed])
         best = int(self.values.argmin())
         self.take(best, self.satellites[best].copy(), self.values.item(best))
 
