@@ -70,6 +70,26 @@ def test_workers_are_other_processes_and_import_no_tanteo():
     assert not set(result.history.fun) & {0, os.getpid()}
 
 
+def test_workers_that_are_spawned_give_the_serial_result(monkeypatch):
+    monkeypatch.setattr("tanteo.core.pool._FORKS", False)
+    monkeypatch.setattr("tanteo.core.pool._spares", [])
+    assert_as_serial(solve(workers=2))
+
+
+def test_workers_draw_random_numbers_of_their_own():
+    result = solve(lambda x: np.random.rand(), workers=5)  # noqa: NPY002
+    assert len(set(result.history.fun)) == result.nfev
+
+
+def test_an_exception_shows_where_it_arose_in_the_worker():
+    def mesher(x):
+        raise KeyError("mesh")
+
+    with pytest.raises(KeyError) as caught:
+        solve(mesher, workers=2)
+    assert "in mesher" in str(caught.value.__cause__)
+
+
 def test_a_worker_that_dies_once_changes_nothing(tmp_path):
     def fun(x, smooth=closure()):  # noqa: B008
         with open(tmp_path / "calls", "a") as calls:

@@ -10,7 +10,9 @@ from concurrent.futures import Future
 from typing import Any
 
 from tanteo.core.checks import warn
+from tanteo.core.nursery import Nursery
 
+_FORKS = sys.platform == "linux"  # elsewhere a fork is unsafe or missing
 _MOST_DEATHS_IN_A_ROW = 10
 # Idle workers wait this long for another run. Any longer, and they might hold a module that the
 # user has edited and reloaded since.
@@ -65,6 +67,7 @@ class Pool:
         self._deaths = 0
         self._is_closed = False
         self._surroundings: Any = None
+        self._nursery = Nursery()
 
     def submit(self, job: Portable, item: Any) -> "_Attempts":
         pickled = job.pickled()
@@ -85,6 +88,7 @@ class Pool:
             worker.shutdown(wait=True, kill_workers=True)
         while self._idle:
             _retire(self._surroundings, self._idle.pop())
+        self._nursery.close()
 
     def report(self, died: bool) -> None:
         self._deaths = self._deaths + 1 if died else 0
@@ -116,7 +120,7 @@ class Pool:
                 attempts.set_exception(WorkerDied() if died else error)
 
         while True:
-            worker = self._idle.pop() if may_retry and self._idle else _new_worker()
+            worker = self._idle.pop() if may_retry and self._idle else self._new_worker()
             try:
                 future = worker.submit(_portable_runner(), pickled, item)
             except BrokenProcessPool:  # it died while idle
@@ -133,7 +137,10 @@ class Pool:
                     _spares.remove(spare)
                     expiry.cancel()
                     return worker
-        return _new_worker()
+        return self._new_worker()
+
+    def _new_worker(self) -> Any:
+        return self._nursery.worker() if _FORKS else _spawned_worker()
 
 
 class _Attempts(Future[Any]):
@@ -147,7 +154,7 @@ class _Attempts(Future[Any]):
         return super().result()
 
 
-def _new_worker() -> Any:
+def _spawned_worker() -> Any:
     import loky
 
     # Closures travel by value, so the worker starts without importing tanteo and Numba.
