@@ -49,3 +49,11 @@ def test_the_published_sizes_fit_the_functions_that_take_them(study):
     runs = importlib.import_module(f"tanteo.studies.{study.name}.runs")
     for [(table, arguments)] in study.shards(quick=False).values():
         assert inspect.signature(getattr(runs, table)).bind(**arguments)
+
+
+def test_a_shard_of_peers_does_not_depend_on_our_methods():
+    study = Study("own", methods=["global"], tables_of_peers=["peers"])
+    of_peers, of_ours = (
+        {path.name for path in study.run_sources([(table, {})])} for table in ("peers", "ours")
+    )
+    assert "peers.py" in of_peers - of_ours and "kriging.py" in of_ours - of_peers

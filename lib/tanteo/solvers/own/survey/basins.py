@@ -14,9 +14,7 @@ from tanteo.solvers.own.survey.archive import Archive
 from tanteo.solvers.own.survey.lanes import Search, evaluate, relay
 
 _SAME = 1e-3  # minima that are nearer, in the unit cube, are one
-HOPELESS = (
-    0.03  # a search pauses if its model promises less than this share of its way to the record
-)
+HOPELESS = 0.03  # a search pauses if it promises less than this share of its way to the record
 NEARLY_DONE = 1e-4  # or if its region is this small
 _ON_THE_WAY = (0.3, 0.65)  # where to look for a hill between two points
 _MOST_ITERATIONS = 120  # times n + 1, before a search has to pause
