@@ -56,7 +56,7 @@ def profile(kind, title, ax=None):
 
 # %%
 headline = comparison.headline(runs)
-comparison.judge(page.claims, headline)
+comparison.judge(page.claims, runs)
 page.table(headline.round({"share": 2}), digits=3)
 
 # %% [markdown]
@@ -88,6 +88,7 @@ titles = {
 axes = plt.subplots(2, 2, figsize=(10.5, 7.5))[1]
 for ax, (kind, title) in zip(axes.flat, titles.items()):
     profile(kind, title, ax)
+axes[1, 1].legend(loc="lower right", bbox_to_anchor=(1, 0.07), labelspacing=0.3)
 page.figure("local_classes", "Data profiles of the other local classes.")
 tables = {kind: comparison.against_ours(of_class[kind]) for kind in titles}
 page.table(pd.concat(tables, names=["class"]), digits=3)
@@ -113,8 +114,8 @@ page.table(pd.concat(tables, names=["collection"]), digits=3)
 #
 # These are all the problems that some peer solved and we did not (`inf`), or on which we needed
 # over three times the evaluations of the fastest peer. That is a hard test: the peer is chosen
-# anew for each problem. A local run that ended as `converged` stopped at a higher local minimum or
-# on a plateau or, under noise, where it could see no more gain.
+# anew for each problem. A local run that ended as `converged` met its own stopping test, with
+# budget left, at a value above the target.
 
 # %%
 page.table(comparison.losses(runs, factor=3))
@@ -137,6 +138,12 @@ page.table(comparison.losses(runs, factor=3))
 # %%
 varied = pd.concat([page.results("ours"), page.results("ablation")], ignore_index=True)
 page.table(comparison.ablations(varied), digits=3)
+
+# %% [markdown]
+# Not every idea pays everywhere. Those of the model save evaluations on the smooth problems, but
+# not on the constrained ones, which are solved in a few dozen points. In `global`, the sweeps save
+# the most evaluations and the population solves the most problems. The hops and the starts from
+# the partition make no clear difference here, where only the best minimum counts.
 
 # %% [markdown]
 # ## A live check

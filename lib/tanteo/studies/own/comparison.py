@@ -64,9 +64,13 @@ def headline(runs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows).set_index("class")
 
 
-def judge(claims: Claims, table: pd.DataFrame) -> None:
-    """Two claims for each row of `headline`."""
-    for kind, row in table.iterrows():
+def judge(claims: Claims, runs: pd.DataFrame) -> None:
+    """Two claims for each class."""
+    lost = losses(runs, factor=1)
+    lost = lost[np.isinf(lost["we"])]
+    for kind, row in headline(runs).iterrows():
+        missed = lost[lost["class"] == kind]
+        endings = ", ".join(missed["problem"] + " (" + missed["our run ended"] + ")")
         ours, most, count = row["we solved"], row["most by a peer"], row["problems"]
         claims.check(
             f"{kind}: problems solved",
@@ -74,7 +78,7 @@ def judge(claims: Claims, table: pd.DataFrame) -> None:
             f"{ours} of {count}",
             "at least as many",
             agrees=ours >= most,
-            reason="" if ours >= most else "The table of losses lists the problems.",
+            reason="" if ours >= most else f"Our runs ended above the target on {endings}.",
         )
         met = row["share"] <= row["goal"]
         claims.check(
