@@ -14,7 +14,7 @@ from tanteo.core.checks import check_choice
 from tanteo.core.sources import sources_of
 from tanteo.studies.plan import Study
 
-PYTHON = sys.executable
+PYTHON = [sys.executable, str(Path(workflow.basedir, "workflow", "launch.py"))]
 QUICK = bool(config["quick"])
 STUDIES = {path.stem: Study.read(path) for path in sorted(Path("config/studies").glob("*.yaml"))}
 SHARDS = {name: study.shards(QUICK) for name, study in STUDIES.items()}
