@@ -1,10 +1,15 @@
 """Where the repository's data are, and CSV files that keep every bit of a float."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 REPOSITORY = Path(__file__).resolve().parents[3]
+
+# From 3.1 on, pandas reads every float exactly and warns of this argument.
+_VERSION = tuple(int(part) for part in pd.__version__.split(".")[:2])
+_EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _VERSION < (3, 1) else {}
 
 
 def published(study: str, name: str) -> pd.DataFrame:
@@ -13,7 +18,7 @@ def published(study: str, name: str) -> pd.DataFrame:
 
 
 def read_table(path: Path) -> pd.DataFrame:
-    return pd.read_csv(path, float_precision="round_trip")
+    return pd.read_csv(path, **_EXACT)
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
