@@ -166,19 +166,21 @@ claims.check(
 )
 
 # %% [markdown]
-# Hump is a plain case. The collection multiplies out whole powers. Here is the same formula with
-# `**`, whose last bit can depend on the processor.
+# One rule about that arithmetic is **inferred** from the table, and applied to all 54 problems: a
+# power is computed as a power, and not multiplied out. Hump shows the difference. The last bit of
+# a power can depend on the processor.
 
 
 # %% tags=["nbval-ignore-output"]
-def hump(x):
-    a, b = x
-    return 4 * a**2 - 2.1 * a**4 + a**6 / 3 + a * b - 4 * b**2 + 4 * b**4
+def multiplied_out(x):
+    a2, b2 = x * x
+    return 4 * a2 - 2.1 * (a2 * a2) + a2 * a2 * a2 / 3 + x[0] * x[1] - 4 * b2 + 4 * (b2 * b2)
 
 
-goal = cases["Hump"].target(1e-4)
-count = tanteo.minimize(hump, bounds=[(-5, 5)] * 2, method="birect", target=goal).nfev
-print(f"{count} evaluations; published: {both.loc[19, 'nfev']}")
+hump = cases["Hump"]
+for form, fun in (("powers", hump.problem.fun), ("products", multiplied_out)):
+    run = tanteo.minimize(fun, bounds=[(-5, 5)] * 2, method="birect", target=hump.target(1e-4))
+    print(f"With {form}: {run.nfev} evaluations; published: {both.loc[19, 'nfev']}")
 
 # %% [markdown]
 # ### The values and the failures
@@ -236,6 +238,9 @@ page.figure("family", "DIRECT and BIRECT on Hedar's problems, to a relative erro
 short = [cases[name] for name in ("Beale", "Booth", "Colville", "Rosenbrock 5", "Sphere 5")]
 live = tables.table_3_3(runs.on_hedar(short, "birect", 2000))
 page.table(live[["name", "nfev", "our_nfev"]])
+
+# %% [markdown]
+# ## Verdicts
 
 # %%
 page.verdicts()

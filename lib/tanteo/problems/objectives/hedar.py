@@ -1,7 +1,7 @@
 """Hedar's functions for global search, as in Appendix C of Frau's thesis.
 
 The counts of a partition method depend on rounding, so each formula keeps the printed order of
-operations. Whole powers are products: they are quicker than `pow`, and the same on every processor.
+operations, and its powers are powers: multiplied out, they give counts further from Table 3.3.
 Ackley, Griewank and Rastrigin are here in their form for batches; `multimodal.py` has the kernels
 for single points.
 """
@@ -9,7 +9,7 @@ for single points.
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.problems.objectives.terms import column, cubed, fourth, indices, product, total
+from tanteo.problems.objectives.terms import column, indices, product, total
 
 _PI = np.pi
 
@@ -53,9 +53,7 @@ def ackley(x: Array) -> Array:
 def beale(x: Array) -> Array:
     x1, x2 = x
     return (
-        (1.5 - x1 + x1 * x2) ** 2
-        + (2.25 - x1 + x1 * x2**2) ** 2
-        + (2.625 - x1 + x1 * cubed(x2)) ** 2
+        (1.5 - x1 + x1 * x2) ** 2 + (2.25 - x1 + x1 * x2**2) ** 2 + (2.625 - x1 + x1 * x2**3) ** 2
     )
 
 
@@ -124,8 +122,7 @@ def hartman(x: Array) -> Array:
 def hump(x: Array) -> Array:
     """The six-hump camel, which the tables use. C.19 prints the three-hump one."""
     x1, x2 = x
-    first = 4 * x1**2 - 2.1 * fourth(x1) + cubed(x1**2) / 3
-    return first + x1 * x2 - 4 * x2**2 + 4 * fourth(x2)
+    return 4 * x1**2 - 2.1 * x1**4 + x1**6 / 3 + x1 * x2 - 4 * x2**2 + 4 * x2**4
 
 
 def levy(x: Array) -> Array:
@@ -139,8 +136,7 @@ def matyas(x: Array) -> Array:
 
 
 def michalewicz(x: Array) -> Array:
-    ridges = fourth(np.sin(indices(len(x)) * x**2 / _PI))
-    return -total(np.sin(x) * (ridges * fourth(ridges)))  # the power 2m = 20
+    return -total(np.sin(x) * np.sin(indices(len(x)) * x**2 / _PI) ** 20)  # 2m, with m = 10
 
 
 def perm(x: Array) -> Array:
@@ -151,7 +147,7 @@ def perm(x: Array) -> Array:
 
 def powell(x: Array) -> Array:
     a, b, c, d = (x[i::4] for i in range(4))
-    return total((a + 10 * b) ** 2 + 5 * (c - d) ** 2 + fourth(b - 2 * c) + 10 * fourth(a - d))
+    return total((a + 10 * b) ** 2 + 5 * (c - d) ** 2 + (b - 2 * c) ** 4 + 10 * (a - d) ** 4)
 
 
 def power_sum(x: Array) -> Array:
@@ -159,7 +155,7 @@ def power_sum(x: Array) -> Array:
 
 
 def _four_powers(x: Array) -> tuple[Array, ...]:
-    return x, x**2, cubed(x), fourth(x)
+    return x, x**2, x**3, x**4
 
 
 def rastrigin(x: Array) -> Array:
@@ -199,4 +195,4 @@ def trid(x: Array) -> Array:
 
 def zakharov(x: Array) -> Array:
     slope = total(0.5 * indices(len(x)) * x)
-    return sphere(x) + slope**2 + fourth(slope)
+    return sphere(x) + slope**2 + slope**4
