@@ -34,8 +34,10 @@ def partitions(fun, method, **given):
     return tanteo.minimize(fun, method=method, callback=keep, **given), seen
 
 
+# The counts of Jones et al. (1993) and of Gablonsky and Kelley (2001) as recalled: they have not
+# been checked against the papers.
 @pytest.mark.parametrize(
-    ("name", "original", "locally_biased"),  # Jones et al. (1993); Gablonsky and Kelley (2001)
+    ("name", "original", "locally_biased"),
     [
         ("Shekel 5", 155, 147),
         ("Shekel 7", 145, 141),
@@ -47,7 +49,7 @@ def partitions(fun, method, **given):
         ("Shubert 10", 2967, 2043),
     ],
 )
-def test_direct_gives_the_published_counts(name, original, locally_biased):
+def test_direct_gives_the_recalled_counts(name, original, locally_biased):
     assert count(name, "direct") == original
     assert count(name, "direct", locally_biased=True) == locally_biased
 
