@@ -3,7 +3,8 @@
 #
 # M. B. Arouxét, N. Echebest and E. A. Pilotta, *Active-set strategy in Powell's method for
 # optimization without derivatives*, Computational & Applied Mathematics 30 (2011). Chapter 3 of
-# Arouxét's thesis has the same six tables; its Figures 3 to 6 are the paper's Figures 1 to 4.
+# Arouxét's thesis has the same six tables and, as its Figures 3 to 6, the paper's Figures 1 to 4,
+# to judge by their captions.
 #
 # **The claim.** With a box for a trust region, NEWUOA and BOBYQA need fewer evaluations.
 #
@@ -66,6 +67,12 @@ page.figure("thesis_figure_2", "The thesis's Figure 2: how the subproblem's iter
 claims.not_checkable(
     "Thesis, chapter 3, Figures 1 and 2", "They are sketches; ours show runs of the solver."
 )
+for items, same in (("Tables 1 to 6", "Tables 1 to 6"), ("Figures 3 to 6", "Figures 1 to 4")):
+    claims.not_checkable(
+        f"Thesis, chapter 3, {items}",
+        f"Our copy ends after Table 2. By their captions these are the paper's {same}, "
+        "which have their own rows.",
+    )
 
 # %% [markdown]
 # ## What the paper leaves open

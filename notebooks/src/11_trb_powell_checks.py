@@ -153,8 +153,8 @@ page.table(medians.assign(**{"published trb-powell": published.trb_nfev}))
 
 # %% [markdown]
 # These are medians over the repeats. The inscribed box removes the excess on Vardim and the
-# extended Rosenbrock function, but is far worse on Chrosen, so it is not the paper's method
-# either.
+# extended Rosenbrock function, but is far worse on Chrosen and Penalty 3, so it is not the paper's
+# method either.
 #
 # ## Did the published runs stop early?
 #
@@ -202,8 +202,8 @@ for label in labels:
 # %% [markdown]
 # ## What we conclude
 #
-# Our NEWUOA and BOBYQA cost what Powell's do, and the exact rows of Table 6 show that our TRB-
-# Powell takes the paper's steps on short bounded runs. Rounding is too small to explain Table 3.
+# Our NEWUOA and BOBYQA cost what Powell's do, and the exact rows of Table 6 show that our
+# TRB-Powell takes the paper's steps on short bounded runs. Rounding cannot explain Table 3.
 # Part of its published advantage is a matter of which minimum of Penalty 3 a run found, and part
 # comes from runs that stopped at a lower accuracy. The rest we cannot reproduce: the published
 # runs at large $n$ are much shorter than ours under any reading that we tried, so the authors'

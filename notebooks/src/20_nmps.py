@@ -145,9 +145,8 @@ page.say(f"**{both.exact.sum()} of {len(both)}** rows are exact in both counts."
 # %%
 problem = runs.numbered()[24]
 moved = replace(problem, x0=problem.x0 * [1, 0, 1])
-print(
-    {label: runs.as_published(label)(moved, 2500).nfev for label in ("nmps", "lambda", "C", "M1")}
-)
+for label in ("nmps", "lambda", "C", "M1"):
+    print(f"{label}: {runs.as_published(label)(moved, 2500).nfev} evaluations")
 
 reasons = dict.fromkeys(tables.COLUMNS, "Problem 24 matches if x2 starts on its bound.")
 reasons["patternsearch"] = "A stand-in for MATLAB. We found no cause for problems 7, 27 and 33."
@@ -298,7 +297,10 @@ for n, statement, column, criterion, low, high in conclusions:
 # %%
 for number in (4, 10, 14, 20):
     live = {name: runs.as_published(name)(runs.numbered()[number], 2500) for name in tables.COLUMNS}
-    print(number, {name: (result.nit, result.nfev) for name, result in live.items()})
+    print(f"Problem {number}:", ", ".join(f"{k} {r.nit} / {r.nfev}" for k, r in live.items()))
+
+# %% [markdown]
+# ## Verdicts
 
 # %%
 page.verdicts()

@@ -314,14 +314,11 @@ claims.check(
 timed = page.results("figure_3_13")
 envelopes.cost_of_hulls(timed, {k: c.problem.name for k, c in cases.items() if c.problem.n == 2})
 page.figure("figure_3_13", "Figure 3.13: the cost of each hull, in two variables.")
-grows = timed.groupby("problem")["boxes"].diff().dropna() > 0
-claims.check(
-    "Figure 3.13: a hull mostly costs more than the one before",
-    "in time",
-    f"in boxes weighed: {grows.sum()} of {grows.size}",
-    "over half",
-    agrees=grows.mean() > 0.5,
-    reason="Every hull weighs every box. At these sizes our time is mostly a fixed overhead.",
+claims.not_checkable(
+    "Figure 3.13: a hull mostly takes longer than the one before",
+    "It times an Octave program. Each hull weighs every box, so the work must grow, but at these "
+    "sizes our time is mostly a fixed overhead.",
+    ours=f"from {timed['boxes'].min()} to {timed['boxes'].max()} boxes a hull",
 )
 
 # %% [markdown]
@@ -358,6 +355,9 @@ claims.check(
 live = pd.concat(constrained.rows(cases[k], AS_PUBLISHED, 2000, [1e-3]) for k in (8, 9, 14))
 live = tables.of_solver(live, AS_PUBLISHED)[["nit", "nfev"]]
 page.table(paper[["name", "nit", "nfev"]].join(live.add_prefix("our "), how="inner"))
+
+# %% [markdown]
+# ## Verdicts
 
 # %%
 page.verdicts()

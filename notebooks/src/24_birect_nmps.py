@@ -199,5 +199,8 @@ for case in (cases()[number - 1] for number in (4, 8, 23, 28, 44, 47)):
     nfev = runs.hybrid(case, 600, 1e-2, 500).nfev[0]
     print(f"{case.name}: {nfev}, published {printed('birect_nmps').nfev[case.number]}")
 
+# %% [markdown]
+# ## Verdicts
+
 # %%
 page.verdicts()

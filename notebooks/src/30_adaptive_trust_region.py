@@ -64,7 +64,8 @@ claims.not_checkable("Figure 1", "An illustration taken from Nocedal and Wright;
 # - Algorithm 4 asks for a factor below 1, which would shorten the step. We use 2, and K = 100.
 #
 # **The published reading** adds five departures. They are inferences, from three unsigned public
-# scripts that appear to be the authors', and each is applied to every problem.
+# scripts that appear to be the authors', and each is applied to every problem. The scripts are not
+# part of this repository: the evidence here is the counts that the departures reproduce.
 #
 # | Departure | Methods | What it is |
 # | --- | --- | --- |
@@ -165,6 +166,7 @@ page.table(tables.effects(every, page.results("departures")), digits=3)
 # %% [markdown]
 # ## Figures 2 to 5
 #
+# In the tables #f equals #g, so Figures 2 to 4 differ only in their right panels.
 # The left panels are drawn from the paper's tables. A run that missed the tolerance counts as a
 # failure. Our times are CPU times with sparse Hessians; runs that share a costly factorisation are
 # each charged for it.
@@ -241,6 +243,9 @@ live = pd.DataFrame(
 live = tables.combined(live)
 page.table(tables.for_display(live, "nit", "{:.0f}"))
 assert of(live, READ)["exact"].all()
+
+# %% [markdown]
+# ## Verdicts
 
 # %%
 page.verdicts()

@@ -95,9 +95,9 @@ for number, function in enumerate(FUNCTIONS, start=1):
 # %% [markdown]
 # ## Where we differ
 #
-# Three things disagree with the paper: the starts solved of function 2, those of function 3, and
-# the counts of function 4. Each reading below changes one thing, and uses the same starts. All are
-# our inferences.
+# Three things disagree with the curve search's own columns: the starts solved of function 2, those
+# of function 3, and the counts of function 4. Each reading below changes one thing, and uses the
+# same starts. All are our inferences.
 #
 # - **Function 2** is convex near its minimum and very steep far out. H keeps the curvature that it
 #   learnt there, a step gains less than 1e-6, and the stall test ends a run that would converge.

@@ -161,7 +161,11 @@ page.table(bench.summary(runs, "to_tau_5"), digits=3)
 # %%
 rosenbrock = tanteo.problems.get("rosenbrock")
 result = tanteo.minimize(rosenbrock.fun, rosenbrock.x0, method="wedge")
-print(result.x.round(4), result.success, "under 300 evaluations:", result.nfev < 300)
+print(f"Rosenbrock's function: x = {result.x.round(4)}")
+print(f"Converged: {result.success}. Under 300 evaluations: {result.nfev < 300}.")
+
+# %% [markdown]
+# ## Verdicts
 
 # %%
 page.verdicts()

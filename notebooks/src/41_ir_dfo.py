@@ -147,5 +147,8 @@ page.say("Problems solved:")
 page.table(counted.drop(index="all"))
 page.table(ours.loc[~ours["solved"], ["instance", "problem", "status", "fun", "f_star"]], digits=5)
 
+# %% [markdown]
+# ## Verdicts
+
 # %%
 page.verdicts()

@@ -1,7 +1,7 @@
 # %% [markdown]
 # # What the documents claim, and what we found
 #
-# Every table, figure and stated conclusion is one row. Each study's notebook computes its verdicts:
+# Every table, figure and stated conclusion has a row. The notebooks compute the verdicts:
 #
 # | Verdict | Meaning |
 # | :-- | :-- |

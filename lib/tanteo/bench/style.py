@@ -42,7 +42,7 @@ PEERS = {
     "scipy-cobyla": (OLIVE, "v"),
     "scipy-slsqp": (PURPLE, "<"),
     "scipy-l-bfgs-b": (WINE, ">"),
-    "scipy-bfgs": (WINE, "<"),
+    "scipy-bfgs": (ORANGE, "<"),
     "scipy-nelder-mead": (GREY, "^"),
     "scipy-trust-constr": (ORANGE, "p"),
     "scipy-trust-exact": (SKY, "h"),

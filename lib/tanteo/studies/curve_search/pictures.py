@@ -61,7 +61,7 @@ def total_evaluations(summary: pd.DataFrame) -> None:
     figure, axes = plt.subplots(1, 3, figsize=(10, 3.7))
     labels = {
         CURVE: ("curve-search", "curve search, paper", "curve search, ours"),
-        LINE: ("scipy-trust-constr", "line search, paper (MATLAB)", "line search, SciPy's BFGS"),
+        LINE: ("scipy-bfgs", "line search, paper (MATLAB)", "line search, SciPy's BFGS"),
     }
     for ax, table in zip(axes, (1, 3, 5)):
         for method, (look, paper, ours) in labels.items():

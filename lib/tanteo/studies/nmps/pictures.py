@@ -25,14 +25,15 @@ def stationarity() -> None:
     """Figure 1.1, and the measure over the whole box."""
     _, (left, right) = plt.subplots(1, 2, figsize=(9.5, 4.2))
     _box(left, margin=1.1)
-    for x in np.array([[1.0, 1.1], [2.5, 2.7], [2.9, 1.6]]):
+    for x in np.array([[1.0, 1.1], [2.4, 2.8], [2.75, 0.9]]):
         left.add_patch(Circle(x, 1, fill=False, ls=":", color=style.GREY))
         downhill = -theory.gradient(x)
         _arrow(left, x, downhill / np.linalg.norm(downhill) * 1.25, style.GREY)
         _arrow(left, x, theory.steepest_move(x), style.VERMILION)
         left.plot(*x, "ko")
-        left.text(x[0] - 0.1, x[1] - 0.05, f"χ = {theory.chi(x):.2f}", ha="right")
-    left.set_title("The direction of −∇f (grey), and the best move ω (red)")
+        backing = {"facecolor": "#F4F4F4", "edgecolor": "none", "pad": 1}
+        left.text(x[0], x[1] - 0.35, f"χ = {theory.chi(x):.2f}", ha="right", bbox=backing)
+    left.set_title("Along −∇f (grey), and the best move ω (red)")
     grid = np.linspace(0, 3, 31)
     heights = [[theory.chi(np.array([a, b])) for a in grid] for b in grid]
     plt.colorbar(right.contourf(grid, grid, heights, 14), label="χ(x)")
@@ -70,6 +71,7 @@ def families() -> None:
         ax.plot(path.x1, path.x2, "o-", ms=3, lw=1.2, color=style.colour(method))
         ax.plot(1, 1, "k*", ms=10)
         ax.set_title(f"{method}: f = {result.fun:.1g} after {result.nfev} evaluations")
+        ax.set(xlabel="x₁", ylabel="x₂")
         ax.grid(False)
 
 

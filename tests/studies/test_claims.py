@@ -1,0 +1,44 @@
+"""Every table and figure of the five documents has a row among the committed claims."""
+
+import re
+
+import pytest
+
+from tanteo.bench.claims import read_claims
+from tanteo.studies.files import REPOSITORY
+
+CLAIMS = read_claims(REPOSITORY / "data" / "results" / "claims")
+
+# How the claims' document and item begin, then the tables and the figures that it numbers.
+ITEMS = [
+    ("Arouxét, Echebest", "", "1 2 3 4 5 6", "1 2 3 4"),
+    ("Arouxét's thesis", "Chapter 2, ", "", "1 2 3"),
+    ("Arouxét, Echebest", "Thesis, chapter 3, ", "1 2 3 4 5 6", "1 2 3 4 5 6"),
+    ("Arouxét's thesis", "Chapter 4, ", "1 2 3", "1"),
+    ("Frau", "", "2.1 2.2 2.3 2.4", "1.1 2.1 2.2 2.3 2.4"),
+    ("Frau", "", "3.1 3.2 3.3 3.4 3.5 3.6 3.7 3.8 3.9", ""),
+    ("Frau", "", "", "3.1 3.2 3.3 3.4 3.5 3.6 3.7 3.8 3.9 3.10 3.11 3.12 3.13"),
+    ("Mubarqui", "", "I II III", "1 2 3 4 5"),
+    ("Sampaio", "", "1 2 3 4 5", "1 2"),
+]
+
+
+def named(item, kind):
+    """The numbers at the head of an item. A remark on a range of tables covers none of them."""
+    if span := re.fullmatch(rf"{kind}s (\d+) to (\d+)", item):
+        return {str(k) for k in range(int(span[1]), int(span[2]) + 1)}
+    head = re.match(rf"{kind}s? ([\d.IV]+)(?: and ([\d.IV]+))?(?:$|[:,])", item)
+    return set(head.groups()) - {None} if head else set()
+
+
+@pytest.mark.parametrize(("document", "part", "tables", "figures"), ITEMS)
+def test_every_table_and_figure_has_a_claim(document, part, tables, figures):
+    rows = CLAIMS[CLAIMS["document"].str.startswith(document) & CLAIMS["item"].str.startswith(part)]
+    for kind, numbers in (("Table", tables), ("Figure", figures)):
+        covered = {k for item in rows["item"] for k in named(item.removeprefix(part), kind)}
+        assert set(numbers.split()) - covered == set(), f"{kind}s without a claim"
+
+
+def test_the_overview_holds_the_claims_of_every_notebook():
+    overview = read_claims(REPOSITORY / "data" / "results")
+    assert overview[CLAIMS.columns].equals(CLAIMS)
