@@ -1,7 +1,15 @@
 """From solvers to tables: compile, solve the shards, gather them."""
 
-# Studies share kernels, so one at a time compiles and the next finds them in the cache.
-workflow.register_resource("compilers", 1)
+# Of the studies that share a family's kernels, one compiles and the next finds them in the cache.
+FAMILIES = [path.parent for path in Path(LIBRARY, "tanteo", "solvers").glob("*/__init__.py")]
+for family in FAMILIES:
+    workflow.register_resource(f"compiling_{family.name}", 1)
+
+
+def uses(family):
+    return lambda wildcards: int(
+        any(path.is_relative_to(family.resolve()) for path in STUDIES[wildcards.study].sources())
+    )
 
 
 rule compile:
@@ -13,9 +21,9 @@ rule compile:
         out("data/runs/logs/{study}/compile.log"),
     priority: 1
     resources:
-        compilers=1,
         mem_mb=1000,
         runtime=10,
+        **{f"compiling_{family.name}": uses(family) for family in FAMILIES},
     shell:
         "{PYTHON:q} -m tanteo.studies.jobs compile {wildcards.study} 2> {log:q}"
 
