@@ -57,7 +57,7 @@ def test_slides_along_the_edge_of_the_valid_region(failure):
     assert tanteo.minimize(fun, [-1, 1.5, 1]).fun == pytest.approx(1.125, abs=0.05)
 
 
-@pytest.mark.parametrize("name", ["HS71", "HS78", "HS100", "HS106"])
+@pytest.mark.parametrize("name", ["HS27", "HS71", "HS78", "HS100", "HS106"])
 def test_constrained_problems_end_feasible_at_their_minimum(name):
     p = problems.get(name)
     result = tanteo.minimize(p.fun, p.x0, bounds=p.bounds, constraints=p.constraints)

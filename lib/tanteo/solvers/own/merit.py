@@ -6,6 +6,7 @@ from tanteo.core.arrays import Array, Mask
 
 MARGIN = 1.5  # of the penalty, over the least that makes the merit function exact
 DECAY = 0.5  # the most that the penalty falls in an iteration
+MOST_RISE = 100.0  # and the most that it rises for the sake of one step
 REMEASURE = 0.5  # the weight of the latest gradient in a constraint's unit
 
 
@@ -16,7 +17,7 @@ class Merit:
         self.equality = equality
         self.units = np.ones(equality.size)
         self.weights = np.append(1.0, np.zeros(equality.size))  # of the Lagrangian
-        self.penalty = 0.0
+        self.penalty = self._settled = 0.0
 
     def measure(self, gradients: Array, values: Array) -> None:
         """Measure each constraint by its gradient, so that their scales do not matter.
@@ -34,6 +35,7 @@ class Merit:
             self.units, self.penalty = sizes[1:], sizes[0]
         needed = MARGIN * np.hypot.reduce(self.weights[1:] * self.units, initial=0.0)
         self.penalty = max(DECAY * self.penalty, needed, 1e-6 * sizes[0], 1e-300)
+        self._settled = self.penalty
 
     def violation(self, c: Array) -> Array:
         excess = np.where(self.equality, c, np.maximum(c, 0.0)) / self.units
@@ -75,4 +77,6 @@ class Merit:
         self.penalty = max(self.penalty, MARGIN * np.hypot.reduce(multipliers))
         before, after = self.violation(np.array([values[1:], values[1:] + changes[1:]]))
         if before - after > 1e-6 * before:
-            self.penalty = max(self.penalty, MARGIN * changes[0] / (before - after))
+            # Capped, as a violation at the level of rounding would ask for any penalty.
+            needed = min(MARGIN * changes[0] / (before - after), MOST_RISE * self._settled)
+            self.penalty = max(self.penalty, needed)

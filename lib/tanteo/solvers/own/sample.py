@@ -43,6 +43,12 @@ class Sample:
         x, rank = self.points[centre], np.empty(len(self.points))
         steps = region.steps(self.points, x)
         usable = _rank(steps, self.values, centre, noisy, rank)
+        if self.values.shape[1] > 1 and usable > self.window:
+            # On a constraint's surface all its values are 0, which the zero function fits too.
+            # So each keeps the point that shows its slope best.
+            secants = abs(self.values[:, 1:] - self.values[centre, 1:]) / rank[:, None]
+            witnesses = np.argmax(np.where(rank[:, None] > 0, secants, 0.0), axis=0)
+            rank[witnesses] = np.minimum(rank[witnesses], np.median(rank))
         order = rank.argsort(kind="stable")[: min(self.window * 5 // 4, usable)]
         self.points, self.values = self.points.take(order, 0), self.values.take(order, 0)
         self.smoothed = self.smoothed.take(order, 0)
