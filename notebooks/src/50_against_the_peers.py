@@ -17,6 +17,8 @@
 # **Only problems that we did not tune on are shown.** Each list was halved before tuning: these
 # are its second, fourth, ... problems, and bbob's functions with even numbers. The halves are not
 # strangers, though: a function can be in both, at another size or from another start.
+# And the constrained half is not blind: its failures HS27 and HS56 showed two faults in `auto`,
+# which we fixed.
 #
 # A point is feasible if it violates nothing by more than 1e-6.
 # "Evaluations" are geometric means, and a failure counts as twice the budget. The possible
