@@ -24,7 +24,7 @@ def notebook_inputs(wildcards):
     else:  # it has no runs, so it waits for the studies that compile its methods
         others = [STUDIES[name] for name in CHOSEN if SHARDS[name]]
         sharing = [other.name for other in others if set(other.methods) & set(study.methods)]
-        ready = [ancient(out(f"data/runs/{name}.compiled")) for name in sharing]
+        ready = [out(f"data/runs/{name}.compiled") for name in sharing]
     return ready + published_tables(study.name) + relative(study.notebook_sources())
 
 
