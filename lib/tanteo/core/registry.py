@@ -5,6 +5,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from tanteo.core.arrays import Array, Mask
 from tanteo.core.checks import check_choice, check_positive, warn
 from tanteo.core.protocol import Solver
 from tanteo.core.statement import Statement
@@ -23,6 +26,10 @@ class ConstrainedOptions:
     def __post_init__(self) -> None:
         check_positive("feasibility_tol", self.feasibility_tol, or_zero=True)
         check_positive("equality_tol", self.equality_tol, or_zero=True)
+
+    def allowed(self, equality: Mask) -> Array:
+        """The violation allowed of each constraint."""
+        return np.where(equality, self.equality_tol, self.feasibility_tol)
 
 
 @dataclass(frozen=True)

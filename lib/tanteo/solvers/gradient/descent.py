@@ -10,10 +10,11 @@ from tanteo.core.protocol import Halt, Solver, Status, Steps, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.gradient.differences import Gradients
 from tanteo.solvers.gradient.hessians import Hessians
-from tanteo.solvers.gradient.numerics import EPS, norm, quietly
+from tanteo.solvers.gradient.numerics import EPS, norm
 from tanteo.solvers.gradient.options import GradientOptions
 from tanteo.solvers.gradient.steps import Model
 from tanteo.solvers.gradient.trouble import contradiction, detour, looks_wrong
+from tanteo.solvers.quiet import quietly
 from tanteo.solvers.start import NO_START, find_start
 
 TOLERANCE = 1e-5

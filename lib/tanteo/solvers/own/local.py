@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Iteration, Outcome, Solver, Status, Steps, Stop
+from tanteo.core.protocol import Iteration, Solver, Status, Steps, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.model.obstacles import parting_wall
 from tanteo.solvers.own import explore
@@ -20,6 +20,7 @@ from tanteo.solvers.own.options import LocalOptions
 from tanteo.solvers.own.sample import Sample, measure
 from tanteo.solvers.own.step import FEW_VARIABLES, Proposal, propose, step_inside
 from tanteo.solvers.own.surrogates import Surrogates
+from tanteo.solvers.quiet import quietly
 from tanteo.solvers.start import NO_START, find_start
 
 # The radius rules. A ratio below POOR is a miss; lengths are in units of the radius.
@@ -98,11 +99,11 @@ class LocalSearch:
         return self.sample.values[self._best()]
 
     def start(self) -> Steps[Stop | None]:
-        return _quietly(self._start())
+        return quietly(self._start())
 
     def iterate(self) -> Steps[None]:
         """Fit the models, and evaluate at most one batch and a test for noise."""
-        return _quietly(self._iterate())
+        return quietly(self._iterate())
 
     def expect_noise(self, level: float, function: int = 0) -> None:
         """Go on by regression, as for noise of about this size."""
@@ -191,11 +192,17 @@ class LocalSearch:
             ):
                 merit.measure(surrogates.gradients / region.radius, surrogates.values)
                 return True
+        yield from self._begin_anew()
+        return False
+
+    def _begin_anew(self) -> Steps[None]:
+        """Keep only the centre, and sample around it in a smaller region."""
+        region, sample = self.region, self.sample
         self._breakdowns += 1
         x, row, self.watch = sample.points[0], sample.values[0], NoiseWatch()
         self.sample = Sample(x.size, self.options.window(x.size))
         self.sample.add(x[None], row[None])
-        self.merit = Merit(merit.equality)
+        self.merit = Merit(self.merit.equality)
         self.models = Models(self.task, self.options, row.size, self._derivatives)
         self.region = Ellipsoid(
             region.reach / region.radius, region.radius / 10, region.lower, region.upper
@@ -203,7 +210,6 @@ class LocalSearch:
         self._doubt = self._blocked = False
         if self.models.learnt:
             yield from Opening(self.task, self.sample, x, row, self.region.reach).run(False)
-        return False
 
     def _probe(self, proposal: Proposal, settled: bool) -> Steps[bool]:
         """Sample the direction in which the slope is least known, if it is known too little."""
@@ -234,12 +240,8 @@ class LocalSearch:
 
     def _try(self, proposal: Proposal) -> Steps[None]:
         """Evaluate the proposed step, and adapt the region to how it went."""
-        region, surrogates, length, x = (
-            self.region,
-            self._surrogates,
-            proposal.length,
-            self.sample.points[0],
-        )
+        region, surrogates = self.region, self._surrogates
+        x, length = self.sample.points[0], proposal.length
         changes = (yield from self._evaluate(proposal.step)) - surrogates.values
         if self._blocked:
             region.radius *= max(0.8 * length**LENGTH_POWER, LEAST_SHRINK)
@@ -377,18 +379,5 @@ class LocalSearch:
     def _is_feasible(self, row: Array) -> bool:
         if not self.merit.equality.size:
             return True
-        options, c = self.options, row[1:]
-        allowed = np.where(self.merit.equality, options.equality_tol, options.feasibility_tol)
-        return bool(np.all(self.task.constraints.violations(c) <= allowed))
-
-
-def _quietly(steps: Steps[Outcome]) -> Steps[Outcome]:
-    """Run without NumPy's warnings, as overflow is checked for; the user's code keeps its own."""
-    answer = None
-    while True:
-        try:
-            with np.errstate(all="ignore"):
-                request = steps.send(answer)
-        except StopIteration as end:
-            return end.value
-        answer = yield request
+        allowed = self.options.allowed(self.merit.equality)
+        return bool(np.all(self.task.constraints.violations(row[1:]) <= allowed))

@@ -112,7 +112,7 @@ class ConstrainedPartition(Partition):
 
     def feasible_values(self, values: Values) -> Array:
         constraints, options = self.task.constraints, self.options
-        allowed = np.where(constraints.equality, options.equality_tol, options.feasibility_tol)
+        allowed = options.allowed(constraints.equality)
         return np.where((constraints.violations(values.c) <= allowed).all(axis=1), values.f, np.inf)
 
     def best_sample(self) -> tuple[int, float]:

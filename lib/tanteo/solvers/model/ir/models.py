@@ -43,7 +43,7 @@ class Models:
         if options.rhobeg is None and len(raw) > 2 * task.n:
             yield from self._shorten(raw, radius)
         self._equality = task.constraints.equality
-        self._allowed = np.where(self._equality, options.equality_tol, options.feasibility_tol)
+        self._allowed = options.allowed(self._equality)
         self._modelled = np.r_[0, self._linear.stop : raw.shape[1]]
         self._suspicions = np.zeros(self._modelled.size, dtype=int)
         self._units = units.function_units(raw, radius)

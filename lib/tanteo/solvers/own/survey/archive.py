@@ -85,7 +85,7 @@ class Archive:
         constraints, options = self.task.constraints, self._options
         if rows.shape[-1] != 1 + constraints.equality.size:  # every point so far has failed
             return rows[..., :0]
-        allowed = np.where(constraints.equality, options.equality_tol, options.feasibility_tol)
+        allowed = options.allowed(constraints.equality)
         violations = constraints.violations(rows[..., 1:])
         return np.where(violations > allowed, np.minimum(violations, _HUGE), 0.0)
 
