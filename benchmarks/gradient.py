@@ -17,8 +17,8 @@ import tanteo
 from benchmarks.timing import Comparison
 from tanteo.core.arrays import Array
 from tanteo.core.driver import Run
-from tanteo.core.registry import Method
-from tanteo.core.statement import Statement
+from tanteo.core.method import Method
+from tanteo.core.problem import Statement
 from tanteo.problems import Problem, collection
 from tanteo.solvers.gradient.bounded import bounded_trust_region
 from tanteo.solvers.gradient.options import GradientOptions

@@ -12,7 +12,7 @@ import scipy.optimize
 import tanteo
 from benchmarks.timing import Comparison, costs_per_evaluation
 from tanteo.core.arrays import Array
-from tanteo.core.jit import kernel
+from tanteo.jit.cache import kernel
 
 BOUNDS = [(-5.0, 10.0)] * 10
 METHODS = ("direct", "birect")

@@ -3,10 +3,10 @@
 import importlib
 from types import ModuleType
 
-from tanteo.core.journal.table import read_journal
 from tanteo.core.version import VERSION
 from tanteo.interface import methods, minimize, scipy_method
 from tanteo.optimizer import Optimizer
+from tanteo.runtime.journal.table import read_journal
 
 __all__ = ["Optimizer", "methods", "minimize", "read_journal", "scipy_method"]
 __version__ = VERSION

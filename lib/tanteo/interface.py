@@ -3,13 +3,13 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from tanteo.core import progress as progress_bar
-from tanteo.core.registry import Method
+from tanteo.core.method import Method
+from tanteo.core.problem import Statement
 from tanteo.core.result import Result
-from tanteo.core.session import Session
-from tanteo.core.statement import Statement
-from tanteo.core.workers import Workers
-from tanteo.solvers import catalogue
+from tanteo.runtime import progress as progress_bar
+from tanteo.runtime.parallel.workers import Workers
+from tanteo.runtime.session import Session
+from tanteo.solvers import registry
 
 # Arguments of `minimize` that SciPy's lacks, and so hands on from its `options`.
 _OWN_ARGUMENTS = (
@@ -96,12 +96,12 @@ def minimize(
         `nfev`, `nit`, `method`, `history`, and `njev`, `nhev` and `maxcv` where they apply.
         An exception that ends the run carries the result so far as its `partial_result`.
     """
-    chosen = catalogue.find(method)
+    chosen = registry.find(method)
     statement = Statement(
         x0, args=args, jac=jac, hess=hess, hessp=hessp, bounds=bounds, constraints=constraints
     )
     evaluate = statement.evaluator(fun, vectorized)
-    chosen.check(statement, catalogue.all_methods())
+    chosen.check(statement, registry.all_methods())
     progress_bar.check(progress)
     crew = Workers(workers)
     session = Session(
@@ -129,7 +129,7 @@ class _MethodTable(dict[str, Method]):
 
 def methods() -> dict[str, Method]:
     """Every method by name, with its `family`, `summary`, `needs`, `takes` and `options`."""
-    return _MethodTable((method.name, method) for method in catalogue.all_methods())
+    return _MethodTable((method.name, method) for method in registry.all_methods())
 
 
 def scipy_method(name: str = "auto") -> Callable[..., Result]:
@@ -138,7 +138,7 @@ def scipy_method(name: str = "auto") -> Callable[..., Result]:
     SciPy's `options` holds the method's options and the arguments that only `tanteo.minimize`
     has, such as `max_evals`.
     """
-    name = catalogue.find(name).name
+    name = registry.find(name).name
 
     def method(fun: Callable[..., Any], x0: Any, args: Any = (), **given: Any) -> Result:
         shared = ("jac", "hess", "hessp", "bounds", "constraints", "callback", *_OWN_ARGUMENTS)

@@ -8,11 +8,11 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.core.checks import as_floats
 from tanteo.core.evaluation import Answer
+from tanteo.core.problem import Statement
 from tanteo.core.result import Result
-from tanteo.core.session import Session, Sheet
-from tanteo.core.statement import Statement
-from tanteo.core.workers import count_of
-from tanteo.solvers import catalogue
+from tanteo.runtime.parallel.workers import count_of
+from tanteo.runtime.session import Session, Sheet
+from tanteo.solvers import registry
 
 
 class Optimizer:
@@ -48,11 +48,11 @@ class Optimizer:
         workers: int = 1,
         journal: Any = None,
     ) -> None:
-        chosen = catalogue.find(method)
+        chosen = registry.find(method)
         statement = Statement(
             x0, args=args, jac=jac, hess=hess, hessp=hessp, bounds=bounds, constraints=constraints
         )
-        chosen.check(statement, catalogue.all_methods())
+        chosen.check(statement, registry.all_methods())
         self._reader = statement.evaluator(float, vectorized=False)  # its objective is not called
         self._session = Session(
             statement,

@@ -25,7 +25,7 @@ import pandas as pd
 
 from tanteo import bench, problems
 from tanteo.studies.page import Page
-from tanteo.studies.trb_powell import pictures, runs, tables, tidy, verdicts
+from tanteo.studies.trb_powell import figures, runs, tables, tidy, verdicts
 from tanteo.studies.trb_powell.tables import SOURCES, TRB, Duel
 
 page = Page("trb_powell", root, tables.DOCUMENT)
@@ -46,7 +46,7 @@ both = {k: tables.side_by_side(k, page.results(f"table_{k}")) for k in range(2, 
 # with $g_I$, the part of $g_P$ along that face.
 
 # %%
-pictures.projected_gradients(
+figures.projected_gradients(
     gradient=np.array([-1.5, 0.0]), hessian=np.eye(2), point=np.array([0.0, -1.0])
 )
 page.figure(
@@ -62,7 +62,7 @@ page.figure(
 # %%
 convex = [-5, -2, 0.9], np.eye(3)
 indefinite = [-1, 1, -1], [[-3, -2, 0], [-2, 1, 1], [0, 1, 3]]
-pictures.paths_in_cube({"Interior, face, edge": convex, "From a vertex to a face": indefinite})
+figures.paths_in_cube({"Interior, face, edge": convex, "From a vertex to a face": indefinite})
 page.figure("thesis_figure_2", "The thesis's Figure 2: how the subproblem's iterates change face.")
 claims.not_checkable(
     "Thesis, chapter 3, Figures 1 and 2", "They are sketches; ours show runs of the solver."
@@ -126,7 +126,7 @@ claims.check(
 
 # %%
 page.table(tables.for_display(both[2]))
-pictures.profiles(both[2], log=False)
+figures.profiles(both[2], log=False)
 page.figure("figure_1", "Figure 1: performance profiles of the evaluations in Table 2.")
 reasons = {
     "minima": "Bard and Osborne 1 depend on the start and first radius, which are inferred.",
@@ -155,7 +155,7 @@ claims.not_checkable(
 
 # %%
 page.table(tables.for_display(both[3]))
-pictures.profiles(both[3], log=True)
+figures.profiles(both[3], log=True)
 page.figure("figure_2", "Figure 2: performance profiles of the evaluations in Table 3.")
 no_reading = "None of five readings of the method is cheaper than NEWUOA at n = 20."
 reasons = {
@@ -185,7 +185,7 @@ claims.check(
 
 # %%
 page.table(tables.for_display(both[4]))
-pictures.profiles(both[4], log=False)
+figures.profiles(both[4], log=False)
 page.figure("figure_3", "Figure 3: performance profiles of the evaluations in Table 4.")
 unknown = (
     "The paper gives no starts or bounds. On ours, trb-powell gets near the minimum sooner but "
@@ -198,7 +198,7 @@ verdicts.judge_table(claims, 4, both[4], {TRB: unknown, "comparison": unknown})
 
 # %%
 page.table(tables.for_display(both[5]))
-pictures.profiles(both[5], log=True)
+figures.profiles(both[5], log=True)
 page.figure("figure_4", "Figure 4: performance profiles of the evaluations in Table 5.")
 reasons = {
     TRB: "As in Table 3, the long runs cost more than the published. Three starts are stand-ins.",

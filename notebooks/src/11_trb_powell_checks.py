@@ -16,7 +16,7 @@ import pandas as pd
 from tanteo import bench, problems
 from tanteo.bench.scores import geometric_mean
 from tanteo.studies.page import Page
-from tanteo.studies.trb_powell import pictures, runs, tables
+from tanteo.studies.trb_powell import figures, runs, tables
 from tanteo.studies.trb_powell.tables import SOURCES, TRB, Duel
 
 page = Page("trb_powell", root, tables.DOCUMENT)
@@ -81,7 +81,7 @@ page.say(
 # %%
 table_3 = page.results("table_3")
 both = tables.side_by_side(3, table_3)
-pictures.ratios_by_row(both)
+figures.ratios_by_row(both)
 page.figure(
     "table_3_by_row",
     "Table 3: our counts over the published ones. Within a problem, n grows from 20 to 100.",

@@ -19,7 +19,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tanteo.studies.nmps import pictures, runs, tables, theory, verdicts
+from tanteo.studies.nmps import figures, runs, tables, theory, verdicts
 from tanteo.studies.page import Page
 
 page = Page("nmps", root, "Frau (2021), chapters 1 and 2: nmps")
@@ -37,7 +37,7 @@ results, costs = page.results("table_2_2"), page.results("profiles")
 # convex quadratic whose minimum over the box $[0, 3]^2$ lies on the right face.
 
 # %%
-pictures.stationarity()
+figures.stationarity()
 page.figure("figure_1_1", "Figure 1.1: χ is the descent that a feasible move of length 1 offers.")
 grid = np.linspace(0, 3, 16)
 least = min(theory.chi(np.array([a, b])) for a in grid for b in grid)
@@ -63,7 +63,7 @@ claims.check(
 # to 1. The variants replace $f_{\max}$ by a mean (λ), by a running average (C), or set $M = 1$.
 
 # %%
-pictures.families()
+figures.families()
 page.figure(
     "figure_2_1",
     "Figure 2.1: the families of direct search, and each method in Rosenbrock's valley "
@@ -77,7 +77,7 @@ claims.not_checkable("Figure 2.1", "A diagram of the families, redrawn from the 
 # feasible moves.
 
 # %%
-pictures.cones()
+figures.cones()
 page.figure("figure_2_2", "Figure 2.2: K(x, ε) in red and K°(x, ε) in blue. The circle is ε.")
 claims.not_checkable("Figure 2.2", "A sketch from Kolda, Lewis and Torczon, redrawn.")
 
@@ -86,7 +86,7 @@ claims.not_checkable("Figure 2.2", "A sketch from Kolda, Lewis and Torczon, redr
 # a bound on its norm. One example proves no theorem, but it could refute one.
 
 # %%
-pictures.bounds_on_chi()
+figures.bounds_on_chi()
 page.figure("theorems", "χ at each failed iteration, under the bound of Theorems 2.2.4 and 2.3.3.")
 theorems = {
     "Theorem 2.2.1: ‖∇f‖ ≤ √n L Δ in compass search": theory.failures("compass", bounded=False),
@@ -190,9 +190,9 @@ page.say(
 
 # %%
 quoted = tables.quoted(costs)
-pictures.profiles(costs, "Figure 2.3", quoted)
+figures.profiles(costs, "Figure 2.3", quoted)
 page.figure("figure_2_3", "Figure 2.3: nmps and the stand-in for patternsearch.")
-pictures.profiles(costs, "Figure 2.4", quoted)
+figures.profiles(costs, "Figure 2.4", quoted)
 page.figure("figure_2_4", "Figure 2.4: the five strategies.")
 page.table(quoted, digits=2)
 
@@ -235,7 +235,7 @@ verdicts.judge_strategies(claims, five, reasons)
 # limits and without MATLAB's scaling of the mesh, against the library's `nmps`.
 
 # %%
-pictures.profiles(costs, "defaults")
+figures.profiles(costs, "defaults")
 page.figure("default_patternsearch", "nmps and a stand-in for patternsearch at its defaults.")
 defaults = tables.shares(costs, "defaults")
 page.table(defaults, digits=2)

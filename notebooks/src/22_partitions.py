@@ -19,7 +19,7 @@ import pandas as pd
 
 import tanteo
 from tanteo import bench
-from tanteo.studies.birect import hedar, pictures, runs, tables
+from tanteo.studies.birect import figures, hedar, runs, tables
 from tanteo.studies.page import Page
 
 page = Page("birect", root, "Frau (2021), Sections 3.1 and 3.2: Shubert, DIRECT and BIRECT")
@@ -47,7 +47,7 @@ for number, counts, caption in [
     (1, [2], "the cones from the ends of the interval"),
     (2, [3, 6, 16], "the saw closes in on the objective"),
 ]:
-    excess = pictures.saws(waves, points, L, counts)
+    excess = figures.saws(waves, points, L, counts)
     page.figure(f"figure_3_{number}", f"Figure 3.{number}: {caption}.")
     claims.check(
         f"Figure 3.{number}: {caption}",
@@ -66,11 +66,11 @@ for number, counts, caption in [
 
 # %%
 branin = cases["Branin"].problem
-seen = {m: pictures.partitions(branin.fun, branin.bounds, m, 12) for m in ("direct", "birect")}
+seen = {m: figures.partitions(branin.fun, branin.bounds, m, 12) for m in ("direct", "birect")}
 
-pictures.tilings({"BIRECT": seen["birect"]}, [1, 2, 3, 4], branin.fun)
+figures.tilings({"BIRECT": seen["birect"]}, [1, 2, 3, 4], branin.fun)
 page.figure("figure_3_4", "Figure 3.4: BIRECT's samples in its first iterations.")
-pictures.tilings({m.upper(): seen[m] for m in seen}, [1, 2, 6, 12], branin.fun)
+figures.tilings({m.upper(): seen[m] for m in seen}, [1, 2, 6, 12], branin.fun)
 page.figure("figure_3_10", "Figure 3.10: how DIRECT and BIRECT make new points.")
 
 for item, method, place, where in [
@@ -93,18 +93,18 @@ for item, method, place, where in [
 # %%
 hartman = cases["Hartman 3"].problem
 for number, boxes, size in [
-    (3, pictures.partitions(waves, [(2.7, 7.5)], "direct", 5)[-1], "Half the length"),
-    (11, pictures.partitions(hartman.fun, hartman.bounds, "birect", 14)[-1], "Size δ"),
+    (3, figures.partitions(waves, [(2.7, 7.5)], "direct", 5)[-1], "Half the length"),
+    (11, figures.partitions(hartman.fun, hartman.bounds, "birect", 14)[-1], "Size δ"),
 ]:
     what = "DIRECT's intervals" if number == 3 else "BIRECT's boxes on Hartman 3"
-    pictures.hull(boxes, f"{size}, in the unit cube")
+    figures.hull(boxes, f"{size}, in the unit cube")
     page.figure(f"figure_3_{number}", f"Figure 3.{number}: the selection among {what}.")
     claims.check(
         f"Figure 3.{number}: the selection among {what}",
         "the lower hull is the set that the definition selects",
-        f"{boxes.selected.sum()} on the hull, {pictures.by_definition(boxes).sum()} by definition",
+        f"{boxes.selected.sum()} on the hull, {figures.by_definition(boxes).sum()} by definition",
         "the same boxes",
-        agrees=np.array_equal(boxes.selected, pictures.by_definition(boxes)),
+        agrees=np.array_equal(boxes.selected, figures.by_definition(boxes)),
     )
 
 # %% [markdown]

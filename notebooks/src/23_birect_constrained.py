@@ -18,7 +18,7 @@ import pandas as pd
 
 from tanteo.studies.birect import constrained, envelopes, tables
 from tanteo.studies.birect.constrained import AS_PUBLISHED, TOLERANCES
-from tanteo.studies.birect.findings import FINDINGS
+from tanteo.studies.birect.verdicts import FINDINGS
 from tanteo.studies.page import Page
 
 page = Page("birect", root, "Frau (2021), Section 3.3: BIRECT with constraints")

@@ -18,7 +18,7 @@ import pandas as pd
 from scipy.stats import ks_2samp
 
 from tanteo.studies.birect.hedar import MAX_EVALS, cases
-from tanteo.studies.hybrid import pictures, runs, tables, verdicts
+from tanteo.studies.hybrid import figures, runs, tables, verdicts
 from tanteo.studies.hybrid.tables import at, cost, printed
 from tanteo.studies.page import Page
 
@@ -70,7 +70,7 @@ pairs = {
     "Ours: both at 1e-3": (both, birect[1e-3]),
 }
 panels = {name: {"birect-nmps": a.nfev, "birect": b.nfev} for name, (a, b) in pairs.items()}
-pictures.distributions(panels)
+figures.distributions(panels)
 page.figure("figure_3_7", "Figure 3.7: the evaluations of the hybrid, at 1e-3, and of BIRECT.")
 gaps = [
     ks_2samp(*(nfev.clip(upper=MAX_EVALS) for nfev in panel.values())).statistic
@@ -111,10 +111,10 @@ yardsticks = {"against BIRECT at 1e-4": compared, "at equal tolerances": level}
 wins = {label: table[table.wins].groupby("problem") for label, table in yardsticks.items()}
 savings = pd.DataFrame({label: won.saving.max() for label, won in wins.items()})
 savings = savings.fillna(0).sort_values(list(yardsticks), ascending=False)
-pictures.bars(savings, "The largest saving of evaluations in any setting, %")
+figures.bars(savings, "The largest saving of evaluations in any setting, %")
 page.figure("figure_3_8", "Figure 3.8: the most that the hybrid saves on each problem.")
 often = pd.DataFrame({label: won.size() for label, won in wins.items()}).fillna(0)
-pictures.bars(often.loc[savings.index], "Settings, of 48, with fewer evaluations than BIRECT")
+figures.bars(often.loc[savings.index], "Settings, of 48, with fewer evaluations than BIRECT")
 page.figure("figure_3_9", "Figure 3.9: in how many settings the hybrid saves evaluations.")
 
 helped = (often > 0).sum()
@@ -179,7 +179,7 @@ for tol in runs.TOLERANCES:
     rows = {name: at(others, method=name, tol_max=tol) for name in ("direct", "dirmin", "birect")}
     rows["birect-nmps"] = at(settings, tol_max=tol, local_tol=1e-2, local_evals=500)
     first_hits[tol] = {name: table.first_hit.fillna(float("inf")) for name, table in rows.items()}
-pictures.profiles(first_hits)
+figures.profiles(first_hits)
 page.figure("four_methods", "The partition methods, without and with local searches.")
 by_tolerance = {tol: tables.summary(hits, MAX_EVALS) for tol, hits in first_hits.items()}
 page.table(pd.concat(by_tolerance, names=["tolerance"]))

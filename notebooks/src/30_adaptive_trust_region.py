@@ -18,7 +18,7 @@ quick = False
 import pandas as pd
 
 from tanteo import problems
-from tanteo.studies.adaptive_trust_region import pictures, runs, tables, verdicts
+from tanteo.studies.adaptive_trust_region import figures, runs, tables, verdicts
 from tanteo.studies.adaptive_trust_region.tables import PRINTED, READ, of
 from tanteo.studies.page import Page
 
@@ -40,7 +40,7 @@ large = every[every["size"] == "large"]
 # | forward | `trust-region-forward` | Algoritmo 2 (boxes 3, 4) | stretch s while ρ rises |
 
 # %%
-pictures.first_steps()
+figures.first_steps()
 page.figure(
     "figure_1",
     "In place of Figure 1: one iteration of each method on Rosenbrock's function. The dashed "
@@ -179,7 +179,7 @@ COSTS = {
     5: ("seconds", "time"),
 }
 for number, (column, name) in COSTS.items():
-    pictures.profiles(every, column)
+    figures.profiles(every, column)
     page.figure(f"figure_{number}", f"Figure {number}: performance profiles of {name}.")
     verdicts.judge_profile(claims, number, every, column)
 

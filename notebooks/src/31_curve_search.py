@@ -24,7 +24,7 @@ quick = False
 import numpy as np
 
 from tanteo.problems.curve_search import FUNCTIONS
-from tanteo.studies.curve_search import pictures, runs, tables, verdicts
+from tanteo.studies.curve_search import figures, runs, tables, verdicts
 from tanteo.studies.curve_search.tables import CURVE, LINE
 from tanteo.studies.page import Page
 
@@ -39,8 +39,8 @@ summary = tables.summarise(page.results("runs"), published)
 # iteration from (−2, 0).
 
 # %%
-result, states = pictures.solve_example([-2, 0])
-pictures.one_iteration(states[0], states[1], result.x)
+result, states = figures.solve_example([-2, 0])
+figures.one_iteration(states[0], states[1], result.x)
 page.figure(
     "figure_1",
     "Figure 1: the quasi-Newton step (α = 1) raises f, so the search tries two golden points of "
@@ -115,7 +115,7 @@ page.table(tables.readings_for_display(summary, readings))
 # ## Figure 2: all evaluations
 
 # %%
-pictures.total_evaluations(summary)
+figures.total_evaluations(summary)
 page.figure(
     "figure_2",
     "Figure 2: mean evaluations of f, counting n for a gradient. Bands are 95% confidence "

@@ -17,15 +17,15 @@ quick = False
 import matplotlib.pyplot as plt
 import numpy as np
 from scipy.optimize import brentq
+from tanteo.solvers.model.wedge.step import Interpolation, Polynomial, in_unit_ball
 
 import tanteo
 from tanteo import bench
-from tanteo.solvers.model.wedge_step import Interpolation, Polynomial, in_unit_ball
-from tanteo.studies.ir_dfo import pictures
+from tanteo.studies.ir_dfo import figures
 from tanteo.studies.page import Page
 
 page = Page("ir_dfo", root, "Arouxét's thesis, Chapters 2 and 4: wedge and IR-DFO")
-rng, disc = np.random.default_rng(0), pictures.disc()
+rng, disc = np.random.default_rng(0), figures.disc()
 redrawn = "Our copy has the caption but not the picture; it is redrawn from the text."
 
 # %% [markdown]
@@ -38,9 +38,9 @@ redrawn = "Our copy has the caption but not the picture; it is redrawn from the 
 
 # %%
 model = Polynomial(np.array([-1.5, -2.6]), np.array([[0.5, 0.3], [0.3, 3.0]]))
-shift = brentq(lambda shift: np.linalg.norm(pictures.on_curve(model, shift)) - 1, 0, 100)
-best = pictures.on_curve(model, shift)
-pictures.trust_region_curve(model, best)
+shift = brentq(lambda shift: np.linalg.norm(figures.on_curve(model, shift)) - 1, 0, 100)
+best = figures.on_curve(model, shift)
+figures.trust_region_curve(model, best)
 page.figure("figure_1", "Figure 1: the curve p(λ), and the best step where it leaves the region.")
 page.claims.not_checkable("Chapter 2, Figure 1", redrawn)
 page.claims.check(
@@ -88,13 +88,13 @@ sets = {
     "well spread": np.column_stack([np.cos(angles), np.sin(angles)]),
     "near a parabola": np.column_stack([along, 0.7 * along**2 + [0, 0.04, -0.04, 0.04, 0]]),
 }
-pictures.lagrange_polynomials(sets)
+figures.lagrange_polynomials(sets)
 page.figure("poisedness", "The Lagrange polynomials of two sets; each is 1 at the white point.")
 
 # %%
 errors, poisedness = {}, {}
 for name, satellites in sets.items():
-    poisedness[name] = np.abs(pictures.lagrange_values(satellites, disc)).max()
+    poisedness[name] = np.abs(figures.lagrange_values(satellites, disc)).max()
     fitted = Interpolation(satellites).fit(np.sin(satellites @ [1.0, 0.5]))
     errors[name] = np.abs(fitted(disc) - np.sin(disc @ [1.0, 0.5])).max()
     print(f"{name}: Λ = {poisedness[name]:.1f}, error on sin(s₁ + s₂/2) = {errors[name]:.2f}")
@@ -110,7 +110,7 @@ for _ in range(50):
     a, b = np.vstack([[0, 0], satellites]).T
     monomials = np.column_stack([a**0, a, b, a * a / 2, a * b, b * b / 2])
     bound = np.sqrt(6) * np.linalg.norm(np.linalg.inv(monomials), 2)
-    shares.append(np.abs(pictures.lagrange_values(satellites, disc[::6, ::6])).max() / bound)
+    shares.append(np.abs(figures.lagrange_values(satellites, disc[::6, ::6])).max() / bound)
 print(f"Λ is from {min(shares):.2f} to {max(shares):.2f} of the bound.")
 page.claims.check(
     "Chapter 2, Theorem 6",
@@ -130,10 +130,10 @@ page.claims.check(
 
 # %%
 linear = np.array([[0.8, 0.35], [-0.6, 1.3]])
-pictures.wedge(linear, Polynomial(np.array([1.0, 0.55]), np.zeros((2, 2))), gamma=0.4)
+figures.wedge(linear, Polynomial(np.array([1.0, 0.55]), np.zeros((2, 2))), gamma=0.4)
 page.figure("figure_2", "Figure 2: a linear model. The taboo line joins the two points that stay.")
 quadratic = np.array([[0.7, 0.2], [-0.6, 0.35], [0.3, 0.9], [-0.35, 0.8], [0.9, -1.2]])
-pictures.wedge(quadratic, Polynomial(np.array([-1.0, -0.7]), 0.3 * np.eye(2)), gamma=0.15)
+figures.wedge(quadratic, Polynomial(np.array([-1.0, -0.7]), 0.3 * np.eye(2)), gamma=0.15)
 page.figure("figure_3", "Figure 3: a quadratic model. The taboo conic joins the five that stay.")
 for number in (2, 3):
     page.claims.not_checkable(f"Chapter 2, Figure {number}", redrawn)

@@ -20,7 +20,7 @@ import pandas as pd
 
 import tanteo
 from tanteo import bench
-from tanteo.studies.ir_dfo import pictures, tables
+from tanteo.studies.ir_dfo import figures, tables
 from tanteo.studies.page import Page
 
 page = Page("ir_dfo", root, "Arouxét's thesis, Chapters 2 and 4: wedge and IR-DFO")
@@ -55,7 +55,7 @@ result = tanteo.minimize(
 )
 print(f"f = {result.fun:.6f}, where −√3 = {-np.sqrt(3):.6f}.")
 print("Feasible:", result.maxcv <= 1e-8, "Under 80 evaluations:", result.nfev < 80)
-pictures.phases(objective, equality, x0, seen)
+figures.phases(objective, equality, x0, seen)
 page.figure("phases", "The iterates on problem 7: first to the constraint, then along it.")
 
 # %% [markdown]

@@ -36,10 +36,10 @@ import pandas as pd
 
 import tanteo
 from tanteo import bench, problems
-from tanteo.studies.own import comparison
 from tanteo.studies.page import Page
+from tanteo.studies.peers import comparison
 
-page = Page("own", root, "Our own solvers: the goals for auto and global")
+page = Page("peers", root, "Our own solvers: the goals for auto and global")
 runs = pd.concat([page.results("ours"), page.results("peers")], ignore_index=True)
 of_class = dict(list(runs.groupby("kind")))
 

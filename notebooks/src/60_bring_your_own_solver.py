@@ -17,7 +17,7 @@ import pandas as pd
 from tanteo import bench, problems
 from tanteo.studies.page import Page
 
-page = Page("own_solver", root)
+page = Page("user_solver", root)
 
 # %% [markdown]
 # ## The solver
@@ -106,7 +106,7 @@ page.figure("rosenbrock", "The best value of each solver on Rosenbrock's functio
 #
 # - **Other problems.** `bench.run([axis_search, "auto"], "trb-powell-2")` runs both on another
 #   collection. [Benchmarking](../docs/benchmarking.md) covers bounds, constraints, noise and peers.
-# - **In the workflow.** Put the function into `SOLVERS` in `lib/tanteo/studies/own_solver/runs.py`.
+# - **In the workflow.** Add the function to `SOLVERS` in `lib/tanteo/studies/user_solver/runs.py`.
 #   `./run snakemake -j8` then reruns this study alone, here or on a cluster.
 # - **In the library.** As a generator, a solver gets the budget, bounds, workers, journal and
 #   ask/tell of `tanteo.minimize`; see [adding a solver](../docs/adding-a-solver.md).

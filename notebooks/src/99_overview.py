@@ -21,7 +21,7 @@ import matplotlib.pyplot as plt
 import pandas as pd
 
 from tanteo.bench import style
-from tanteo.bench.claims import VERDICTS, read_claims
+from tanteo.studies.claims import VERDICTS, read_claims
 from tanteo.studies.page import Page
 
 page = Page("overview", root)

@@ -7,6 +7,8 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from tanteo.core import history
 from tanteo.core.driver import Run
+from tanteo.core.method import ConstrainedOptions, Method
+from tanteo.core.problem import Statement
 from tanteo.core.protocol import (
     ConstraintJacobian,
     Gradient,
@@ -16,8 +18,6 @@ from tanteo.core.protocol import (
     Status,
     Stop,
 )
-from tanteo.core.registry import ConstrainedOptions, Method
-from tanteo.core.statement import Statement
 
 
 def drive(solver, fun, x0, max_evals=None, vectorized=False, **problem):

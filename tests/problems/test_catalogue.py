@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.optimize import NonlinearConstraint
 
-from tanteo.core.sources import sources_of
+from tanteo.jit.sources import sources_of
 from tanteo.problems import collection, get
 from tanteo.problems.catalogue import COLLECTIONS, module_of
 

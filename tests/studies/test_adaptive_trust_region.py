@@ -7,7 +7,7 @@ import scipy.sparse
 from tanteo import minimize, problems
 from tanteo.solvers.gradient.factor import Factoriser
 from tanteo.studies.adaptive_trust_region import memory, runs, tables
-from tanteo.studies.adaptive_trust_region.reading import DEPARTURES, METHODS
+from tanteo.studies.adaptive_trust_region.as_published import DEPARTURES, METHODS
 from tanteo.studies.files import REPOSITORY, read_table
 
 PAPER = tables.paper().set_index(tables.RUN)

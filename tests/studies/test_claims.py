@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tanteo.bench.claims import read_claims
+from tanteo.studies.claims import read_claims
 from tanteo.studies.files import REPOSITORY
 
 CLAIMS = read_claims(REPOSITORY / "data" / "results" / "claims")

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tanteo.bench.claims import Claims
 from tanteo.problems.objectives.terms import total
+from tanteo.studies.claims import Claims
 from tanteo.studies.curve_search import runs, tables, verdicts
 from tanteo.studies.files import published
 

@@ -52,7 +52,7 @@ def test_the_published_sizes_fit_the_functions_that_take_them(study):
 
 
 def test_a_shard_of_peers_does_not_depend_on_our_methods():
-    study = Study("own", methods=["global"], tables_of_peers=["peers"])
+    study = Study("peers", methods=["global"], tables_of_peers=["peers"])
     of_peers, of_ours = (
         {path.name for path in study.run_sources([(table, {})])} for table in ("peers", "ours")
     )

@@ -11,7 +11,7 @@ sys.path.insert(0, LIBRARY)
 os.environ["PYTHONPATH"] = LIBRARY
 
 from tanteo.core.checks import check_choice
-from tanteo.core.sources import sources_of
+from tanteo.jit.sources import sources_of
 from tanteo.studies.plan import Study
 
 PYTHON = [sys.executable, str(Path(workflow.basedir, "workflow", "launch.py"))]
@@ -22,6 +22,8 @@ STUDY_OF = {notebook: name for name, study in STUDIES.items() for notebook in st
 CHOSEN = config["studies"] or list(STUDIES)
 if isinstance(CHOSEN, str):
     CHOSEN = CHOSEN.split(",")
+RENAMED = {study.former_name: name for name, study in STUDIES.items()}
+CHOSEN = [RENAMED.get(name, name) for name in CHOSEN]
 for name in CHOSEN:
     check_choice("study", name, STUDIES)
 

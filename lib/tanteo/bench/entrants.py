@@ -8,7 +8,7 @@ from tanteo.bench.peers import PEERS
 from tanteo.core.checks import check_choice
 from tanteo.interface import minimize
 from tanteo.problems.problem import Problem
-from tanteo.solvers import catalogue
+from tanteo.solvers import registry
 
 Solve: TypeAlias = Callable[[Problem, int], Any]
 
@@ -76,7 +76,7 @@ def _peer(name: str) -> Callable[..., Any]:
 
 def _method(name: str) -> Callable[..., Any]:
     try:
-        method = catalogue.find(name)
+        method = registry.find(name)
     except ValueError as error:
         raise ValueError(f"{error} The peers are: {', '.join(PEERS)}.") from None
     local = "x0" in method.needs or method.name == "auto"  # a global method gets only the box

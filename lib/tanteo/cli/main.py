@@ -14,10 +14,10 @@ from typing import Any
 from tanteo.cli.program import ProgramError
 from tanteo.cli.run import StudyRun
 from tanteo.cli.study import Study, read_study
-from tanteo.core.progress import is_terminal
 from tanteo.core.protocol import Status
 from tanteo.core.result import Result
 from tanteo.core.version import VERSION
+from tanteo.runtime.progress import is_terminal
 
 NO_RESULT, MISTAKE = 1, 2
 _EXAMPLE = """a study file:

@@ -15,20 +15,20 @@ from tanteo.cli.program import MOST_FAILURES, Program
 from tanteo.cli.study import Study
 from tanteo.core.driver import Run
 from tanteo.core.evaluation import Answer
-from tanteo.core.journal.file import JournalFile
-from tanteo.core.journal.format import LONGEST_HEADER, read
+from tanteo.core.problem import Statement
 from tanteo.core.result import Result
-from tanteo.core.session import Session
-from tanteo.core.statement import Statement
-from tanteo.core.workers import Workers
-from tanteo.solvers import catalogue
+from tanteo.runtime.journal.file import JournalFile
+from tanteo.runtime.journal.format import LONGEST_HEADER, read
+from tanteo.runtime.parallel.workers import Workers
+from tanteo.runtime.session import Session
+from tanteo.solvers import registry
 
 
 class StudyRun:
     """Making one checks the study's settings against its method, and touches no file."""
 
     def __init__(self, study: Study) -> None:
-        self._study, self._method = study, catalogue.find(study.method)
+        self._study, self._method = study, registry.find(study.method)
         Run(self._statement(()), self._method, **study.settings)
 
     def complete(self, progress: bool) -> Result:
@@ -70,7 +70,7 @@ class StudyRun:
 
     def _statement(self, constraints: Any) -> Statement:
         statement = Statement(self._study.x0, bounds=self._study.bounds, constraints=constraints)
-        self._method.check(statement, catalogue.all_methods())
+        self._method.check(statement, registry.all_methods())
         return statement
 
     def _session(self, statement: Statement, journal: JournalFile) -> Session:

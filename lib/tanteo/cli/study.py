@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from tanteo.core.checks import as_count, check_choice, check_positive, unknown
-from tanteo.core.workers import count_of
+from tanteo.runtime.parallel.workers import count_of
 
 LARGEST_FILE = 2**20  # bytes
 MOST_VARIABLES = 1000

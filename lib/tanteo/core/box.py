@@ -8,7 +8,7 @@ from scipy.optimize import Bounds
 
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.checks import as_floats
-from tanteo.core.jit import lean_kernel
+from tanteo.jit.cache import lean_kernel
 
 
 class Box:

@@ -14,6 +14,8 @@ from tanteo.core.checks import check_positive
 from tanteo.core.evaluation import Batch
 from tanteo.core.history import Recorder
 from tanteo.core.limits import Limits
+from tanteo.core.method import ConstrainedOptions, Method
+from tanteo.core.problem import Statement
 from tanteo.core.protocol import (
     ConstraintJacobian,
     Gradient,
@@ -26,9 +28,7 @@ from tanteo.core.protocol import (
     Stop,
     Values,
 )
-from tanteo.core.registry import ConstrainedOptions, Method
 from tanteo.core.result import Result
-from tanteo.core.statement import Statement
 from tanteo.core.task import Task
 
 

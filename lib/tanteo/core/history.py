@@ -9,9 +9,9 @@ import numpy as np
 from tanteo.core.arrays import Array, Mask
 from tanteo.core.constraints import Constraints
 from tanteo.core.evaluation import Batch
-from tanteo.core.jit import lean_kernel
+from tanteo.core.method import ConstrainedOptions
 from tanteo.core.protocol import Values
-from tanteo.core.registry import ConstrainedOptions
+from tanteo.jit.cache import lean_kernel
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -61,7 +61,7 @@ def get(name: str, n: int | None = None) -> Problem:
 
 
 def module_of(collection_name: str) -> str:
-    """The name of the module that defines a collection, for `tanteo.core.sources.sources_of`."""
+    """The name of the module that defines a collection, for `tanteo.jit.sources.sources_of`."""
     for name, module in COLLECTIONS.items():
         if _key(name) == _key(collection_name):
             return module

@@ -1,15 +1,15 @@
 """`auto`: the best method that we have for what was passed."""
 
 from tanteo.core.checks import warn
+from tanteo.core.method import Method
 from tanteo.core.protocol import Solver
-from tanteo.core.registry import Method
 from tanteo.core.task import Task
 from tanteo.solvers.gradient.bounded import bounded_trust_region
+from tanteo.solvers.kriging.loop import local_search
+from tanteo.solvers.kriging.options import LocalOptions
 from tanteo.solvers.model.options import PowellOptions
-from tanteo.solvers.model.powell import bobyqa
-from tanteo.solvers.own.local import local_search
-from tanteo.solvers.own.options import LocalOptions
-from tanteo.solvers.own.survey.method import GlobalOptions, global_search
+from tanteo.solvers.model.powell.loop import bobyqa
+from tanteo.solvers.portfolio.method import GlobalOptions, global_search
 
 _MOST_KRIGED = 200  # variables; beyond, a fit takes a tenth of a second and BOBYQA takes over
 

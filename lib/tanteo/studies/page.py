@@ -11,8 +11,8 @@ import pandas as pd
 from IPython.display import Image, Markdown, display
 
 from tanteo.bench import style
-from tanteo.bench.claims import Claims
 from tanteo.studies import files
+from tanteo.studies.claims import Claims
 
 
 class Page:

@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 import yaml
 
 from tanteo.core.checks import check_choice
-from tanteo.core.sources import sources_of
+from tanteo.jit.sources import sources_of
 from tanteo.problems import catalogue as problems
-from tanteo.solvers import catalogue as solvers
+from tanteo.solvers import registry as solvers
 
 Task: TypeAlias = tuple[str, dict[str, Any]]  # a function of runs.py, and its arguments
 
@@ -25,6 +25,7 @@ class Study:
     """See docs/workflow.md for the meaning of each key."""
 
     name: str
+    former_name: str | None = None
     notebooks: list[str] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)
     collections: list[str] = field(default_factory=list)

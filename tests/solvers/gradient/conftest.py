@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 
-from tanteo.solvers.catalogue import all_methods
+from tanteo.solvers.registry import all_methods
 
 
 @pytest.fixture(params=[m.name for m in all_methods() if m.family == "gradient"])

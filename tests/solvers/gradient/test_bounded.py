@@ -8,9 +8,9 @@ from scipy.optimize import SR1, Bounds, rosen, rosen_der, rosen_hess, rosen_hess
 from scipy.sparse.linalg import aslinearoperator
 
 from tanteo.core.driver import Run
+from tanteo.core.method import Method
+from tanteo.core.problem import Statement
 from tanteo.core.protocol import Status
-from tanteo.core.registry import Method
-from tanteo.core.statement import Statement
 from tanteo.solvers.gradient.bounded import bounded_trust_region
 from tanteo.solvers.gradient.options import GradientOptions
 

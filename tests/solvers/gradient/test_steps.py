@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import scipy.sparse
 
-from tanteo.solvers.gradient.curvature import Matrix
 from tanteo.solvers.gradient.curve import curve_of
 from tanteo.solvers.gradient.factor import Factoriser
+from tanteo.solvers.gradient.hessian_forms import Matrix
 from tanteo.solvers.gradient.quasi_newton import DampedBFGS, LimitedBFGS
-from tanteo.solvers.gradient.steps import Model, cauchy, dogleg, steihaug
+from tanteo.solvers.gradient.subproblem import Model, cauchy, dogleg, steihaug
 
 
 def quadratic(seed, n, definite):

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from tanteo.solvers.model import sampling
-from tanteo.solvers.model.frame import Frame
-from tanteo.solvers.model.geometry import line_geometry, sphere_geometry
-from tanteo.solvers.model.interpolation import InterpolationModel
+from tanteo.solvers.model.interpolation import rescue
+from tanteo.solvers.model.interpolation.frame import Frame
+from tanteo.solvers.model.interpolation.geometry import line_geometry, sphere_geometry
+from tanteo.solvers.model.interpolation.model import InterpolationModel
 
 SIZES = [(1, 3), (2, 4), (2, 6), (4, 6), (4, 9), (4, 15), (5, 21), (19, 39)]
 sizes = pytest.mark.parametrize(("n", "npt"), SIZES)
@@ -131,7 +131,7 @@ def test_rebuilding_mends_a_ruined_inverse(n, npt, reuse):
         yield
 
     with pytest.raises(StopIteration) as end:
-        next(sampling.rebuild(old, 0.3, measure, reuse))
+        next(rescue.rebuild(old, 0.3, measure, reuse))
     model = end.value.value
     model.fit(0)
     assert_consistent(model)

@@ -7,10 +7,10 @@ import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint, minimize
 
 import tanteo
-from tanteo.solvers.model.frame import Frame
-from tanteo.solvers.model.ir.growing import GrowingModel
-from tanteo.solvers.model.ir.local import LocalProblem
-from tanteo.solvers.model.ir.steps import normal_step, tangent_step
+from tanteo.solvers.model.inexact_restoration.resizable_model import GrowingModel
+from tanteo.solvers.model.inexact_restoration.steps import normal_step, tangent_step
+from tanteo.solvers.model.inexact_restoration.subproblem import LocalProblem
+from tanteo.solvers.model.interpolation.frame import Frame
 
 OPEN = np.full(4, np.inf)
 

@@ -4,7 +4,7 @@ from scipy.optimize import rosen
 
 import tanteo
 from tanteo import problems
-from tanteo.solvers.model.interpolation import InterpolationModel
+from tanteo.solvers.model.interpolation.model import InterpolationModel
 
 each_method = pytest.mark.parametrize("method", ["newuoa", "bobyqa", "trb-powell"])
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import scipy.optimize
 
-from tanteo.solvers.model.ball_step import ball_step
-from tanteo.solvers.model.box_step import box_path, box_step
+from tanteo.solvers.common.truncated_cg import ball_step
+from tanteo.solvers.model.powell.active_set import box_path, box_step
 
 
 def quadratic(seed, convex):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import tanteo
-from tanteo.solvers.model.wedge_step import Interpolation, Polynomial, in_unit_ball, out_of_wedge
+from tanteo.solvers.model.wedge.step import Interpolation, Polynomial, in_unit_ball, out_of_wedge
 
 
 def test_interpolation_recovers_a_quadratic_and_its_lagrange_polynomials():

@@ -6,7 +6,7 @@ The first 18 are from Moré, Garbow and Hillstrom (1981), with their data; the o
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.jit import kernel
+from tanteo.jit.cache import kernel
 from tanteo.problems.objectives.terms import column, indices, product, sum_of_squares, total
 
 # fmt: off

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.jit import kernel
+from tanteo.jit.cache import kernel
 from tanteo.problems.objectives.terms import total
 
 

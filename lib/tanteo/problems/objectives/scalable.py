@@ -6,7 +6,7 @@ They are kernels because studies evaluate them a million times, point by point, 
 import math
 
 from tanteo.core.arrays import Array
-from tanteo.core.jit import kernel
+from tanteo.jit.cache import kernel
 
 
 @kernel

@@ -8,16 +8,16 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.core.protocol import Solver, Steps
 from tanteo.core.task import Task
-from tanteo.solvers.gradient.descent import TOLERANCE, Descent
-from tanteo.solvers.gradient.face_step import face_step
 from tanteo.solvers.gradient.factor import Factoriser
-from tanteo.solvers.gradient.hessians import Hessians
+from tanteo.solvers.gradient.hessian_source import Hessians
+from tanteo.solvers.gradient.iterate import TOLERANCE, Descent
 from tanteo.solvers.gradient.numerics import norm
 from tanteo.solvers.gradient.options import GradientOptions, TrustRegionOptions
-from tanteo.solvers.gradient.region import Move, Region
-from tanteo.solvers.gradient.steps import Model, Step, best_suited
+from tanteo.solvers.gradient.projected_step import face_step
+from tanteo.solvers.gradient.ratios import Move, Region
+from tanteo.solvers.gradient.scaling import in_units, natural_units
+from tanteo.solvers.gradient.subproblem import Model, Step, best_suited
 from tanteo.solvers.gradient.trust_region import Parts, iterate
-from tanteo.solvers.gradient.units import in_units, natural_units
 
 _ACCEPT, _POOR, _GOOD = 1e-4, 0.1, 0.5  # ratios
 _GROWTH = 4.0

@@ -6,9 +6,9 @@ from scipy.linalg import lapack
 
 from tanteo.core.arrays import Array
 from tanteo.core.protocol import Steps
-from tanteo.solvers.gradient.curvature import Matrix
+from tanteo.solvers.gradient.hessian_forms import Matrix
 from tanteo.solvers.gradient.numerics import norm
-from tanteo.solvers.gradient.steps import Model
+from tanteo.solvers.gradient.subproblem import Model
 
 _BASIS_NUMBERS = 2**23  # 64 MB
 _LARGEST_BASIS = 200

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tanteo.core.arrays import Array
+from tanteo.core.method import Method
 from tanteo.core.protocol import Iteration, Solver, Steps
-from tanteo.core.registry import Method
 from tanteo.core.task import Task
 from tanteo.solvers.gradient.curve import Curve, curve_of
-from tanteo.solvers.gradient.descent import Descent, default_budget
 from tanteo.solvers.gradient.factor import Factoriser
-from tanteo.solvers.gradient.hessians import Hessians
+from tanteo.solvers.gradient.hessian_source import Hessians
+from tanteo.solvers.gradient.iterate import Descent, default_budget
 from tanteo.solvers.gradient.numerics import EPS, norm
 from tanteo.solvers.gradient.options import CurveOptions
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import HessianUpdateStrategy
 
 from tanteo.core.arrays import Array
-from tanteo.solvers.gradient.curvature import Curvature, LowRank, Matrix
 from tanteo.solvers.gradient.factor import Factoriser
+from tanteo.solvers.gradient.hessian_forms import Curvature, LowRank, Matrix
 from tanteo.solvers.gradient.numerics import norm
 
 _DAMPING = 0.2

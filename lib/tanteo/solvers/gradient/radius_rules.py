@@ -7,7 +7,7 @@ from typing import TypeAlias
 from tanteo.core.protocol import Steps
 from tanteo.solvers.gradient.numerics import norm
 from tanteo.solvers.gradient.options import TrustRegionOptions
-from tanteo.solvers.gradient.region import Move, Region, Trial
+from tanteo.solvers.gradient.ratios import Move, Region, Trial
 
 Rule: TypeAlias = Callable[[Region, float], Steps[Move]]
 

@@ -3,23 +3,23 @@
 import functools
 from dataclasses import dataclass
 
+from tanteo.core.method import Method
 from tanteo.core.protocol import Iteration, Solver
-from tanteo.core.registry import Method
 from tanteo.core.task import Task
-from tanteo.solvers.gradient.descent import Descent, default_budget
 from tanteo.solvers.gradient.factor import Factoriser
-from tanteo.solvers.gradient.hessians import Hessians
+from tanteo.solvers.gradient.hessian_source import Hessians
+from tanteo.solvers.gradient.iterate import Descent, default_budget
 from tanteo.solvers.gradient.numerics import norm
 from tanteo.solvers.gradient.options import ForwardOptions, TrustRegionOptions
 from tanteo.solvers.gradient.radius_rules import Rule, classic, expand, forward, resized
-from tanteo.solvers.gradient.region import (
+from tanteo.solvers.gradient.ratios import (
     Ratio,
     Region,
     nonmonotone_ratio,
     retrospective_ratio,
     usual_ratio,
 )
-from tanteo.solvers.gradient.steps import STEPS, StepSolver
+from tanteo.solvers.gradient.subproblem import STEPS, StepSolver
 
 
 @dataclass(frozen=True)

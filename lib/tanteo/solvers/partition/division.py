@@ -5,7 +5,7 @@ or `trisect` makes the boxes around them.
 """
 
 from tanteo.core.arrays import Array, Indices
-from tanteo.core.jit import lean_kernel
+from tanteo.jit.cache import lean_kernel
 from tanteo.solvers.partition.store import Cuts, Records
 
 FIRST_SIDE, RAREST_SIDE, ALL_SIDES = range(3)  # which of the longest sides to cut

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from tanteo.core.arrays import Array, Indices
-from tanteo.core.jit import kernel
+from tanteo.jit.cache import kernel
 from tanteo.solvers.partition.store import NONE
 
 

@@ -3,7 +3,7 @@
 A push takes constant time, which suits a partition: most of its boxes never come out again.
 """
 
-from tanteo.core.jit import lean_kernel
+from tanteo.jit.cache import lean_kernel
 from tanteo.solvers.partition.store import NONE, Records
 
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from tanteo.core.arrays import Array, Indices
-from tanteo.core.jit import kernel, lean_kernel
+from tanteo.jit.cache import kernel, lean_kernel
 from tanteo.solvers.partition.heap import meld, pop
 from tanteo.solvers.partition.scale import LEAST_GAIN, scaled
 from tanteo.solvers.partition.store import NONE, Records

@@ -14,14 +14,14 @@ import numpy as np
 
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.checks import as_count, check_positive
+from tanteo.core.method import Method
 from tanteo.core.protocol import Halt, Iteration, Solver, Status, Steps, Stop
-from tanteo.core.registry import Method
 from tanteo.core.task import Task
+from tanteo.solvers.partition.direct import DEFAULT_TOL, judge, state_of, try_start
 from tanteo.solvers.partition.options import DirectOptions
 from tanteo.solvers.partition.partition import BISECTION, Partition, trisection
-from tanteo.solvers.partition.search import DEFAULT_TOL, judge, state_of, try_start
 from tanteo.solvers.pattern.cache import KEPT_COORDINATES
-from tanteo.solvers.pattern.searches import CONVERGED, Rule, Searches, coordinate_directions
+from tanteo.solvers.pattern.nmps_kernels import CONVERGED, Rule, Searches, coordinate_directions
 
 
 @dataclass(frozen=True)

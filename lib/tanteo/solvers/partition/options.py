@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from tanteo.core.checks import check_choice, check_positive
-from tanteo.core.registry import ConstrainedOptions
+from tanteo.core.method import ConstrainedOptions
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.jit import lean_kernel
+from tanteo.jit.cache import lean_kernel
 
 LEAST_GAIN = 1e-8  # a box must promise at least this improvement
 ORDINARY = (1e-3, 1e100)

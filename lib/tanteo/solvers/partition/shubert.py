@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tanteo.core.checks import check_positive
+from tanteo.core.method import Method
 from tanteo.core.protocol import Halt, Iteration, Solver, Status, Stop
-from tanteo.core.registry import Method
 from tanteo.core.task import Task
 
 DEFAULT_TOL = 1e-4

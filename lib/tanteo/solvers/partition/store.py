@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tanteo.core.arrays import Array, Indices
-from tanteo.core.jit import lean_kernel
+from tanteo.jit.cache import lean_kernel
 from tanteo.solvers.partition.grid import Grid
 
 NONE = -1

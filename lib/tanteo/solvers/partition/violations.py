@@ -7,7 +7,7 @@ table of their own, with a row per field, which these passes read in order.
 import math
 
 from tanteo.core.arrays import Array, Indices
-from tanteo.core.jit import lean_kernel
+from tanteo.jit.cache import lean_kernel
 from tanteo.solvers.partition.scale import CEILING, scaled
 from tanteo.solvers.partition.store import NONE, Records
 

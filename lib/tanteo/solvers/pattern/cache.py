@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tanteo.core.arrays import Array, Indices
-from tanteo.core.jit import lean_kernel
+from tanteo.jit.cache import lean_kernel
 
 KEPT_COORDINATES = 2**24  # 128 MB; a cache that would outgrow this starts afresh
 NOWHERE = -1

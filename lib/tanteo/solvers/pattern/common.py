@@ -9,7 +9,7 @@ from tanteo.core.checks import check_positive
 from tanteo.core.limits import Limits
 from tanteo.core.protocol import Status, Steps, Stop
 from tanteo.core.task import Task
-from tanteo.solvers.start import find_start
+from tanteo.solvers.common.start import find_start
 
 
 def check_number(name: str, value: float, least: float = 0.0, below: float = math.inf) -> None:

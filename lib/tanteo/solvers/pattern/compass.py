@@ -8,11 +8,11 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.checks import check_choice
+from tanteo.core.method import Method
 from tanteo.core.protocol import Iteration, Solver, Steps
-from tanteo.core.registry import Method
 from tanteo.core.task import Task
+from tanteo.solvers.common.start import NO_START
 from tanteo.solvers.pattern.common import begin, check_number, converged, last_step, spent
-from tanteo.solvers.start import NO_START
 
 _LONGEST_STEP = 1e300  # an infinite step could never shrink again
 

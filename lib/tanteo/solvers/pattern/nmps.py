@@ -1,4 +1,4 @@
-"""Frau's nonmonotone pattern search, Algorithm 2.2: the case of one search in `searches.py`."""
+"""Frau's nonmonotone pattern search, Algorithm 2.2: the case of one search in `nmps_kernels.py`."""
 
 import math
 from dataclasses import dataclass
@@ -7,15 +7,15 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.checks import as_count, check_choice
+from tanteo.core.method import Method
 from tanteo.core.protocol import Iteration, Solver, Steps
-from tanteo.core.registry import Method
 from tanteo.core.task import Task
-from tanteo.solvers.pattern import searches
+from tanteo.solvers.common.start import NO_START
+from tanteo.solvers.pattern import nmps_kernels
 from tanteo.solvers.pattern.common import begin, check_number, converged, last_step, spent
-from tanteo.solvers.pattern.searches import Rule, Searches, coordinate_directions
-from tanteo.solvers.start import NO_START
+from tanteo.solvers.pattern.nmps_kernels import Rule, Searches, coordinate_directions
 
-REFERENCES = {"max": searches.MAXIMUM, "lambda": searches.LAMBDA, "C": searches.AVERAGE}
+REFERENCES = {"max": nmps_kernels.MAXIMUM, "lambda": nmps_kernels.LAMBDA, "C": nmps_kernels.AVERAGE}
 
 
 @dataclass(frozen=True)
@@ -55,13 +55,13 @@ def nmps(task: Task, options: NmpsOptions) -> Solver:
     # poll, its failure proves nothing, and a search with an exact cache makes it again.
     hidden = options.cache_tol * math.hypot(*search.x[0])
     end = search.progress[0]
-    if options.recheck and end["status"] == searches.CONVERGED and hidden >= 2 * end["step"]:
+    if options.recheck and end["status"] == nmps_kernels.CONVERGED and hidden >= 2 * end["step"]:
         rule = rule._replace(max_evals=task.max_evals - int(end["nfev"]) + 1, patience=0)
         step = min(step, 2 * hidden)
         search = Searches(search.x, search.progress["f"], box, step, directions, rule, 0.0)
         yield from _iterate(task, search)
 
-    if search.progress[0]["status"] == searches.CONVERGED:
+    if search.progress[0]["status"] == nmps_kernels.CONVERGED:
         return converged(search.x[0], options.step, tol)
     return spent(task)
 
@@ -79,7 +79,7 @@ def _iterate(task: Task, search: Searches) -> Steps[None]:
         x = task.expand(search.x[0].copy())
         return {"iterate": x, "value": float(now["f"]), "step": float(now["step"])}
 
-    while now["status"] == searches.RUNNING:
+    while now["status"] == nmps_kernels.RUNNING:
         search.conclude((yield search.poll()).f)
         yield Iteration(state)
 

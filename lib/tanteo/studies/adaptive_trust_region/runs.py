@@ -13,20 +13,20 @@ import pandas as pd
 import scipy.optimize
 
 from tanteo.core.driver import Run
-from tanteo.core.statement import Statement
+from tanteo.core.problem import Statement
 from tanteo.interface import minimize
 from tanteo.problems.catalogue import collection
 from tanteo.problems.problem import Problem
-from tanteo.solvers.catalogue import find
 from tanteo.solvers.gradient.trust_region import trust_region
-from tanteo.studies.adaptive_trust_region.memory import SharedFactoriser, last_call
-from tanteo.studies.adaptive_trust_region.reading import (
+from tanteo.solvers.registry import find
+from tanteo.studies.adaptive_trust_region.as_published import (
     DEPARTURES,
     EXPAND,
     FORWARD,
     METHODS,
     Reading,
 )
+from tanteo.studies.adaptive_trust_region.memory import SharedFactoriser, last_call
 
 TOL = 1e-5
 SMALL = 51  # variables; the next problem has 100

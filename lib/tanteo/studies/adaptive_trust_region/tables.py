@@ -8,7 +8,7 @@ import pandas as pd
 
 from tanteo.bench import scores
 from tanteo.problems.cutest import ROWS
-from tanteo.studies.adaptive_trust_region.reading import METHODS
+from tanteo.studies.adaptive_trust_region.as_published import METHODS
 from tanteo.studies.adaptive_trust_region.runs import SMALL, TOL
 from tanteo.studies.files import published
 

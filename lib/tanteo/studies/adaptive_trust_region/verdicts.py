@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from tanteo.bench.claims import Claims
 from tanteo.studies.adaptive_trust_region import tables
 from tanteo.studies.adaptive_trust_region.tables import PAPER, PRINTED, READ, of
+from tanteo.studies.claims import Claims
 
 NOT_PRINTED = "The tables come from the published reading, not from the printed algorithms."
 OTHER_TIMES = (

@@ -12,15 +12,15 @@ from scipy.optimize import NonlinearConstraint
 from tanteo.core.arrays import Array
 from tanteo.core.driver import Run
 from tanteo.core.history import History
+from tanteo.core.problem import Statement
 from tanteo.core.protocol import Solver, Status, Stop
-from tanteo.core.statement import Statement
 from tanteo.core.task import Task
 from tanteo.problems.catalogue import collection
 from tanteo.problems.problem import Problem
-from tanteo.solvers import catalogue
+from tanteo.solvers import registry
 from tanteo.solvers.partition.constrained import ConstrainedPartition
 from tanteo.solvers.partition.partition import BISECTION, trisection
-from tanteo.studies.birect.reading import AsPublished
+from tanteo.studies.birect.as_published import AsPublished
 from tanteo.studies.files import REPOSITORY, published, read_table
 
 TOLERANCES = (1e-3, 1e-4, 1e-5)
@@ -118,7 +118,7 @@ def solve(case: Case, label: str, budget: int, tolerance: float) -> tuple[Histor
 
     problem = case.problem
     statement = Statement(None, bounds=problem.bounds, constraints=problem.constraints)
-    method = dataclasses.replace(catalogue.find(name), solve=logged)
+    method = dataclasses.replace(registry.find(name), solve=logged)
     run = Run(statement, method, options=FEASIBLE, max_evals=budget)
     return run.complete(statement.evaluator(problem.fun, True)).history, log
 

@@ -12,11 +12,11 @@ from matplotlib.axes import Axes
 from tanteo.bench import style
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.driver import Run
+from tanteo.core.problem import Statement
 from tanteo.core.protocol import Solver
-from tanteo.core.statement import Statement
 from tanteo.core.task import Task
 from tanteo.problems.problem import Problem
-from tanteo.solvers import catalogue
+from tanteo.solvers import registry
 from tanteo.studies.birect.constrained import SOLVERS
 
 
@@ -68,7 +68,7 @@ def envelopes(problem: Problem, method: str, max_evals: int) -> list[Envelope]:
             yield from partition.iterate()
 
     statement = Statement(None, bounds=problem.bounds, constraints=problem.constraints)
-    watching = dataclasses.replace(catalogue.find(method), solve=watched)
+    watching = dataclasses.replace(registry.find(method), solve=watched)
     Run(statement, watching, max_evals=max_evals).complete(statement.evaluator(problem.fun, True))
     return seen
 

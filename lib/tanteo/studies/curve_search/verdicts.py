@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 
 import pandas as pd
 
-from tanteo.bench.claims import Claims
 from tanteo.bench.scores import geometric_mean
+from tanteo.studies.claims import Claims
 from tanteo.studies.curve_search.tables import CURVE, LINE, NAMES, REGION, of, ratio
 
 _BANDS = {"nfev": ("function", 0.30), "ngev": ("gradient", 0.25)}

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tanteo.bench.claims import Claims
+from tanteo.studies.claims import Claims
 from tanteo.studies.hybrid.tables import SETTING, TABULATED, by_setting, cost, printed
 
 

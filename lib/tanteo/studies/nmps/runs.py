@@ -9,12 +9,12 @@ from tanteo.bench.curves import encode
 from tanteo.bench.entrants import Solve, solver
 from tanteo.bench.runner import run
 from tanteo.core.driver import Run
+from tanteo.core.problem import Statement
 from tanteo.core.result import Result
-from tanteo.core.statement import Statement
 from tanteo.problems.catalogue import collection
 from tanteo.problems.problem import Problem
 from tanteo.solvers.pattern import nmps
-from tanteo.solvers.pattern.searches import Rule
+from tanteo.solvers.pattern.nmps_kernels import Rule
 
 MAXITER = 5000  # Section 2.3.3; the step's tolerance is the default, 1e-6
 NO_RECHECK = {"recheck": False}  # the thesis stops even where its cache hid the last poll

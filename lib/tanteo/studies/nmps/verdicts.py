@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from tanteo.bench.claims import Claims
+from tanteo.studies.claims import Claims
 from tanteo.studies.nmps.tables import COLUMNS
 
 NEAR = 0.02  # a quoted height is met within this: about one problem in 63

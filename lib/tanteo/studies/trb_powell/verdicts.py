@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from tanteo.bench.claims import Claims
 from tanteo.bench.scores import geometric_mean
+from tanteo.studies.claims import Claims
 from tanteo.studies.trb_powell.tables import POWELL, SOURCES, TRB, Duel, exact_rows, minima, wide
 from tanteo.studies.trb_powell.tidy import DIGITS
 

@@ -1,0 +1,86 @@
+"""The record that describes a method, and the checks that follow from it."""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tanteo.core.arrays import Array, Mask
+from tanteo.core.checks import check_choice, check_positive, warn
+from tanteo.core.problem import Statement
+from tanteo.core.protocol import Solver
+from tanteo.core.task import Task
+
+COMMON_OPTIONS = ("maxiter", "maxfev", "disp")  # SciPy's; the driver honours them for all methods
+
+
+@dataclass(frozen=True)
+class ConstrainedOptions:
+    """The base of the options of a method that takes constraints: what counts as feasible."""
+
+    feasibility_tol: float = 1e-8  # the violation allowed of an inequality
+    equality_tol: float = 1e-8  # and of an equality
+
+    def __post_init__(self) -> None:
+        check_positive("feasibility_tol", self.feasibility_tol, or_zero=True)
+        check_positive("equality_tol", self.equality_tol, or_zero=True)
+
+    def allowed(self, equality: Mask) -> Array:
+        """The violation allowed of each constraint."""
+        return np.where(equality, self.equality_tol, self.feasibility_tol)
+
+
+@dataclass(frozen=True)
+class Method:
+    """A method: what it needs and takes, its options, and its solver.
+
+    `needs` is drawn from "x0", "finite bounds" and "one variable", and `takes` from "x0",
+    "bounds", "constraints", "jac", "hess" and "hessp". `options` is a frozen dataclass.
+    """
+
+    name: str
+    family: str
+    summary: str
+    needs: tuple[str, ...]
+    takes: tuple[str, ...]
+    options: type = dataclasses.field(repr=False)
+    solve: Callable[[Task, Any], Solver] = dataclasses.field(repr=False)
+    default_budget: Callable[[int], int] = dataclasses.field(default=lambda n: 1000 * n, repr=False)
+
+    def read_options(self, given: Mapping[str, Any]) -> Any:
+        own = [field.name for field in dataclasses.fields(self.options)]
+        for name in given:
+            check_choice(f"option of {self.name!r}:", name, [*own, *COMMON_OPTIONS])
+        return self.options(**{name: value for name, value in given.items() if name in own})
+
+    def objection(self, statement: Statement) -> str | None:
+        """Why this method cannot solve `statement`, if there is a reason."""
+        box = statement.box
+        if statement.constraints and "constraints" not in self.takes:
+            return "takes no constraints"
+        if box.has_bounds and "bounds" not in self.takes and "finite bounds" not in self.needs:
+            return "takes no bounds"
+        if "x0" in self.needs and statement.x0 is None:
+            return "needs a start x0"
+        if "finite bounds" in self.needs and not box.is_finite:
+            return "needs finite bounds on every variable"
+        if "one variable" in self.needs and box.free.size > 1:
+            return f"is for one variable, not {box.free.size}"
+        if statement.x0 is None and not box.is_finite:
+            return "needs a start x0 or finite bounds on every variable"
+        return None
+
+    def check(self, statement: Statement, others: Iterable["Method"]) -> None:
+        """Raise unless the method can honour `statement`, and name those of `others` that can."""
+        objection = self.objection(statement)
+        if objection is not None:
+            able = [method for method in others if method.objection(statement) is None]
+            able.sort(key=lambda method: method.family != self.family)
+            names = ", ".join(repr(method.name) for method in able)
+            advice = f" Methods that can solve this problem: {names}." if able else ""
+            raise ValueError(f"Method {self.name!r} {objection}.{advice}")
+        for name in statement.derivatives.given():
+            if name not in self.takes:
+                warn(f"Method {self.name!r} does not use {name}.")

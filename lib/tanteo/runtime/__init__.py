@@ -1,0 +1,1 @@
+"""What surrounds a run: its journal, its workers and its progress bar."""

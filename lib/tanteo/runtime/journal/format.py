@@ -1,0 +1,153 @@
+"""Version 1 of the journal's lines, as docs/journal.md states it. Old files must stay readable."""
+
+import codecs
+import json
+import math
+import numbers
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tanteo.core.arrays import Array
+from tanteo.core.evaluation import Answer
+from tanteo.runtime.journal.file import JournalError
+
+FORMAT, VERSION = "tanteo-journal", 1
+LONGEST_HEADER = 2**26
+_OPENING = f'{{"format": "{FORMAT}"'.encode()
+_WORDS = {"nan": "NaN", "inf": "Infinity", "-inf": "-Infinity"}  # JSON has no such numbers
+
+
+class Record(NamedTuple):
+    number: int  # of the evaluation in its run, from 0
+    x: Array
+    answer: Answer
+    run: Mapping[str, Any] | None = None  # the settings, where they change
+
+
+@dataclass
+class Contents:
+    problem: Mapping[str, Any] | None = None  # None if the file has no header yet
+    records: list[Record] = field(default_factory=list)
+    size: int = 0  # in bytes, without a torn last line
+    ends_a_line: bool = True
+
+
+def plain(value: Any) -> Any:
+    """`value` as strict JSON can hold it. Of any other object only the type is kept."""
+    if value is None or isinstance(value, str | bool):
+        return value
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, numbers.Real):
+        return _number(float(value))
+    if isinstance(value, np.ndarray | np.bool_):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    return f"<{type(value).__name__}>"
+
+
+def header_line(problem: Mapping[str, Any]) -> bytes:
+    return _line({"format": FORMAT, "version": VERSION, "problem": problem})
+
+
+def record_line(record: Record) -> bytes:
+    value, constraints, gradient = record.answer
+    fields = {"i": record.number, "x": record.x.tolist(), "f": _number(value)}
+    if constraints:
+        fields["c"] = [_numbers(row) for row in constraints]
+    if gradient is not None:
+        fields["g"] = _numbers(gradient)
+    if record.run is not None:
+        fields["run"] = record.run
+    return _line(fields)
+
+
+def read(lines: Iterator[bytes], path: Path) -> Contents:
+    """Only the last line may be unreadable: a crash tears no other."""
+    first = next(lines)
+    problem = _read_header(first, path)
+    if problem is None:
+        return Contents()
+    contents, torn = Contents(problem, [], len(first), first.endswith(b"\n")), 0
+    for position, line in enumerate(lines, start=2):
+        if line.isspace():
+            contents.size += len(line) if not torn and line.endswith(b"\n") else 0
+            continue
+        if torn:
+            raise _damaged(path, torn)
+        try:
+            fields = json.loads(line.decode())
+        except (ValueError, RecursionError):
+            torn = position
+            continue
+        try:
+            contents.records.append(_read_record(fields, problem["n"]))
+        except (KeyError, TypeError, ValueError, OverflowError):
+            raise _damaged(path, position) from None
+        contents.size += len(line)
+        contents.ends_a_line = line.endswith(b"\n")
+    return contents
+
+
+def _read_header(line: bytes, path: Path) -> Mapping[str, Any] | None:
+    try:
+        header = json.loads(line.removeprefix(codecs.BOM_UTF8).decode())
+    except (ValueError, RecursionError):
+        is_last = not line.endswith(b"\n") and len(line) < LONGEST_HEADER
+        if is_last and _OPENING.startswith(line[: len(_OPENING)]):
+            return None
+        header = None
+    if not isinstance(header, dict) or header.get("format") != FORMAT:
+        raise JournalError(
+            f"{path} is not a tanteo journal: its first line is no journal header in UTF-8. "
+            "It is left as it is; give the journal another path."
+        )
+    if header.get("version") != VERSION:
+        raise JournalError(
+            f"The journal {path} has format version {header.get('version')!r}, and this tanteo "
+            f"reads version {VERSION}. Upgrade tanteo to use it."
+        )
+    problem = header.get("problem")
+    if not isinstance(problem, dict) or not isinstance(problem.get("n"), int):
+        raise _damaged(path, 1)
+    return problem
+
+
+def _read_record(fields: Any, n: int) -> Record:
+    number, x, run = fields["i"], _floats(fields["x"]), fields.get("run")
+    if not isinstance(number, int) or x.size != n or not isinstance(run, dict | None):
+        raise ValueError
+    constraints = [_floats(row) for row in fields["c"]] if "c" in fields else ()
+    gradient = _floats(fields["g"]) if "g" in fields else None
+    return Record(number, x, Answer(float(fields["f"]), constraints, gradient), run)
+
+
+def _damaged(path: Path, position: int) -> JournalError:
+    return JournalError(
+        f"Line {position} of the journal {path} is damaged. The file is left as it is; "
+        "repair that line or, if it is a record, delete it to have its point evaluated again."
+    )
+
+
+def _line(fields: Mapping[str, Any]) -> bytes:
+    """Python writes the shortest digits that read back as the same float."""
+    return json.dumps(fields).encode() + b"\n"
+
+
+def _number(value: float) -> float | str:
+    return value if math.isfinite(value) else _WORDS[str(float(value))]
+
+
+def _numbers(values: Array) -> list[float | str]:
+    return [_number(value) for value in values.ravel().tolist()]
+
+
+def _floats(values: list[Any]) -> Array:
+    return np.array([float(value) for value in values])

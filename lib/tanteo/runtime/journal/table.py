@@ -1,0 +1,44 @@
+"""A journal as a DataFrame."""
+
+import itertools
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tanteo.runtime.journal.format import LONGEST_HEADER, read
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NONE = np.empty(0)
+
+
+def read_journal(path: str | os.PathLike[str]) -> "pd.DataFrame":
+    """The evaluations in a journal, a row each in the file's order, also while a run writes it.
+
+    The index is the evaluation's number in its run. The columns are the variables (`x0`, `x1`,
+    ... or a study's names), `fun`, and the constraint functions' values `c0`, `c1`, ...
+    `attrs["problem"]` is the header's description of the problem.
+    """
+    import pandas as pd
+
+    path = Path(path).expanduser()
+    with path.open("rb") as stream:
+        contents = read(itertools.chain([stream.readline(LONGEST_HEADER)], stream), path)
+    problem, records = contents.problem or {"n": 0}, contents.records
+    names = problem.get("variables") or [f"x{i}" for i in range(problem["n"])]
+    blocks = [np.array([record.x for record in records]).reshape(len(records), len(names))]
+    blocks.append(np.array([record.answer.value for record in records])[:, None])
+    # A constraint that failed may have given fewer values than it does elsewhere.
+    for rows in itertools.zip_longest(*(r.answer.constraints for r in records), fillvalue=_NONE):
+        blocks.append(np.full((len(rows), max(map(len, rows))), np.nan))
+        for padded, row in zip(blocks[-1], rows):
+            padded[: len(row)] = row
+    table = np.hstack(blocks)
+    columns = [*names, "fun", *(f"c{j}" for j in range(table.shape[1] - len(names) - 1))]
+    index = pd.Index([record.number for record in records], dtype=int, name="evaluation")
+    frame = pd.DataFrame(table, index, columns)
+    frame.attrs["problem"] = problem
+    return frame

@@ -1,0 +1,1 @@
+"""Evaluating several points at once."""

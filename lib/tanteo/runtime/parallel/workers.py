@@ -1,0 +1,186 @@
+"""Who evaluates a batch: this process, processes of our own, an executor or a map."""
+
+import contextlib
+import math
+import numbers
+import os
+import queue
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from tanteo.core.arrays import Array
+from tanteo.core.checks import as_count
+from tanteo.core.evaluation import Answer, Evaluator
+from tanteo.runtime.parallel.pool import Pool, Portable, WorkerDied
+
+Deliver = Callable[[int, Any], None]  # takes an input's position and the job's output
+
+
+class Workers:
+    """The `workers` argument, read. `width` is how many points can be evaluated at once."""
+
+    def __init__(self, workers: Any) -> None:
+        workers = 1 if workers is None or workers is map else workers
+        self._executor = self._map = self._pool = None
+        self._window = math.inf  # the most jobs handed out at a time
+        # `pool.map` stands for its pool, which can also say which point finished first.
+        is_map = getattr(workers, "__name__", None) in ("map", "imap")
+        owner = getattr(workers, "__self__", workers) if is_map else workers
+        if isinstance(workers, numbers.Real):
+            self.width = count_of(workers)
+            if self.width > 1:
+                self._executor = self._pool = Pool(self.width)
+                self._window = self.width
+        elif hasattr(owner, "get_executor") and hasattr(owner, "nthreads"):  # a Dask client
+            self._executor = owner.get_executor(pure=False)
+            self.width = sum(owner.nthreads().values()) or _cores()
+        elif hasattr(owner, "submit"):
+            self._executor, size = owner, _size_of(owner)
+            self.width, self._window = size or _cores(), size or math.inf
+        elif hasattr(owner, "imap_unordered"):  # a pool of multiprocessing
+            self._map, self.width = owner.imap_unordered, _size_of(owner) or _cores()
+        elif callable(workers) or hasattr(workers, "map"):
+            self._map = workers if callable(workers) else workers.map
+            self.width = _size_of(owner) or _cores()
+        else:
+            raise TypeError(
+                "workers must be a number, an executor, or a callable like map, "
+                f"not {workers!r:.200}."
+            )
+        self.is_serial = self._executor is None and self._map is None
+        self._job: Portable | None = None
+
+    def evaluate(
+        self,
+        evaluator: Evaluator,
+        points: Array,
+        wanted: Sequence[int],
+        enter: Callable[[int, Answer], None],
+        patient: bool,
+    ) -> None:
+        """Call `enter(k, answer)` as each of the `wanted` points is finished.
+
+        If `patient`, an exception at one point waits for the others that are under way.
+        """
+        job = self._job = self._job or Portable(_job(evaluator))
+        if evaluator.vectorized:
+            parts = np.array_split(wanted, min(self.width, len(wanted)))
+            shares = [part.tolist() for part in parts]
+            inputs = [(j, points[share].T) for j, share in enumerate(shares)]
+        else:
+            shares = [[k] for k in wanted]
+            inputs = [(j, points[k]) for j, k in enumerate(wanted)]
+
+        def deliver(j: int, output: Any) -> None:
+            if output is None:
+                answers = [_failure(evaluator, points.shape[1])] * len(shares[j])
+            elif evaluator.vectorized:
+                answers = evaluator.read_columns(output[0], output[1], points[shares[j]])
+            else:
+                answers = [evaluator.read(*output)]
+            for k, answer in zip(shares[j], answers):
+                enter(k, answer)
+
+        if self._executor is not None:
+            _Round(self._executor, job, inputs, self._window).finish(deliver, patient)
+        elif self._map is not None:
+            _through_map(self._map, job, inputs, deliver)
+        else:
+            for item in inputs:
+                deliver(*job(item))
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.close()
+
+
+class _Round:
+    """One batch on an executor."""
+
+    def __init__(self, executor: Any, job: Portable, inputs: list[Any], window: float) -> None:
+        self._executor, self._job, self._window = executor, job, window
+        self._waiting = deque(inputs)
+        self._running: dict[Any, int] = {}
+        self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def finish(self, deliver: Deliver, patient: bool) -> None:
+        try:
+            while self._waiting or self._running:
+                while self._waiting and len(self._running) < self._window:
+                    item = self._waiting.popleft()
+                    future = self._executor.submit(self._job, item)
+                    self._running[future] = item[0]
+                    future.add_done_callback(self._finished.put)
+                self._collect(self._finished.get(), deliver)
+        except BaseException as error:
+            wait = patient and isinstance(error, Exception)
+            for future in self._salvage(wait):
+                with contextlib.suppress(Exception):  # the first error is the one to report
+                    self._collect(future, deliver)
+            raise
+
+    def _collect(self, future: Any, deliver: Deliver) -> None:
+        position = self._running.pop(future)
+        try:
+            _, output = future.result()
+        except WorkerDied:
+            output = None
+        deliver(position, output)
+
+    def _salvage(self, wait: bool) -> Iterator[Any]:
+        """Cancel what has not started, and give the futures that have something to say."""
+        for future in self._running:
+            future.cancel()
+        yield from [future for future in self._running if future.done()]
+        while wait and self._running:
+            if (future := self._finished.get()) in self._running:
+                yield future
+
+
+def count_of(workers: Any) -> int:
+    """A number of workers; as in SciPy, -1 is one for each core."""
+    return _cores() if workers == -1 else as_count("workers (or -1 for every core)", workers)
+
+
+def _through_map(mapper: Any, job: Portable, inputs: list[Any], deliver: Deliver) -> None:
+    waiting = set(range(len(inputs)))
+    for output in mapper(job, inputs) or ():
+        if not (isinstance(output, tuple | list) and len(output) == 2 and output[0] in waiting):
+            raise TypeError(f"workers(f, items) must give f(item), but gave {output!r:.200}.")
+        waiting.remove(output[0])
+        deliver(*output)
+    if waiting:
+        raise ValueError(
+            f"workers(f, items) must give f(item) for every item, but left out {len(waiting)} "
+            f"of {len(inputs)}."
+        )
+
+
+def _job(evaluator: Evaluator) -> Callable[[Any], Any]:
+    """A closure that names nothing of tanteo: a worker need not import it, nor even have it."""
+    functions = [(evaluator.fun, evaluator.args), *((p.fun, p.args) for p in evaluator.constraints)]
+
+    def job(item: Any) -> Any:
+        position, x = item
+        value, *constraints = [fun(x.copy(), *args) for fun, args in functions]
+        return position, (value, constraints)
+
+    return job
+
+
+def _failure(evaluator: Evaluator, n: int) -> Answer:
+    gradient = np.full(n, np.nan) if evaluator.returns_gradient else None
+    return Answer(math.nan, [np.array([np.nan])] * len(evaluator.constraints), gradient)
+
+
+def _size_of(pool: Any) -> int | None:
+    """No standard says how large a pool is; these are the names that the common ones use."""
+    sizes = (getattr(pool, name, None) for name in ("_max_workers", "_processes", "num_workers"))
+    return next((size for size in sizes if isinstance(size, int) and size > 0), None)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,1 @@
+"""Numerical parts that several families of solvers share. They import no family."""

@@ -1,0 +1,152 @@
+"""A quadratic's minimum in the unit ball, without and with linear constraints.
+
+Both look for the shift of the Hessian's diagonal that makes it convex and puts its minimum on the
+sphere (Moré and Sorensen), to a few percent.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tanteo.core.arrays import Array, Mask
+from tanteo.jit.cache import lean_kernel
+from tanteo.solvers.common import qp
+from tanteo.solvers.common.linalg import add_scaled, dot, scratch, set_scaled
+
+_TRIES = 40
+
+
+class Polyhedron(NamedTuple):
+    """rows @ u == limits where `equality`, and <= elsewhere. The rows have unit length or none."""
+
+    rows: Array
+    limits: Array
+    equality: Mask
+
+    def joined(self, rows: Array, limits: Array, equality: Mask) -> "Polyhedron":
+        """With more rows in front, of any length."""
+        lengths = np.maximum(np.hypot.reduce(rows, axis=1, initial=0.0), 1e-300)
+        return Polyhedron(
+            np.concatenate([rows / lengths[:, None], self.rows]),
+            np.concatenate([np.minimum(np.maximum(limits / lengths, -1e12), 1e12), self.limits]),
+            np.concatenate([equality, self.equality]),
+        )
+
+    def holds(self, step: Array) -> bool:
+        return not self.limits.size or not (
+            self.equality.any() or (self.rows @ step > self.limits).any()
+        )
+
+    def nearest(self, point: Array) -> Array | None:
+        move, free = np.empty(point.size), np.full(point.size, np.inf)
+        rest, room = self.limits - self.rows @ point, np.empty(self.limits.size + point.size)
+        status = qp.solve_qp(
+            np.eye(point.size), 0 * point, self.rows, rest, self.equality, -free, free, move, room
+        )
+        return point + move if status == qp.SOLVED else None
+
+
+def minimise_in_ball(gradient: Array, hessian: Array) -> tuple[Array, float]:
+    """The step, and the shift in units of the quadratic's largest coefficient."""
+    step = np.zeros(gradient.size)
+    return step, _in_ball(gradient, hessian, np.empty(hessian.shape), step)
+
+
+@lean_kernel
+def _in_ball(gradient: Array, hessian: Array, factor: Array, step: Array) -> float:
+    n, unit = step.size, 0.0
+    for i in range(n):
+        unit = max(unit, abs(gradient[i]))
+        for j in range(i + 1):
+            unit = max(unit, abs(hessian[i, j]))
+    trial, image = scratch(n), scratch(n)
+    shift, low, high = 0.0, 0.0, n + math.sqrt(n)
+    for _ in range(_TRIES if 0 < unit < math.inf else 0):
+        convex = True
+        for i in range(n):
+            for j in range(i):
+                factor[i, j] = (hessian[i, j] / unit - dot(factor[i], factor[j, :j])) / factor[j, j]
+            pivot = hessian[i, i] / unit + shift - dot(factor[i], factor[i, :i])
+            if not pivot > 0:
+                convex = False
+                break
+            factor[i, i] = math.sqrt(pivot)
+            trial[i] = (-gradient[i] / unit - dot(factor[i], trial[:i])) / factor[i, i]
+        guess = 0.0
+        if not convex:
+            low = shift
+        else:
+            for i in range(n - 1, -1, -1):
+                trial[i] /= factor[i, i]
+                add_scaled(-trial[i], factor[i], trial[:i])
+            length = math.sqrt(dot(trial, trial))
+            if length < 1.02:
+                high = shift
+                set_scaled(1 / max(length, 1.0), trial, step)
+                if length > 0.98 or shift == 0:
+                    break
+            else:
+                low = shift
+            for i in range(n):
+                image[i] = (trial[i] - dot(factor[i], image[:i])) / factor[i, i]
+            guess = shift + (length - 1) * length * length / dot(image, image)  # Newton's method
+        if high - low < 1e-3 * high:
+            break
+        shift = guess if low < guess < high else max(math.sqrt(low * high), 0.01 * high)
+    return high
+
+
+def minimise_within(
+    gradient: Array, hessian: Array, region: Polyhedron, held: Mask, inside: Array, shift: float
+) -> tuple[Array, Mask]:
+    """The step, and the rows that bind it. `inside` is a point of the region in the ball.
+
+    The rows `held` are expected to bind. A penalty on leaving them changes nothing if they do, but
+    spares the shift that curvature across them would need. `shift` is a first guess.
+    """
+    unit = max(abs(gradient).max(), abs(hessian).max(), 1e-300)
+    n, rows = gradient.size, region.rows[held]
+    gradient, hessian = gradient / unit, hessian / unit
+    stiffness = 100 * abs(hessian).max()
+    shifted = hessian + stiffness * rows.T @ rows
+    gradient = gradient - stiffness * region.limits[held] @ rows
+    diagonal, free = shifted.diagonal().copy(), np.full(n, np.inf)
+    trial, duals = np.empty(n), np.empty(len(region.limits) + n)
+    best, binding = inside, region.equality
+    low, high, least = 0.0, math.inf, 1e-10
+    shift, last = max(shift, least), None
+    for _ in range(_TRIES // 2):
+        shifted.flat[:: n + 1] = diagonal + shift
+        status = qp.solve_qp(
+            shifted,
+            gradient,
+            region.rows,
+            region.limits,
+            region.equality,
+            -free,
+            free,
+            trial,
+            duals,
+        )
+        length = math.sqrt(trial @ trial) if status == qp.SOLVED else math.inf
+        if status == qp.INFEASIBLE:
+            break
+        if length < 1.1:
+            high, best, binding = shift, trial.copy(), region.equality | (duals[:-n] != 0)
+            if length > 0.9 or shift <= least:
+                break
+        else:
+            low = shift
+        if high < 1.05 * low:
+            break
+        guess = shift * length * length if length > 1 else least if not low else 0.0
+        if last is not None and 0 < length < math.inf and abs(1 / length - last[1]) > 1e-9:
+            guess = max(
+                shift + (1 - 1 / length) * (shift - last[0]) / (1 / length - last[1]), least
+            )
+        if 0 < length < math.inf:
+            last = shift, 1 / length
+        fallback = math.sqrt(max(low, least) * high) if high < math.inf else max(30 * low, 1e-4)
+        shift = guess if low < guess < min(high, 1e6) else fallback
+    return best, binding

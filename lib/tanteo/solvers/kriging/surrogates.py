@@ -1,0 +1,115 @@
+"""The models of the objective and the constraints side by side, as the step solver needs them."""
+
+import copy
+import math
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from tanteo.core.arrays import Array, Mask
+from tanteo.jit.cache import lean_kernel
+from tanteo.solvers.common.linalg import add_rows, add_scaled, dot, multiply, scratch
+from tanteo.solvers.kriging.features import add_gram
+
+_DOUBTS = 5.0  # standard deviations of a gradient within which two may be parallel
+
+
+class Model(Protocol):
+    value: float
+    gradient: Array
+    hessian: Array
+    ridge_terms: Array
+
+
+class Surrogates:
+    """Function 0 is the objective. Steps are in the ellipsoid's coordinates."""
+
+    def __init__(self, models: Sequence[Model], ridges: Array) -> None:
+        self.values = np.array([model.value for model in models])
+        self.gradients = np.array([model.gradient for model in models])
+        self.hessians = np.array([model.hessian for model in models])
+        self.terms = np.array([model.ridge_terms for model in models])
+        self.ridges = ridges
+
+    def without_implied(self, equality: Mask, errors: Array, widest: float) -> "Surrogates":
+        """A copy in which each equality that follows from the others is the zero function.
+
+        Models of dependent constraints differ by their `errors` in the gradient. Left in, they
+        would seem to cross, and so pin the step to one point. No two count as parallel if the
+        sine of their angle exceeds `widest`.
+        """
+        pruned, basis, inherited = copy.copy(self), np.zeros((0, self.gradients.shape[1] + 1)), 0.0
+        kept = np.ones(len(self.values))
+        for j in sorted(1 + np.flatnonzero(equality), key=lambda j: errors[j] > 0):  # exact first
+            length = max(math.hypot(*self.gradients[j]), 1e-300)
+            row = np.append(self.gradients[j], self.values[j]) / length
+            rest = row - (basis[:, :-1] @ row[:-1]) @ basis
+            sine, doubt = math.hypot(*rest[:-1]), max(inherited, errors[j] / length)
+            agrees = abs(rest[-1]) <= 0.1 * (1 + abs(row[-1]))  # or they contradict each other
+            if sine < min(_DOUBTS * doubt + 1e-9, widest) and agrees:
+                kept[j] = 0.0
+            elif sine > 1e-9:
+                basis, inherited = np.vstack([basis, rest / sine]), doubt
+        if kept.all():
+            return self
+        pruned.values, pruned.gradients = kept * self.values, kept[:, None] * self.gradients
+        pruned.hessians, pruned.terms = (
+            kept[:, None, None] * self.hessians,
+            kept[:, None, None] * self.terms,
+        )
+        return pruned
+
+    def at(self, step: Array) -> tuple[Array, Array]:
+        """Each function's change from the centre, and its gradient."""
+        changes, slopes = np.empty(len(self.values)), self.gradients.copy()
+        _evaluate(self.ridges, self.terms, self.hessians, step, changes, slopes)
+        return changes, slopes
+
+    def hessian(self, step: Array | None, weights: Array) -> Array:
+        """The Hessian of a weighted sum of the functions; at the centre if `step` is None."""
+        if step is None and weights.size == 1:
+            return self.hessians[0]
+        total, bends = np.zeros(self.hessians.shape[1:]), np.zeros(len(self.ridges))
+        at = np.zeros(len(total)) if step is None else step
+        _combine(self.ridges, self.terms, self.hessians, at, weights, total, bends)
+        return total if step is None else add_gram(self.ridges, bends, total)
+
+
+@lean_kernel
+def _evaluate(
+    ridges: Array, terms: Array, hessians: Array, step: Array, changes: Array, slopes: Array
+) -> None:
+    along, rates, bent = scratch(len(ridges)), scratch(len(ridges)), scratch(step.size)
+    multiply(ridges, step, along)
+    for j in range(changes.size):
+        multiply(hessians[j], step, bent)
+        change = dot(slopes[j], step) + 0.5 * dot(bent, step)
+        for k in range(along.size):
+            t, cubic, quartic = along[k], terms[j, 0, k], terms[j, 1, k]
+            change += t * t * t * (cubic + quartic * t)
+            rates[k] = t * t * (3 * cubic + 4 * quartic * t)
+        changes[j] = change
+        add_scaled(1.0, bent, slopes[j])
+        add_rows(ridges, rates, slopes[j])
+
+
+@lean_kernel
+def _combine(
+    ridges: Array,
+    terms: Array,
+    hessians: Array,
+    step: Array,
+    weights: Array,
+    total: Array,
+    bends: Array,
+) -> None:
+    along = scratch(len(ridges))
+    multiply(ridges, step, along)
+    for j in range(weights.size):
+        for i in range(step.size):
+            add_scaled(weights[j], hessians[j, i], total[i])
+        for k in range(along.size):
+            bends[k] += (
+                weights[j] * along[k] * (6 * terms[j, 0, k] + 12 * terms[j, 1, k] * along[k])
+            )

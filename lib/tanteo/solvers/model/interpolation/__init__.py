@@ -1,0 +1,1 @@
+"""Quadratic interpolation models with Powell's least-change update."""

@@ -1,0 +1,48 @@
+"""The coordinates that a model works in."""
+
+import numpy as np
+
+from tanteo.core.arrays import Array
+from tanteo.jit.cache import lean_kernel
+
+
+class Frame:
+    """x = base + scale * y. Keeping y small, by moving the base, keeps rounding errors small."""
+
+    def __init__(self, base: Array, scale: Array, lower: Array, upper: Array) -> None:
+        self.base, self.scale = base.copy(), scale
+        self.lower, self.upper = lower, upper
+        with np.errstate(over="ignore"):
+            self.low, self.high = (lower - base) / scale, (upper - base) / scale  # bounds on y
+
+    def variables(self, y: Array) -> Array:
+        """The (k, n) points x for (k, n) points y. A y on a bound gives exactly that bound."""
+        x = np.empty(y.shape)
+        _to_variables(y, self.base, self.scale, self.low, self.high, self.lower, self.upper, x)
+        return x
+
+    def move(self, origin: Array) -> None:
+        self.base[:] = self.variables(origin[None])[0]
+        self.low -= origin
+        self.high -= origin
+
+
+@lean_kernel
+def _to_variables(
+    y: Array,
+    base: Array,
+    scale: Array,
+    low: Array,
+    high: Array,
+    lower: Array,
+    upper: Array,
+    x: Array,
+) -> None:
+    for k in range(y.shape[0]):
+        for i in range(y.shape[1]):
+            if y[k, i] <= low[i]:
+                x[k, i] = lower[i]
+            elif y[k, i] >= high[i]:
+                x[k, i] = upper[i]
+            else:
+                x[k, i] = base[i] + scale[i] * y[k, i]

@@ -1,0 +1,79 @@
+"""Giving a model its values: at the start, and again when its points have become degenerate."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from tanteo.core.arrays import Array, Mask
+from tanteo.core.protocol import Steps
+from tanteo.solvers.model.interpolation.model import InterpolationModel
+
+# Takes (k, n) variables and gives (k, m) values, with +inf first in the row of a failed point.
+Measure: TypeAlias = Callable[[Array], Steps[Array]]
+
+# In place of a failed point, these multiples of the step to it are tried in turn.
+_RETRIES = (-1.0, -2.0, *(sign * 0.5 * 0.25**k for k in range(9) for sign in (1, -1)))
+_KEEP_WITHIN = 100  # radii; a point farther away would soon be replaced anyway
+
+
+def complete(model: InterpolationModel, missing: Mask, measure: Measure) -> Steps[bool]:
+    """Evaluate the `missing` points of an unfitted model, and stand in for those that failed.
+
+    False if no stand-in was found for one of them.
+    """
+    if missing.any():
+        model.values[:, missing] = (
+            yield from measure(model.frame.variables(model.points[missing]))
+        ).T
+    planned = model.points.copy()
+    for multiple in _RETRIES:
+        failed = np.flatnonzero(model.values[0] == np.inf)
+        if not failed.size:
+            break
+        moved = [k for k in failed.tolist() if _stand_in(model, k, multiple * planned[k])]
+        if moved:
+            model.values[:, moved] = (
+                yield from measure(model.frame.variables(model.points[moved]))
+            ).T
+    return bool(np.all(model.values[0] < np.inf))
+
+
+def rebuild(
+    old: InterpolationModel, radius: float, measure: Measure, reuse: bool = True
+) -> Steps[InterpolationModel | None]:
+    """A model on well-spread points, after rounding has spoilt the old one's inverse.
+
+    As in Powell's RESCUE, it starts from a fresh stencil around the centre and swaps in each old
+    point that is safe, so few points are evaluated, often none. Without `reuse` only the centre
+    is kept. The new model is not fitted yet; None if `complete` fails.
+    """
+    origin = old.points[old.centre].copy()
+    steps, functions = old.points - origin, len(old.values)
+    old.frame.move(origin)
+    model = InterpolationModel(old.frame, radius, len(steps), functions)
+    model.values[:, 0] = old.values[:, old.centre]
+    missing = np.arange(len(steps)) > 0
+    squares = np.sum(steps**2, axis=1)
+    for k in np.argsort(squares, kind="stable") if reuse else ():
+        if not 0 < squares[k] <= (_KEEP_WITHIN * radius) ** 2:
+            continue
+        model.probe(steps[k])
+        slot = int(np.argmax(np.where(missing, model.denominators, -np.inf)))
+        if model.denominators[slot] > 0.01 * np.max(model.lagrange[: len(steps)] ** 2):
+            model.swap(slot)
+            model.values[:, slot], missing[slot] = old.values[:, k], False
+    if not (yield from complete(model, missing, measure)):
+        return None
+    for j in range(functions if reuse else 0):
+        if np.isfinite(old.hessian(j)).all():
+            model.explicit[j] = old.explicit[j]
+    return model
+
+
+def _stand_in(model: InterpolationModel, k: int, step: Array) -> bool:
+    model.probe(np.clip(step, model.frame.low, model.frame.high))
+    safe = model.denominators[k] > 1e-4
+    if safe:
+        model.swap(k)
+    return safe

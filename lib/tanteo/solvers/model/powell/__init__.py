@@ -1,0 +1,1 @@
+"""NEWUOA, BOBYQA and TRB-Powell, which share one trust-region loop."""

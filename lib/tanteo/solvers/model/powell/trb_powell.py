@@ -1,0 +1,95 @@
+"""TRB-Powell (Arouxét, Echebest and Pilotta, 2011): Powell's methods in a max-norm trust region.
+
+Only the subproblem differs from NEWUOA (without bounds) and BOBYQA (with them). Geometry steps and
+the length of a step stay Euclidean: that reading gives the paper's evaluation counts.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tanteo.core.arrays import Array
+from tanteo.core.checks import check_choice, check_positive
+from tanteo.core.method import Method
+from tanteo.core.protocol import Solver
+from tanteo.core.task import Task
+from tanteo.jit.cache import lean_kernel
+from tanteo.solvers.common.linalg import scratch
+from tanteo.solvers.model.interpolation.model import InterpolationModel
+from tanteo.solvers.model.options import PowellOptions
+from tanteo.solvers.model.powell.active_set import ETA, box_step
+from tanteo.solvers.model.powell.loop import PowellLoop, step_length
+from tanteo.solvers.model.powell.rules import BobyqaRules, NewuoaRules
+
+
+@dataclass(frozen=True)
+class TrbOptions(PowellOptions):
+    eta: float = ETA  # a face is left once it holds less than this share of the projected gradient
+    # "absolute" is the paper's |g_P| <= 1e-6, which stops early if the values of f are small.
+    subproblem_test: str = "relative"
+    step_norm: float = 2  # 2 or inf: how the radius rules measure a step
+    region_scale: float = 1.0  # the box's half-width, as a share of the radius
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_choice("subproblem_test", self.subproblem_test, ("relative", "absolute"))
+        check_positive("eta", self.eta)
+        check_positive("region_scale", self.region_scale)
+        if self.eta >= 1:
+            raise ValueError(f"eta must be below 1, not {self.eta!r}.")
+        if self.step_norm not in (2, math.inf):
+            raise ValueError(f"step_norm must be 2 or inf, not {self.step_norm!r}.")
+
+
+def trb_powell(task: Task, options: TrbOptions) -> Solver:
+    eta, relative = float(options.eta), options.subproblem_test == "relative"
+    no_path, euclidean = np.empty((0, 0)), options.step_norm == 2
+
+    def in_box(model: InterpolationModel, radius: float, step: Array) -> tuple[float, float]:
+        frame, width = model.frame, options.region_scale * radius
+        centre, gradient, hessian = model.points[model.centre], model.gradients[0], model.hessian()
+        length, largest, curvature = _in_box(
+            centre, gradient, hessian, frame.low, frame.high, width, eta, relative, step, no_path
+        )
+        return length if euclidean else largest + 0 * length, curvature
+
+    rules = BobyqaRules() if task.has_bounds else NewuoaRules()
+    return PowellLoop(task, options, rules, in_box).run()
+
+
+@lean_kernel
+def _in_box(
+    centre: Array,
+    gradient: Array,
+    hessian: Array,
+    low: Array,
+    high: Array,
+    width: float,
+    eta: float,
+    relative: bool,
+    step: Array,
+    path: Array,
+) -> tuple[float, float, float]:
+    """Solve (2). Returns the step's 2-norm and max norm, and the curvature as in `ball_step`."""
+    below, above = scratch(step.size), scratch(step.size)
+    for i in range(step.size):
+        below[i], above[i] = max(low[i] - centre[i], -width), min(high[i] - centre[i], width)
+    curvature = box_step(gradient, hessian, below, above, eta, relative, step, path)
+    largest = 0.0
+    for i in range(step.size):
+        largest = max(largest, abs(step[i]))
+    return step_length(step, gradient), largest, 0.0 if largest >= width else curvature
+
+
+METHODS = (
+    Method(
+        name="trb-powell",
+        family="model",
+        summary="Powell's models in a box, with an active-set subproblem solver",
+        needs=("x0",),
+        takes=("bounds",),
+        options=TrbOptions,
+        solve=trb_powell,
+    ),
+)

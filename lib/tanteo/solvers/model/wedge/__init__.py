@@ -1,0 +1,1 @@
+"""The wedge trust-region method."""

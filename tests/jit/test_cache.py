@@ -1,0 +1,59 @@
+import os
+import subprocess
+import sys
+
+import tanteo
+from tanteo.jit.sources import sources_of
+
+KERNEL = "from tanteo.jit.cache import kernel\n{}\n@kernel\ndef {}():\n    return {}\n"
+
+
+def run(folder, code, **environment):
+    library = os.path.dirname(tanteo.__path__[0])
+    environment = {
+        **os.environ,
+        "PYTHONPATH": library,
+        "PYTHONDONTWRITEBYTECODE": "1",
+        **environment,
+    }
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=folder, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip(), done.stderr
+
+
+def test_an_edit_two_files_away_is_never_answered_from_the_cache(tmp_path):
+    package = tmp_path / "toy"
+    package.mkdir()
+    (package / "inner.py").write_text(KERNEL.format("", "inner", 1))
+    (package / "middle.py").write_text(
+        KERNEL.format("from toy import inner", "mid", "inner.inner()")
+    )
+    (package / "outer.py").write_text(KERNEL.format("from toy.middle import mid", "outer", "mid()"))
+    call = "from toy.outer import outer; print(outer())"
+    value, notice = run(tmp_path, call)
+    assert (value, notice.count("compiling")) == ("1", 1)
+    assert run(tmp_path, call) == ("1", "")
+    (package / "inner.py").write_text(KERNEL.format("", "inner", 2))
+    assert run(tmp_path, call)[0] == "2"
+
+
+def test_kernels_work_where_no_cache_can_be_written(tmp_path):
+    (tmp_path / "toy.py").write_text(KERNEL.format("", "one", 1))
+    blocked = tmp_path / "__pycache__"
+    blocked.touch()  # a file in the folder's place stops even root
+    folders = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
+    value, notice = run(tmp_path, "import toy; print(toy.one())", **folders)
+    assert value == "1" and "NUMBA_CACHE_DIR" in notice
+
+
+def test_solvers_run_without_compilation(tmp_path):
+    code = "import tanteo; print(tanteo.minimize(lambda x: x @ x, [1, 2], method='bobyqa').fun)"
+    assert float(run(tmp_path, code, NUMBA_DISABLE_JIT="1")[0]) < 1e-12
+
+
+def test_a_solver_depends_on_what_it_imports_and_no_more():
+    names = {path.name for path in sources_of("tanteo.solvers.model.powell.loop")}
+    assert {"powell.py", "inverse.py", "linalg.py", "protocol.py"} <= names
+    assert not {"trb_powell.py", "box_step.py"} & names
