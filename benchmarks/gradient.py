@@ -18,7 +18,7 @@ from benchmarks.timing import Comparison
 from tanteo.core.arrays import Array
 from tanteo.core.driver import Run
 from tanteo.core.method import Method
-from tanteo.core.problem import Statement
+from tanteo.core.problem import ProblemSpec
 from tanteo.problems import Problem, collection
 from tanteo.solvers.gradient.bounded import bounded_trust_region
 from tanteo.solvers.gradient.options import GradientOptions
@@ -53,8 +53,8 @@ def newton(n: int, minimize: Any = tanteo.minimize, method: str = "trust-region"
 
 
 def within_bounds(fun: Any, x0: Array, limits: dict[str, Any], **given: Any) -> Any:
-    statement = Statement(x0, **given)
-    return Run(statement, BOUNDED, **limits).complete(statement.evaluator(fun, False))
+    spec = ProblemSpec(x0, **given)
+    return Run(spec, BOUNDED, **limits).complete(spec.evaluator(fun, False))
 
 
 def milliseconds(*runs: Callable[[], Any], repeats: int = 5) -> list[float]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from tanteo.core.method import Method
-from tanteo.core.problem import Statement
+from tanteo.core.problem import ProblemSpec
 from tanteo.core.result import Result
 from tanteo.runtime import progress as progress_bar
 from tanteo.runtime.parallel.workers import Workers
@@ -97,7 +97,7 @@ def minimize(
         An exception that ends the run carries the result so far as its `partial_result`.
     """
     chosen = registry.find(method)
-    statement = Statement(
+    statement = ProblemSpec(
         x0, args=args, jac=jac, hess=hess, hessp=hessp, bounds=bounds, constraints=constraints
     )
     evaluate = statement.evaluator(fun, vectorized)

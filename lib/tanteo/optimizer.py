@@ -7,8 +7,8 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.checks import as_floats
-from tanteo.core.evaluation import Answer
-from tanteo.core.problem import Statement
+from tanteo.core.evaluation import Evaluation
+from tanteo.core.problem import ProblemSpec
 from tanteo.core.result import Result
 from tanteo.runtime.parallel.workers import count_of
 from tanteo.runtime.session import Session, Sheet
@@ -49,7 +49,7 @@ class Optimizer:
         journal: Any = None,
     ) -> None:
         chosen = registry.find(method)
-        statement = Statement(
+        statement = ProblemSpec(
             x0, args=args, jac=jac, hess=hess, hessp=hessp, bounds=bounds, constraints=constraints
         )
         chosen.check(statement, registry.all_methods())
@@ -130,7 +130,7 @@ class Optimizer:
         run, state = self._session.run, "done" if self.done else "running"
         return f"<Optimizer {run.method.name!r}, {state}, {run.recorder.count} evaluations>"
 
-    def _read(self, values: Any, sheet: Sheet, positions: Sequence[int]) -> list[Answer]:
+    def _read(self, values: Any, sheet: Sheet, positions: Sequence[int]) -> list[Evaluation]:
         if isinstance(values, str | Mapping | set):
             raise TypeError(f"tell() takes a list of values, not {values!r:.200}.")
         values = list(values) if np.iterable(values) else [values]

@@ -17,10 +17,10 @@ quick = False
 import matplotlib.pyplot as plt
 import numpy as np
 from scipy.optimize import brentq
-from tanteo.solvers.model.wedge.step import Interpolation, Polynomial, in_unit_ball
 
 import tanteo
 from tanteo import bench
+from tanteo.solvers.model.wedge.step import Interpolation, Polynomial, in_unit_ball
 from tanteo.studies.ir_dfo import figures
 from tanteo.studies.page import Page
 

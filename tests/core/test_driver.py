@@ -8,7 +8,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 from tanteo.core import history
 from tanteo.core.driver import Run
 from tanteo.core.method import ConstrainedOptions, Method
-from tanteo.core.problem import Statement
+from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import (
     ConstraintJacobian,
     Gradient,
@@ -24,10 +24,8 @@ def drive(solver, fun, x0, max_evals=None, vectorized=False, **problem):
     method = Method(
         "scripted", "test", "", (), (), ConstrainedOptions, lambda task, _: solver(task)
     )
-    statement = Statement(x0, **problem)
-    return Run(statement, method, max_evals=max_evals).complete(
-        statement.evaluator(fun, vectorized)
-    )
+    spec = ProblemSpec(x0, **problem)
+    return Run(spec, method, max_evals=max_evals).complete(spec.evaluator(fun, vectorized))
 
 
 def script(*requests):

@@ -14,8 +14,8 @@ from tanteo.cli.processes import Launcher
 from tanteo.cli.program import MOST_FAILURES, Program
 from tanteo.cli.study import Study
 from tanteo.core.driver import Run
-from tanteo.core.evaluation import Answer
-from tanteo.core.problem import Statement
+from tanteo.core.evaluation import Evaluation
+from tanteo.core.problem import ProblemSpec
 from tanteo.core.result import Result
 from tanteo.runtime.journal.file import JournalFile
 from tanteo.runtime.journal.format import LONGEST_HEADER, read
@@ -68,12 +68,12 @@ class StudyRun:
             if program.constraint_count is None:  # its failures must not outlast its repair
                 journal.discard()
 
-    def _statement(self, constraints: Any) -> Statement:
-        statement = Statement(self._study.x0, bounds=self._study.bounds, constraints=constraints)
+    def _statement(self, constraints: Any) -> ProblemSpec:
+        statement = ProblemSpec(self._study.x0, bounds=self._study.bounds, constraints=constraints)
         self._method.check(statement, registry.all_methods())
         return statement
 
-    def _session(self, statement: Statement, journal: JournalFile) -> Session:
+    def _session(self, statement: ProblemSpec, journal: JournalFile) -> Session:
         study = self._study
         identity = {"command": study.command, "variables": list(study.variables)}
         unknown = {"constraint_functions": None}  # when the header is written
@@ -91,7 +91,7 @@ def _probe(session: Session, program: Program) -> None:
                 program.give_up(failures)
             value = program.objective(sheet.points[k])
             values = [program.constraints(sheet.points[k])] if program.constraint_count else []
-            sheet.enter(k, Answer(value, values))
+            sheet.enter(k, Evaluation(value, values))
             session.sync()
             if program.constraint_count is not None:
                 return

@@ -14,7 +14,7 @@ from tanteo.core.checks import as_floats, check_choice
 
 
 @dataclass
-class Limited:
+class ConstraintBlock:
     """A function with limits, lower <= fun(x, *args) <= upper. Linear ones have a `matrix`."""
 
     name: str
@@ -82,7 +82,7 @@ class Constraints:
             blocks.append(block)
         return self._sign[:, None] * np.vstack(blocks)[np.ix_(self._source, self._free)]
 
-    def _block(self, part: Limited, rows: list[Array]) -> Array:
+    def _block(self, part: ConstraintBlock, rows: list[Array]) -> Array:
         """The function's values, (k, size). A lone NaN stands for a failure of any size."""
         if any(row.size != part.size for row in rows):
             sizes = [row.size for row in rows if row.size != 1 or np.isfinite(row[0])]
@@ -112,11 +112,11 @@ class Constraints:
         self.equality: Mask = (lower == upper)[self._source]
 
 
-def _size(part: Limited) -> int:
+def _size(part: ConstraintBlock) -> int:
     return part.lower.size if part.size is None else part.size
 
 
-def _matrix(part: Limited) -> Array:
+def _matrix(part: ConstraintBlock) -> Array:
     assert part.matrix is not None
     return part.matrix
 
@@ -133,7 +133,7 @@ def _listed(constraints: Any) -> list[Any]:
     return list(constraints)
 
 
-def _read(name: str, constraint: Any, n: int) -> Limited:
+def _read(name: str, constraint: Any, n: int) -> ConstraintBlock:
     if isinstance(constraint, Mapping):
         return _read_dict(name, constraint)
     if not isinstance(constraint, LinearConstraint | NonlinearConstraint):
@@ -149,13 +149,13 @@ def _read(name: str, constraint: Any, n: int) -> Limited:
     lower, upper = _read_limits(name, constraint)
     if isinstance(constraint, NonlinearConstraint):
         jac = constraint.jac if callable(constraint.jac) else None
-        return Limited(name, lower, upper, _function(name, constraint.fun), jac=jac)
+        return ConstraintBlock(name, lower, upper, _function(name, constraint.fun), jac=jac)
     matrix = np.atleast_2d(_dense(name, constraint.A))
     if matrix.shape[1] != n or not np.isfinite(matrix).all():
         raise ValueError(
             f"The matrix of {name} must be finite with {n} columns; its shape is {matrix.shape}."
         )
-    return Limited(name, lower, upper, matrix.dot, matrix=matrix, size=len(matrix))
+    return ConstraintBlock(name, lower, upper, matrix.dot, matrix=matrix, size=len(matrix))
 
 
 def _read_limits(name: str, constraint: Any) -> tuple[Array, Array]:
@@ -169,13 +169,13 @@ def _read_limits(name: str, constraint: Any) -> tuple[Array, Array]:
     return lower, upper
 
 
-def _read_dict(name: str, constraint: Mapping[str, Any]) -> Limited:
+def _read_dict(name: str, constraint: Mapping[str, Any]) -> ConstraintBlock:
     for key in constraint:
         check_choice(f"key of {name}", key, ("type", "fun", "jac", "args"))
     kind = str(constraint.get("type")).lower()
     check_choice(f"'type' of {name}", kind, ("eq", "ineq"))
     args, jac = constraint.get("args", ()), constraint.get("jac")
-    return Limited(
+    return ConstraintBlock(
         name,
         lower=np.zeros(1),
         upper=np.array([0.0 if kind == "eq" else np.inf]),

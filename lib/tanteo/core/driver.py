@@ -15,7 +15,7 @@ from tanteo.core.evaluation import Batch
 from tanteo.core.history import Recorder
 from tanteo.core.limits import Limits
 from tanteo.core.method import ConstrainedOptions, Method
-from tanteo.core.problem import Statement
+from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import (
     ConstraintJacobian,
     Gradient,
@@ -40,7 +40,7 @@ class Run:
 
     def __init__(
         self,
-        statement: Statement,
+        statement: ProblemSpec,
         method: Method,
         *,
         tol: float | None = None,

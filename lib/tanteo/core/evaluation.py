@@ -8,10 +8,10 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.checks import as_floats
-from tanteo.core.constraints import Limited
+from tanteo.core.constraints import ConstraintBlock
 
 
-class Answer(NamedTuple):
+class Evaluation(NamedTuple):
     """All that the user's functions say of one point."""
 
     value: float
@@ -40,7 +40,7 @@ class Evaluator:
 
     fun: Callable[..., Any]
     args: tuple[Any, ...]
-    constraints: Sequence[Limited]
+    constraints: Sequence[ConstraintBlock]
     returns_gradient: bool
     vectorized: bool
 
@@ -57,19 +57,19 @@ class Evaluator:
                 value = fun(points[k], *args)
                 append(value if isinstance(value, float) else as_value(value))
 
-    def read(self, returned: Any, constraints: Iterable[Any]) -> Answer:
+    def read(self, returned: Any, constraints: Iterable[Any]) -> Evaluation:
         """The answer at one point, from what the objective and each constraint returned."""
         value, gradient = _pair(returned) if self.returns_gradient else (returned, None)
-        return Answer(as_value(value), self._rows(constraints), gradient)
+        return Evaluation(as_value(value), self._rows(constraints), gradient)
 
     def read_columns(
         self, returned: Any, constraints: Iterable[Any], points: Array
-    ) -> list[Answer]:
+    ) -> list[Evaluation]:
         """The same for vectorized functions, which got all of `points`."""
         values, gradients = self._columns(returned, points)
         blocks = self._blocks(constraints, len(points))
         return [
-            Answer(value, [block[k] for block in blocks], gradients[k] if gradients else None)
+            Evaluation(value, [block[k] for block in blocks], gradients[k] if gradients else None)
             for k, value in enumerate(values)
         ]
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from tanteo.core.arrays import Array, Mask
 from tanteo.core.checks import check_choice, check_positive, warn
-from tanteo.core.problem import Statement
+from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Solver
 from tanteo.core.task import Task
 
@@ -55,7 +55,7 @@ class Method:
             check_choice(f"option of {self.name!r}:", name, [*own, *COMMON_OPTIONS])
         return self.options(**{name: value for name, value in given.items() if name in own})
 
-    def objection(self, statement: Statement) -> str | None:
+    def objection(self, statement: ProblemSpec) -> str | None:
         """Why this method cannot solve `statement`, if there is a reason."""
         box = statement.box
         if statement.constraints and "constraints" not in self.takes:
@@ -72,7 +72,7 @@ class Method:
             return "needs a start x0 or finite bounds on every variable"
         return None
 
-    def check(self, statement: Statement, others: Iterable["Method"]) -> None:
+    def check(self, statement: ProblemSpec, others: Iterable["Method"]) -> None:
         """Raise unless the method can honour `statement`, and name those of `others` that can."""
         objection = self.objection(statement)
         if objection is not None:

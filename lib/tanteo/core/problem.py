@@ -13,7 +13,7 @@ from tanteo.core.derivatives import Derivatives
 from tanteo.core.evaluation import Evaluator
 
 
-class Statement:
+class ProblemSpec:
     """The start, the bounds, the constraints and the derivatives of one run."""
 
     def __init__(

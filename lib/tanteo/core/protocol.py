@@ -103,5 +103,5 @@ class Halt(BaseException):
 
 Outcome = TypeVar("Outcome")
 Request: TypeAlias = Array | Gradient | Hessian | HessianProduct | ConstraintJacobian | Iteration
-Steps: TypeAlias = Generator[Request, Any, Outcome]  # a part of a solver, run with `yield from`
-Solver: TypeAlias = Steps[Stop]
+Routine: TypeAlias = Generator[Request, Any, Outcome]  # a part of a solver, run with `yield from`
+Solver: TypeAlias = Routine[Stop]

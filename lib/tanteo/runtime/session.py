@@ -9,9 +9,9 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.driver import Run
-from tanteo.core.evaluation import Answer, Batch, Evaluator
+from tanteo.core.evaluation import Batch, Evaluation, Evaluator
 from tanteo.core.method import Method
-from tanteo.core.problem import Statement
+from tanteo.core.problem import ProblemSpec
 from tanteo.core.result import Result
 from tanteo.core.version import VERSION
 from tanteo.runtime import progress as progress_bar
@@ -28,7 +28,7 @@ class Sheet:
     def __init__(self, batch: Batch, run: Run, journal: Journal | None) -> None:
         self.batch, self.points = batch, batch.points
         self._statement, self._journal, self._first = run.statement, journal, run.recorder.count
-        self._answers: list[Answer | None] = [None] * len(self.points)
+        self._answers: list[Evaluation | None] = [None] * len(self.points)
         if journal is not None:
             self._answers = journal.recall(self._first, self.points)
         self.values = [answer.value for answer in self._answers if answer]  # as they came
@@ -37,7 +37,7 @@ class Sheet:
     def missing(self) -> list[int]:
         return [k for k, answer in enumerate(self._answers) if answer is None]
 
-    def check(self, k: int, answer: Answer) -> None:
+    def check(self, k: int, answer: Evaluation) -> None:
         """Refuse an answer of the wrong shape: in a journal, it would end every replay."""
         if self._statement.constraints.functions:
             self._statement.constraints.standard(self.points[k : k + 1], [answer.constraints])
@@ -48,7 +48,7 @@ class Sheet:
                 f"with {n} variables it must be ({n},)."
             )
 
-    def enter(self, k: int, answer: Answer) -> None:
+    def enter(self, k: int, answer: Evaluation) -> None:
         self.check(k, answer)
         self._answers[k] = answer
         self.values.append(answer.value)
@@ -73,7 +73,7 @@ class Session:
 
     def __init__(
         self,
-        statement: Statement,
+        statement: ProblemSpec,
         method: Method,
         workers: int,
         journal: Any,
@@ -172,7 +172,7 @@ class Session:
         return count, f"best {min(known):.8g}" if known else "no value yet"
 
 
-def _fill(batch: Batch, answers: Sequence[Answer]) -> Batch:
+def _fill(batch: Batch, answers: Sequence[Evaluation]) -> Batch:
     batch.values = [answer.value for answer in answers]
     batch.constraints = [answer.constraints for answer in answers]
     batch.gradients = [answer.gradient for answer in answers if answer.gradient is not None]

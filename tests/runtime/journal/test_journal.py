@@ -17,7 +17,7 @@ from scipy.optimize import rosen
 
 import tanteo
 from tanteo.core.method import ConstrainedOptions, Method
-from tanteo.core.problem import Statement
+from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Gradient, Status, Stop
 from tanteo.runtime.parallel.workers import Workers
 from tanteo.runtime.session import Session
@@ -49,9 +49,9 @@ def run(tmp_path):
 
 def scripted(solver, fun, journal, x0, **problem):
     method = Method("scripted", "test", "", (), (), ConstrainedOptions, lambda *_: solver())
-    statement = Statement(x0, **problem)
-    session = Session(statement, method, 1, journal)
-    return session.complete(statement.evaluator(fun, False), Workers(1), False)
+    spec = ProblemSpec(x0, **problem)
+    session = Session(spec, method, 1, journal)
+    return session.complete(spec.evaluator(fun, False), Workers(1), False)
 
 
 def replay_sample(path, fun, limit):

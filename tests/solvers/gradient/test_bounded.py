@@ -9,7 +9,7 @@ from scipy.sparse.linalg import aslinearoperator
 
 from tanteo.core.driver import Run
 from tanteo.core.method import Method
-from tanteo.core.problem import Statement
+from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Status
 from tanteo.solvers.gradient.bounded import bounded_trust_region
 from tanteo.solvers.gradient.options import GradientOptions
@@ -20,9 +20,9 @@ FORMS = ["gradient", "dense", "sparse", "operator", "products", "2-point", "3-po
 
 
 def solve(fun, x0, tol=None, callback=None, max_evals=None, **given):
-    statement = Statement(x0, **given)
-    run = Run(statement, METHOD, tol=tol, callback=callback, max_evals=max_evals)
-    return run.complete(statement.evaluator(fun, False))
+    spec = ProblemSpec(x0, **given)
+    run = Run(spec, METHOD, tol=tol, callback=callback, max_evals=max_evals)
+    return run.complete(spec.evaluator(fun, False))
 
 
 def second(form, hess):

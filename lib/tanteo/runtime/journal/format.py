@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.evaluation import Answer
+from tanteo.core.evaluation import Evaluation
 from tanteo.runtime.journal.file import JournalError
 
 FORMAT, VERSION = "tanteo-journal", 1
@@ -24,7 +24,7 @@ _WORDS = {"nan": "NaN", "inf": "Infinity", "-inf": "-Infinity"}  # JSON has no s
 class Record(NamedTuple):
     number: int  # of the evaluation in its run, from 0
     x: Array
-    answer: Answer
+    answer: Evaluation
     run: Mapping[str, Any] | None = None  # the settings, where they change
 
 
@@ -126,7 +126,7 @@ def _read_record(fields: Any, n: int) -> Record:
         raise ValueError
     constraints = [_floats(row) for row in fields["c"]] if "c" in fields else ()
     gradient = _floats(fields["g"]) if "g" in fields else None
-    return Record(number, x, Answer(float(fields["f"]), constraints, gradient), run)
+    return Record(number, x, Evaluation(float(fields["f"]), constraints, gradient), run)
 
 
 def _damaged(path: Path, position: int) -> JournalError:

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from tanteo.core.problem import Statement
+from tanteo.core.problem import ProblemSpec
 from tanteo.runtime.journal.format import plain
 
 
-def describe(statement: Statement) -> dict[str, Any]:
+def describe(statement: ProblemSpec) -> dict[str, Any]:
     return plain(
         {
             "n": statement.box.n,

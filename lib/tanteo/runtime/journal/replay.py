@@ -10,8 +10,8 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.checks import warn
-from tanteo.core.evaluation import Answer
-from tanteo.core.problem import Statement
+from tanteo.core.evaluation import Evaluation
+from tanteo.core.problem import ProblemSpec
 from tanteo.runtime.journal.file import JournalError, JournalFile
 from tanteo.runtime.journal.format import LONGEST_HEADER, Record, header_line, read, record_line
 from tanteo.runtime.journal.identity import difference
@@ -25,7 +25,7 @@ class Journal:
     def __init__(
         self,
         file: JournalFile,
-        statement: Statement,
+        statement: ProblemSpec,
         problem: Mapping[str, Any],
         settings: Mapping[str, Any],
     ) -> None:
@@ -52,7 +52,7 @@ class Journal:
         if contents.problem is None:
             file.append(header_line(problem))
 
-    def recall(self, first: int, points: Array) -> list[Answer | None]:
+    def recall(self, first: int, points: Array) -> list[Evaluation | None]:
         """The recorded answers to a batch whose first point is evaluation number `first`."""
         keys = [x.tobytes() for x in points]
         answers = [self._take(key, first + k) for k, key in enumerate(keys)]
@@ -62,7 +62,7 @@ class Journal:
                 self._diverge(first + k)
         return answers
 
-    def add(self, number: int, x: Array, answer: Answer) -> None:
+    def add(self, number: int, x: Array, answer: Evaluation) -> None:
         settings = None if self._latest == self.settings else self.settings
         self.file.append(record_line(Record(number, x, answer, settings)))
         self._latest = self.settings
@@ -95,7 +95,7 @@ class Journal:
             record = record._replace(answer=answer._replace(constraints=unknown))
         self._unused.setdefault(record.x.tobytes(), []).append(record)
 
-    def _take(self, key: bytes, number: int | None) -> Answer | None:
+    def _take(self, key: bytes, number: int | None) -> Evaluation | None:
         records = self._unused.get(key, [])
         for position, record in enumerate(records):
             if number is None or record.number == number:

@@ -13,7 +13,7 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.checks import as_count
-from tanteo.core.evaluation import Answer, Evaluator
+from tanteo.core.evaluation import Evaluation, Evaluator
 from tanteo.runtime.parallel.pool import Pool, Portable, WorkerDied
 
 Deliver = Callable[[int, Any], None]  # takes an input's position and the job's output
@@ -58,7 +58,7 @@ class Workers:
         evaluator: Evaluator,
         points: Array,
         wanted: Sequence[int],
-        enter: Callable[[int, Answer], None],
+        enter: Callable[[int, Evaluation], None],
         patient: bool,
     ) -> None:
         """Call `enter(k, answer)` as each of the `wanted` points is finished.
@@ -171,9 +171,9 @@ def _job(evaluator: Evaluator) -> Callable[[Any], Any]:
     return job
 
 
-def _failure(evaluator: Evaluator, n: int) -> Answer:
+def _failure(evaluator: Evaluator, n: int) -> Evaluation:
     gradient = np.full(n, np.nan) if evaluator.returns_gradient else None
-    return Answer(math.nan, [np.array([np.nan])] * len(evaluator.constraints), gradient)
+    return Evaluation(math.nan, [np.array([np.nan])] * len(evaluator.constraints), gradient)
 
 
 def _size_of(pool: Any) -> int | None:

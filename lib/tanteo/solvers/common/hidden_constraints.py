@@ -24,11 +24,11 @@ class Obstacles:
     def wall(self, centre: Array, scale: Array, good: Array, radius: float) -> tuple[Array, float]:
         """The unit normal and the distance of the wall, for the `good` steps from `centre`."""
         bad = (np.array(self.failed) - centre) / (scale * radius)
-        normal, distance = parting_wall(good / radius, bad)
+        normal, distance = separating_plane(good / radius, bad)
         return normal, radius * distance
 
 
-def parting_wall(good: Array, bad: Array) -> tuple[Array, float]:
+def separating_plane(good: Array, bad: Array) -> tuple[Array, float]:
     """The same, for steps in units of the radius. The last of `bad` is the latest failure."""
     distances = np.linalg.norm(bad, axis=1)
     bad = bad[distances <= max(_NEAR, distances[-1])]

@@ -1,26 +1,46 @@
-"""Silencing NumPy inside a solver, and only there."""
+"""Running one routine inside another that sees, and may change, its requests and their answers."""
 
-from typing import Any
+import contextlib
+from collections.abc import Callable, Generator
+from typing import Any, TypeVar
 
 import numpy as np
 
-from tanteo.core.protocol import Halt, Outcome, Steps
+from tanteo.core.protocol import Halt, Outcome, Request, Routine
+
+Outer = TypeVar("Outer")
 
 
-def quietly(solver: Steps[Outcome]) -> Steps[Outcome]:
-    """Run `solver` without NumPy's floating-point warnings: it tests its numbers for itself.
+def relay(
+    routine: Routine[Outcome],
+    handle: Callable[[Any], Generator[Outer, Any, Any]],
+    context: Callable[[], contextlib.AbstractContextManager[Any]] = contextlib.nullcontext,
+) -> Generator[Outer, Any, Outcome]:
+    """Run `routine`, and answer each of its requests with `yield from handle(request)`.
 
-    An `errstate` around a yield would silence the user's functions too.
+    A `Halt` is passed on to the routine. Its own code, but not `handle`, runs within `context()`.
     """
-    resume: Any = solver.send
+    resume: Callable[[Any], Request] = routine.send
     answer: Any = None
     while True:
         try:
-            with np.errstate(all="ignore"):
+            with context():
                 request = resume(answer)
         except StopIteration as end:
             return end.value
         try:
-            resume, answer = solver.send, (yield request)
+            resume, answer = routine.send, (yield from handle(request))
         except Halt as halt:
-            resume, answer = solver.throw, halt
+            resume, answer = routine.throw, halt
+
+
+def quietly(routine: Routine[Outcome]) -> Routine[Outcome]:
+    """Run `routine` without NumPy's floating-point warnings: it tests its numbers for itself.
+
+    An `errstate` around a yield would silence the user's functions too.
+    """
+    return relay(routine, _pass_on, lambda: np.errstate(all="ignore"))
+
+
+def _pass_on(request: Request) -> Routine[Any]:
+    return (yield request)

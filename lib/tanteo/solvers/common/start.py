@@ -3,14 +3,14 @@
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Status, Steps, Stop, Values
+from tanteo.core.protocol import Routine, Status, Stop, Values
 from tanteo.core.task import Task
 
 NO_START = Stop(Status.NO_FINITE_VALUE, "Every point tried around the start failed.")
 _ROUNDS = 24
 
 
-def find_start(task: Task, radius: float | Array) -> Steps[tuple[Array, Values] | None]:
+def find_start(task: Task, radius: float | Array) -> Routine[tuple[Array, Values] | None]:
     """A point near x0 that does not fail, with its values (as a batch of one); else None.
 
     Each round tries random directions and their opposites, at a distance that grows from `radius`,
@@ -42,7 +42,7 @@ class FirstValues:
     def keep(self, points: Array, f: Array) -> None:
         self._known.update(zip(map(tuple, points.tolist()), f.tolist()))
 
-    def evaluate(self, points: Array) -> Steps[Array]:
+    def evaluate(self, points: Array) -> Routine[Array]:
         """The objective at `points`, of which only the new ones are yielded."""
         if not self._known:
             return (yield points).f

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Solver, Steps
+from tanteo.core.protocol import Routine, Solver
 from tanteo.core.task import Task
 from tanteo.solvers.gradient.factor import Factoriser
 from tanteo.solvers.gradient.hessian_source import Hessians
@@ -40,7 +40,7 @@ def bounded_trust_region(
 def _solve(task: Task, given: GradientOptions, units: Array) -> Solver:
     descent = _BoxDescent(task, given, units)
 
-    def step(model: Model, radius: float) -> Steps[Step]:
+    def step(model: Model, radius: float) -> Routine[Step]:
         return face_step(model, radius, task.lower - descent.x, task.upper - descent.x)
 
     options = TrustRegionOptions(**dataclasses.asdict(given), radius=descent.reach)
@@ -62,7 +62,7 @@ class _BoxDescent(Descent):
     def measure(self, gradient: Array) -> float:
         return norm(gradient / self._units)
 
-    def begin(self) -> Steps[Any]:
+    def begin(self) -> Routine[Any]:
         stop = yield from super().begin()
         if self._own_tolerance and stop is None:
             visible = self.gradients.resolution(self.x, self.f)
@@ -75,7 +75,7 @@ class _BoxDescent(Descent):
             self.tol = max(TOLERANCE, _RELATIVE_TOLERANCE * self.first_steepness)
 
 
-def _interpolating_rule(region: Region, radius: float) -> Steps[Move]:
+def _interpolating_rule(region: Region, radius: float) -> Routine[Move]:
     """The radius follows the step; after a failure, to the least of a parabola along it."""
     trial = yield from region.attempt(radius)
     length, slope = norm(trial.step.vector), trial.step.slope

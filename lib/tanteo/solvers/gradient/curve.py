@@ -5,7 +5,7 @@ import scipy.linalg
 from scipy.linalg import lapack
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Steps
+from tanteo.core.protocol import Routine
 from tanteo.solvers.gradient.hessian_forms import Matrix
 from tanteo.solvers.gradient.numerics import norm
 from tanteo.solvers.gradient.subproblem import Model
@@ -36,7 +36,7 @@ class Curve:
         return self._basis @ solution
 
 
-def curve_of(model: Model) -> Steps[Curve]:
+def curve_of(model: Model) -> Routine[Curve]:
     """Factor the model's Hessian: by Householder's reflections if dense, else by Lanczos."""
     curvature, n = model.curvature, model.gradient.size
     if n > 2 and isinstance(curvature, Matrix) and isinstance(curvature.matrix, np.ndarray):
@@ -46,7 +46,7 @@ def curve_of(model: Model) -> Steps[Curve]:
     return (yield from _lanczos(model, 1e-12 if curvature.suits_dogleg else model.forcing))
 
 
-def _lanczos(model: Model, forcing: float) -> Steps[Curve]:
+def _lanczos(model: Model, forcing: float) -> Routine[Curve]:
     """The curve in a Krylov space, grown until the Newton step's residual is `forcing` of g."""
     n = model.gradient.size
     most = min(n, _LARGEST_BASIS, max(25, _BASIS_NUMBERS // n))

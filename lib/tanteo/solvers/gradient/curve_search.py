@@ -6,7 +6,7 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.method import Method
-from tanteo.core.protocol import Iteration, Solver, Steps
+from tanteo.core.protocol import Iteration, Routine, Solver
 from tanteo.core.task import Task
 from tanteo.solvers.gradient.curve import Curve, curve_of
 from tanteo.solvers.gradient.factor import Factoriser
@@ -54,11 +54,11 @@ def _iterate(descent: Descent, beta: float) -> Solver:
 
 def _search(
     descent: Descent, curve: Curve, beta: float, high: float, alphas: list[float]
-) -> Steps[tuple[Probe, bool]]:
+) -> Routine[tuple[Probe, bool]]:
     """Algorithm 1 on [0, high]: its last point, and whether to go there. Adds to `alphas`."""
     x, f, rounding = descent.x, descent.f, descent.rounding
 
-    def probe(alpha: float) -> Steps[Probe]:
+    def probe(alpha: float) -> Routine[Probe]:
         step = curve(alpha)
         alphas.append(alpha)
         end = x + step

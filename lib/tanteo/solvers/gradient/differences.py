@@ -3,7 +3,7 @@
 import numpy as np
 
 from tanteo.core.arrays import Array, Indices
-from tanteo.core.protocol import Gradient, Steps
+from tanteo.core.protocol import Gradient, Routine
 from tanteo.core.task import Task
 from tanteo.solvers.gradient.numerics import EPS, norm
 from tanteo.solvers.gradient.options import GradientOptions
@@ -44,7 +44,7 @@ class Gradients:
             return not gradient.all() or self.resolution(x, f) > tol
         return not gradient.any()
 
-    def at(self, x: Array, f: float) -> Steps[Array]:
+    def at(self, x: Array, f: float) -> Routine[Array]:
         """The gradient; an entry is not finite if no difference could be had."""
         if self.exact:
             return (yield Gradient(x))
@@ -59,7 +59,7 @@ class Gradients:
             _, gradient[axes] = yield from self._quotients(x, f, axes, share * step[axes])
         return gradient
 
-    def _central(self, x: Array, f: float) -> Steps[Array]:
+    def _central(self, x: Array, f: float) -> Routine[Array]:
         """The slopes of parabolas through x and a point on each side, or two on the roomier."""
         above, below = self._task.upper - x, x - self._task.lower
         step = self.spacing(x, central=True)
@@ -72,7 +72,7 @@ class Gradients:
 
     def _quotients(
         self, x: Array, f: float, axes: Indices, steps: Array
-    ) -> Steps[tuple[Array, Array]]:
+    ) -> Routine[tuple[Array, Array]]:
         """The steps along `axes` as bounds and rounding leave them, and their quotients."""
         ends = np.clip(x[axes] + steps, self._task.lower[axes], self._task.upper[axes])
         taken, values = ends - x[axes], np.full(axes.size, np.nan)
@@ -87,7 +87,7 @@ class Gradients:
 
 def gradient_difference(
     task: Task, x: Array, gradient: Array, central: bool, vector: Array
-) -> Steps[Array]:
+) -> Routine[Array]:
     """The Hessian times `vector`, from gradients at x + a and x - b, where a + b is along it.
 
     Each entry goes into a or b as the bounds allow; a central difference halves it if it can.

@@ -10,7 +10,7 @@ from scipy.linalg import lapack
 
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.low_rank import SparsePlusRankOne
-from tanteo.core.protocol import Steps
+from tanteo.core.protocol import Routine
 from tanteo.solvers.gradient.factor import Factoriser
 
 
@@ -20,7 +20,7 @@ class Curvature(abc.ABC):
     suits_dogleg = True
 
     @abc.abstractmethod
-    def times(self, vector: Array) -> Steps[Array]: ...
+    def times(self, vector: Array) -> Routine[Array]: ...
 
     @abc.abstractmethod
     def newton(self, gradient: Array) -> tuple[Array, float]:
@@ -37,7 +37,7 @@ class Matrix(Curvature):
     def __init__(self, matrix: Any, factoriser: Factoriser, suits_dogleg: bool = True) -> None:
         self.matrix, self._factoriser, self.suits_dogleg = matrix, factoriser, suits_dogleg
 
-    def times(self, vector: Array) -> Steps[Array]:
+    def times(self, vector: Array) -> Routine[Array]:
         yield from ()
         return self.matrix @ vector
 
@@ -54,10 +54,10 @@ class Matrix(Curvature):
 class Products(Curvature):
     suits_dogleg = False
 
-    def __init__(self, product: Callable[[Array], Steps[Array]], n: int) -> None:
+    def __init__(self, product: Callable[[Array], Routine[Array]], n: int) -> None:
         self._product, self._n = product, n
 
-    def times(self, vector: Array) -> Steps[Array]:
+    def times(self, vector: Array) -> Routine[Array]:
         image = yield from self._product(vector)
         return image if np.isfinite(image).all() else np.zeros(self._n)  # a linear model
 
@@ -68,7 +68,7 @@ class Products(Curvature):
         )
 
     def on_face(self, free: Indices) -> Curvature:
-        def product(vector: Array) -> Steps[Array]:
+        def product(vector: Array) -> Routine[Array]:
             whole = np.zeros(self._n)
             whole[free] = vector
             return (yield from self._product(whole))[free]
@@ -88,7 +88,7 @@ class LowRank(Curvature):
         weights = lapack.dgetrs(*self._factors, self._rows @ vector)[0]
         return self._scale * (vector - weights @ self._rows)
 
-    def times(self, vector: Array) -> Steps[Array]:
+    def times(self, vector: Array) -> Routine[Array]:
         yield from ()
         return self.dot(vector)
 

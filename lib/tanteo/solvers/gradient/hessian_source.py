@@ -11,7 +11,7 @@ from scipy.sparse.linalg import LinearOperator
 from tanteo.core.arrays import Array
 from tanteo.core.checks import warn
 from tanteo.core.low_rank import SparsePlusRankOne
-from tanteo.core.protocol import Hessian, HessianProduct, Steps
+from tanteo.core.protocol import Hessian, HessianProduct, Routine
 from tanteo.core.task import Task
 from tanteo.solvers.gradient.differences import gradient_difference
 from tanteo.solvers.gradient.factor import Factoriser
@@ -54,7 +54,7 @@ class Hessians:
         """The next gradient is of another accuracy: its change would teach the wrong thing."""
         self._last = None
 
-    def at(self, x: Array, gradient: Array, reach: float) -> Steps[Curvature]:
+    def at(self, x: Array, gradient: Array, reach: float) -> Routine[Curvature]:
         task, hess = self._task, self._task.derivatives.hess
         if self.learner is not None:
             if self._blank:
@@ -83,10 +83,10 @@ class Hessians:
         return Matrix(matrix, self._factoriser)
 
 
-def _ask_product(x: Array, vector: Array) -> Steps[Array]:
+def _ask_product(x: Array, vector: Array) -> Routine[Array]:
     return (yield HessianProduct(x, vector))
 
 
-def _apply(operator: LinearOperator, vector: Array) -> Steps[Array]:
+def _apply(operator: LinearOperator, vector: Array) -> Routine[Array]:
     yield from ()
     return np.array(operator @ vector.copy(), dtype=float)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Halt, Solver, Status, Steps, Stop
+from tanteo.core.protocol import Halt, Routine, Solver, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.common.relay import quietly
 from tanteo.solvers.common.start import NO_START, find_start
@@ -79,14 +79,14 @@ class Descent:
     def state(self) -> dict[str, Any]:
         return {"iterate": self.x.copy(), "value": self.f, "gradient": self.gradient.copy()}
 
-    def model(self) -> Steps[Model]:
+    def model(self) -> Routine[Model]:
         if self._model is None:
             curvature = yield from self.hessians.at(self.x, self.gradient, self.reach)
             forcing = min(0.1, np.sqrt(self.steepness / self.first_steepness))
             self._model = Model(self.gradient, curvature, forcing)
         return self._model
 
-    def value(self, x: Array) -> Steps[float]:
+    def value(self, x: Array) -> Routine[float]:
         f = (yield x[None]).f[0]
         if f == np.inf:
             self._failed_at = min(self._failed_at, norm(x - self.x))
@@ -94,7 +94,7 @@ class Descent:
             self._lowest = x, f
         return f
 
-    def move(self, x: Array, f: float) -> Steps[bool]:
+    def move(self, x: Array, f: float) -> Routine[bool]:
         """Make `x` the iterate, unless the gradient fails there."""
         gradient = projected = yield from self.gradients.at(x, f)
         if self._bounded:
@@ -143,7 +143,7 @@ class Descent:
         """Note that this model leads nowhere."""
         self._idle = _PATIENCE
 
-    def verdict(self) -> Steps[Stop | None]:
+    def verdict(self) -> Routine[Stop | None]:
         """The reason to stop, if there is one. Looking for a remedy may move the iterate."""
         self.fresh_radius = 0.0
         while True:
@@ -163,7 +163,7 @@ class Descent:
             elif not (yield from self._recover()):
                 return (yield from self._stall())
 
-    def begin(self) -> Steps[Any]:
+    def begin(self) -> Routine[Any]:
         """Find the first iterate; else return a `Stop`."""
         x = self.task.x0
         f = (yield x[None]).f[0]
@@ -176,7 +176,7 @@ class Descent:
         self.first_steepness = self.steepness
         return None
 
-    def _check(self, step: Array) -> Steps[Stop | None]:
+    def _check(self, step: Array) -> Routine[Stop | None]:
         """Test the gradient on a suspect step: at the end, and at ever longer intervals before."""
         self._suspect = None
         due = self._suspicions >= self._next_check or self.steepness <= self.tol
@@ -186,7 +186,7 @@ class Descent:
         reason = yield from contradiction(self.task, self.x, self.f, self.gradient, -step, self.tol)
         return Stop(Status.STALLED, f"The run stopped: {reason}.") if reason else None
 
-    def _doubt_convergence(self) -> Steps[bool]:
+    def _doubt_convergence(self) -> Routine[bool]:
         """Take better differences if these are too coarse, or go to a lower point seen before."""
         gradients, lowest, self._lowest = self.gradients, self._lowest, None
         if lowest is not None and lowest[1] < self.f - 1e-8 * max(1.0, abs(self.f)):
@@ -211,7 +211,7 @@ class Descent:
         )
         return Stop(Status.CONVERGED, message)
 
-    def _go_around(self) -> Steps[None]:
+    def _go_around(self) -> Routine[None]:
         nearest = max(self._failed_at, 1e-12 * self.reach)
         found = yield from detour(self.task, self.x, self.f, self.projected, self.reach, nearest)
         before, self._detours = self.x, self._detours + 1
@@ -223,7 +223,7 @@ class Descent:
         if self._detours >= _DETOURS:
             self._too_near = 0.0
 
-    def _recover(self) -> Steps[bool]:
+    def _recover(self) -> Routine[bool]:
         """Try central differences, or a fresh quasi-Newton matrix if the last one gained."""
         self._idle = 0
         self.fresh_radius = max(100 * self._last_length, 1e-4 * self.reach)
@@ -237,7 +237,7 @@ class Descent:
         self._forgot_at, self._model = self.f, None
         return True
 
-    def _stall(self) -> Steps[Stop]:
+    def _stall(self) -> Routine[Stop]:
         if self._failed_at < 1e-8 * max(self.reach, norm(self.x)):
             reason: str | None = "the objective or its gradient fails just downhill"
         elif self.gradients.exact:

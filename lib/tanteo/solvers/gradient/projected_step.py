@@ -7,7 +7,7 @@ form of the Hessian will do, and many bounds can become active at once.
 import numpy as np
 
 from tanteo.core.arrays import Array, Mask
-from tanteo.core.protocol import Steps
+from tanteo.core.protocol import Routine
 from tanteo.solvers.gradient.numerics import norm
 from tanteo.solvers.gradient.subproblem import Model, Step, best_suited, cauchy
 
@@ -16,7 +16,7 @@ _HALVINGS = 30
 _FACES = 5
 
 
-def face_step(model: Model, radius: float, low: Array, high: Array) -> Steps[Step]:
+def face_step(model: Model, radius: float, low: Array, high: Array) -> Routine[Step]:
     """Lower the model subject to |s| <= radius and low <= s <= high, where low <= 0 <= high."""
     gradient = model.gradient
     held = np.where(gradient > 0, low >= 0, high <= 0)
@@ -37,7 +37,7 @@ def face_step(model: Model, radius: float, low: Array, high: Array) -> Steps[Ste
     return Step(vector, slope, slopes.dot(vector) - slope, norm(vector) > 0.99 * radius)
 
 
-def _face_minimiser(model: Model, radius: float, vector: Array, inside: Mask) -> Steps[Array]:
+def _face_minimiser(model: Model, radius: float, vector: Array, inside: Mask) -> Routine[Array]:
     """`vector` with the entries `inside` chosen anew, without regard to their bounds."""
     free, target = np.flatnonzero(inside), np.where(inside, 0.0, vector)
     room = radius * np.sqrt(1 - (norm(target) / radius) ** 2)
@@ -53,7 +53,7 @@ def _face_minimiser(model: Model, radius: float, vector: Array, inside: Mask) ->
 
 def _search(
     model: Model, vector: Array, slopes: Array, direction: Array, low: Array, high: Array
-) -> Steps[tuple[Array, Array]]:
+) -> Routine[tuple[Array, Array]]:
     """Backtrack along the projection of a ray. `slopes` is the model's gradient at `vector`."""
     for _ in range(_HALVINGS if direction.any() else 0):
         end = np.clip(vector + direction, low, high)

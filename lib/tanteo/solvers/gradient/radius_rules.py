@@ -4,12 +4,12 @@ import itertools
 from collections.abc import Callable
 from typing import TypeAlias
 
-from tanteo.core.protocol import Steps
+from tanteo.core.protocol import Routine
 from tanteo.solvers.gradient.numerics import norm
 from tanteo.solvers.gradient.options import TrustRegionOptions
 from tanteo.solvers.gradient.ratios import Move, Region, Trial
 
-Rule: TypeAlias = Callable[[Region, float], Steps[Move]]
+Rule: TypeAlias = Callable[[Region, float], Routine[Move]]
 
 
 def resized(radius: float, ratio: float, options: TrustRegionOptions) -> float:
@@ -26,11 +26,11 @@ def is_very_good(trial: Trial, options: TrustRegionOptions) -> bool:
     return trial.ratio >= options.eta2 and trial.step.on_boundary
 
 
-def classic(region: Region, radius: float) -> Steps[Move]:
+def classic(region: Region, radius: float) -> Routine[Move]:
     return decide((yield from region.attempt(radius)), region.options)
 
 
-def expand(region: Region, radius: float) -> Steps[Move]:
+def expand(region: Region, radius: float) -> Routine[Move]:
     """Algorithm 2: after a very good step, solve the same model in a wider region."""
     options = region.options
     trial = yield from region.attempt(radius)
@@ -44,7 +44,7 @@ def expand(region: Region, radius: float) -> Steps[Move]:
     return decide(trial, options)  # 2e, 2f, 2h
 
 
-def forward(region: Region, radius: float) -> Steps[Move]:
+def forward(region: Region, radius: float) -> Routine[Move]:
     """Algorithms 3 and 4: stretch a very good step while the ratio rises and the model falls."""
     options = region.options
     trial = yield from region.attempt(radius)

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Steps
+from tanteo.core.protocol import Routine
 from tanteo.solvers.gradient.iterate import Descent
 from tanteo.solvers.gradient.subproblem import Step, StepSolver
 
 # Given the step, its end and the value there. It may ask the driver for derivatives.
-Ratio: TypeAlias = Callable[["Region", Step, Array, float], Steps[float]]
+Ratio: TypeAlias = Callable[["Region", Step, Array, float], Routine[float]]
 
 
 class Trial(NamedTuple):
@@ -40,12 +40,12 @@ class Region:
         self._last = descent.x, descent.f
         self._bounded = descent.task.has_bounds
 
-    def attempt(self, radius: float) -> Steps[Trial]:
+    def attempt(self, radius: float) -> Routine[Trial]:
         model = yield from self.descent.model()
         step = yield from self._step(model, radius)
         return (yield from self.judge(step, radius))
 
-    def judge(self, step: Step, radius: float) -> Steps[Trial]:
+    def judge(self, step: Step, radius: float) -> Routine[Trial]:
         x = self._end_of(step.vector)
         if not np.isfinite(x).all():
             return Trial(step, radius, x, np.inf, -np.inf)
@@ -73,19 +73,19 @@ def agreement(actual: float, predicted: float, rounding: float) -> float:
     return ratio if predicted > 0 and not np.isnan(ratio) else -np.inf
 
 
-def usual_ratio(region: Region, step: Step, x: Array, f: float) -> Steps[float]:
+def usual_ratio(region: Region, step: Step, x: Array, f: float) -> Routine[float]:
     """Mubarqui (3)."""
     yield from ()
     return agreement(region.descent.f - f, step.predicted, region.descent.rounding)
 
 
-def nonmonotone_ratio(region: Region, step: Step, x: Array, f: float) -> Steps[float]:
+def nonmonotone_ratio(region: Region, step: Step, x: Array, f: float) -> Routine[float]:
     """Sun (2004): the decrease is measured from the worst of the latest iterates."""
     yield from ()
     return agreement(max(region.values) - f, step.predicted, region.descent.rounding)
 
 
-def retrospective_ratio(region: Region, step: Step) -> Steps[float]:
+def retrospective_ratio(region: Region, step: Step) -> Routine[float]:
     """Bastin and others (2010): how well the new model predicts the step just taken, backwards."""
     descent = region.descent
     back = yield from (yield from descent.model()).step(-step.vector, step.on_boundary)

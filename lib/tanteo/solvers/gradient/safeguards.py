@@ -3,7 +3,7 @@
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Steps
+from tanteo.core.protocol import Routine
 from tanteo.core.task import Task
 from tanteo.solvers.gradient.numerics import EPS, norm
 
@@ -12,7 +12,7 @@ _FAN = 4  # pairs of directions tried at each distance
 
 def detour(
     task: Task, x: Array, f: float, gradient: Array, farthest: float, nearest: float
-) -> Steps[tuple[Array, float] | None]:
+) -> Routine[tuple[Array, float] | None]:
     """A lower point beyond or beside the failed points that block the way downhill.
 
     Each round tries the steepest descent, a random part of its entries (walls often follow the
@@ -43,7 +43,7 @@ def looks_wrong(change: float, first_slope: float, last_slope: float, rounding: 
 
 def contradiction(
     task: Task, x: Array, f: float, gradient: Array, direction: Array, tol: float
-) -> Steps[str | None]:
+) -> Routine[str | None]:
     """How the objective belies `gradient` along `direction`, which the bounds allow; else None.
 
     Three estimates of the slope must agree with each other, so that noise is not blamed on jac.

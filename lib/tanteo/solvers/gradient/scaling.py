@@ -10,7 +10,7 @@ import scipy.sparse
 from scipy.sparse.linalg import LinearOperator
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Gradient, Halt, Hessian, HessianProduct, Iteration, Solver, Steps
+from tanteo.core.protocol import Gradient, Halt, Hessian, HessianProduct, Iteration, Routine, Solver
 from tanteo.core.task import Task
 
 _NO_BOUND = 1e9  # a box this much wider than the start is large stands for no bounds
@@ -54,7 +54,7 @@ def in_units(task: Task, units: Array, solve: Callable[[Task], Solver]) -> Solve
             resume, answer = solver.throw, halt
 
 
-def _relay(request: Any, units: Array) -> Steps[Any]:
+def _relay(request: Any, units: Array) -> Routine[Any]:
     if isinstance(request, Gradient):
         return units * (yield Gradient(request.x * units))
     if isinstance(request, HessianProduct):

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Steps
+from tanteo.core.protocol import Routine
 from tanteo.solvers.gradient.hessian_forms import Curvature
 from tanteo.solvers.gradient.numerics import norm
 
@@ -42,15 +42,15 @@ class Model:
             self._newton = self.curvature.newton(self.gradient)
         return self._newton
 
-    def step(self, vector: Array, on_boundary: bool) -> Steps[Step]:
+    def step(self, vector: Array, on_boundary: bool) -> Routine[Step]:
         image = yield from self.curvature.times(vector)
         return Step(vector, self.gradient.dot(vector), vector.dot(image), on_boundary)
 
 
-StepSolver: TypeAlias = Callable[[Model, float], Steps[Step]]
+StepSolver: TypeAlias = Callable[[Model, float], Routine[Step]]
 
 
-def cauchy(model: Model, radius: float, shift: float = 0.0) -> Steps[Step]:
+def cauchy(model: Model, radius: float, shift: float = 0.0) -> Routine[Step]:
     """The minimiser along the steepest descent, with H + shift I for H."""
     unit = yield from model.step(-model.gradient / model.steepness, True)
     if (unit.bend + shift) * radius <= model.steepness:
@@ -58,7 +58,7 @@ def cauchy(model: Model, radius: float, shift: float = 0.0) -> Steps[Step]:
     return unit.stretched(model.steepness / (unit.bend + shift))._replace(on_boundary=False)
 
 
-def dogleg(model: Model, radius: float) -> Steps[Step]:
+def dogleg(model: Model, radius: float) -> Routine[Step]:
     """Mubarqui's Algorithm 1. An indefinite H is shifted for the path, not for the prediction."""
     newton, shift = model.newton()
     usable = -np.inf < model.gradient @ newton < 0
@@ -72,7 +72,7 @@ def dogleg(model: Model, radius: float) -> Steps[Step]:
     return (yield from model.step(vector, True))
 
 
-def steihaug(model: Model, radius: float) -> Steps[Step]:
+def steihaug(model: Model, radius: float) -> Routine[Step]:
     """Conjugate gradients, until they leave the ball or meet curvature that is not positive."""
     size = model.steepness  # the model is divided by this, so that no square overflows
     residual = model.gradient / size
@@ -92,7 +92,7 @@ def steihaug(model: Model, radius: float) -> Steps[Step]:
     return Step(vector, slope, size * residual.dot(vector) - slope, on_boundary)
 
 
-def best_suited(model: Model, radius: float) -> Steps[Step]:
+def best_suited(model: Model, radius: float) -> Routine[Step]:
     return (dogleg if model.curvature.suits_dogleg else steihaug)(model, radius)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tanteo.core.arrays import Array, Indices
-from tanteo.core.protocol import Steps
+from tanteo.core.protocol import Routine
 from tanteo.core.task import Task
 from tanteo.solvers.kriging.sample import Sample, measure
 
@@ -33,7 +33,7 @@ class Opening:
         self.lengths = lengths.copy()
         self.effects = np.zeros((task.n, row.size))  # of each step on each function
 
-    def run(self, rescale: bool) -> Steps[Array]:
+    def run(self, rescale: bool) -> Routine[Array]:
         """Returns the lengths that suit the variables."""
         yield from self._sweep(np.arange(self.task.n))
         for _ in range(3 if rescale else 0):
@@ -48,7 +48,7 @@ class Opening:
             yield from self._sweep(dull)
         return self.lengths
 
-    def _sweep(self, axes: Indices) -> Steps[None]:
+    def _sweep(self, axes: Indices) -> Routine[None]:
         for group in [axes] if self.task.workers > 1 else axes[:, None]:
             x, row, waiting = self.x, self.row, group
             for multiple in (1.0, *_RETRIES):

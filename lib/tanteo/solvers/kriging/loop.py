@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Iteration, Solver, Status, Steps, Stop
+from tanteo.core.protocol import Iteration, Routine, Solver, Status, Stop
 from tanteo.core.task import Task
-from tanteo.solvers.common.hidden_constraints import parting_wall
+from tanteo.solvers.common.hidden_constraints import separating_plane
 from tanteo.solvers.common.more_sorensen import Polyhedron
 from tanteo.solvers.common.relay import quietly
 from tanteo.solvers.common.start import NO_START, find_start
@@ -53,7 +53,7 @@ def local_search(task: Task, options: LocalOptions, derivatives: bool = False) -
     while stop is None:
         yield from search.iterate()
         yield iteration
-        stop = search.verdict()
+        stop = search.termination()
     return stop
 
 
@@ -80,7 +80,7 @@ class LocalSearch:
         self.region = Ellipsoid(scale, radius or options.radius, task.lower, task.upper)
         self.sample = Sample(task.n, options.window(task.n))
         self.watch = NoiseWatch()
-        self.promise = math.inf  # the fall in the merit that the last model predicted
+        self.predicted_reduction = math.inf  # the fall in the merit that the last model predicted
         self._known = known
         self._tol = _TOLERANCE if task.tol is None else max(task.tol, 1e-15)
         self._restored = False  # a feasible point was found next to an infeasible last centre
@@ -98,10 +98,10 @@ class LocalSearch:
     def row(self) -> Array:
         return self.sample.values[self._best()]
 
-    def start(self) -> Steps[Stop | None]:
+    def start(self) -> Routine[Stop | None]:
         return quietly(self._start())
 
-    def iterate(self) -> Steps[None]:
+    def iterate(self) -> Routine[None]:
         """Fit the models, and evaluate at most one batch and a test for noise."""
         return quietly(self._iterate())
 
@@ -112,7 +112,7 @@ class LocalSearch:
             self.sample.window = max(self.sample.window, NOISY_WINDOW)
             self.watch.heard, self.watch.idle = True, 0
 
-    def verdict(self) -> Stop | None:
+    def termination(self) -> Stop | None:
         region = self.region
         if self._breakdowns > 3:
             return Stop(Status.STALLED, "Failed points or overflow leave no usable model.")
@@ -133,7 +133,7 @@ class LocalSearch:
         noise = self.models.noise(self.merit.weights)
         return {"radius": self.region.radius, "reach": self.region.reach, "noise": noise}
 
-    def _start(self) -> Steps[Stop | None]:
+    def _start(self) -> Routine[Stop | None]:
         task, region, sample, x = self.task, self.region, self.sample, self.task.x0
         if self._known is not None:
             sample.add(*self._known)
@@ -155,7 +155,7 @@ class LocalSearch:
             self.region = Ellipsoid(lengths / region.radius, radius, task.lower, task.upper)
         return None
 
-    def _iterate(self) -> Steps[None]:
+    def _iterate(self) -> Routine[None]:
         region, merit = self.region, self.merit
         if not (yield from self._fit()):
             return
@@ -163,7 +163,7 @@ class LocalSearch:
         if merit.equality.size and self._size() <= 1 and (yield from self._restore()):
             return
         proposal = self._propose()
-        self.promise, values = proposal.gain, self._surrogates.values
+        self.predicted_reduction, values = proposal.gain, self._surrogates.values
         self._noise = noise = self.models.noise(merit.weights) if self.watch.heard else 0.0
         if noise:
             self.watch.track(float(merit(values)), noise)
@@ -181,7 +181,7 @@ class LocalSearch:
         else:
             yield from self._try(proposal)
 
-    def _fit(self) -> Steps[bool]:
+    def _fit(self) -> Routine[bool]:
         """Fit the models around the best point. After an overflow, begin them anew."""
         region, sample, merit = self.region, self.sample, self.merit
         self._design = sample.focus(self._best(), region, self.watch.heard)
@@ -195,7 +195,7 @@ class LocalSearch:
         yield from self._begin_anew()
         return False
 
-    def _begin_anew(self) -> Steps[None]:
+    def _begin_anew(self) -> Routine[None]:
         """Keep only the centre, and sample around it in a smaller region."""
         region, sample = self.region, self.sample
         self._breakdowns += 1
@@ -211,7 +211,7 @@ class LocalSearch:
         if self.models.learnt:
             yield from Opening(self.task, self.sample, x, row, self.region.reach).run(False)
 
-    def _probe(self, proposal: Proposal, settled: bool) -> Steps[bool]:
+    def _probe(self, proposal: Proposal, settled: bool) -> Routine[bool]:
         """Sample the direction in which the slope is least known, if it is known too little."""
         surrogates, noise, weights = self._surrogates, self._noise, self.merit.weights
         if not self.models.learnt or self._probes > self.task.n:
@@ -238,7 +238,7 @@ class LocalSearch:
             self.region.radius *= 0.8
         return True
 
-    def _try(self, proposal: Proposal) -> Steps[None]:
+    def _try(self, proposal: Proposal) -> Routine[None]:
         """Evaluate the proposed step, and adapt the region to how it went."""
         region, surrogates = self.region, self._surrogates
         x, length = self.sample.points[0], proposal.length
@@ -273,7 +273,7 @@ class LocalSearch:
                 self.models.reshape(change)
         region.radius *= max(AFTER_FAIR, length * (1 if ratio < GOOD else GROWTH))
 
-    def _restore(self) -> Steps[bool]:
+    def _restore(self) -> Routine[bool]:
         """The run is all but over: step from a slightly infeasible centre to a feasible point."""
         for depth in () if self._is_feasible(self.row) else (1.0, 100.0):
             step = step_inside(self._independent(PARALLEL), self._walls, self.merit, depth)
@@ -283,7 +283,7 @@ class LocalSearch:
                 self._restored = row[0] < np.inf and self._is_feasible(row)
         return self._restored
 
-    def _evaluate(self, step: Array) -> Steps[Array]:
+    def _evaluate(self, step: Array) -> Routine[Array]:
         """The row at a step. Idle workers get points around it."""
         task, region, sample, values = self.task, self.region, self.sample, self._surrogates.values
         x = sample.points[0]
@@ -314,7 +314,7 @@ class LocalSearch:
         usual = rises[len(rises) // 2] + min(slope, rises[-1]) + self._noise
         return value + WILD * (usual + WILD_SHARE * abs(value)) if usual > 0 else math.inf
 
-    def _listen(self, x: Array, proposal: Proposal, changes: Array) -> Steps[bool]:
+    def _listen(self, x: Array, proposal: Proposal, changes: Array) -> Routine[bool]:
         """Test for noise next to x. The point is kept only if there is some."""
         values, errors = self._surrogates.values, abs(changes - proposal.changes)
         if not (self.options.noise and self.models.learnt and is_audible(values, errors)):
@@ -355,7 +355,7 @@ class LocalSearch:
         if not self._blocked:
             return walls
         failed = np.clip(region.steps(np.array(self.sample.failed), x), -1e6, 1e6)
-        normal, distance = parting_wall(self._design.steps, failed)
+        normal, distance = separating_plane(self._design.steps, failed)
         return walls.joined(normal[None], np.array([max(distance, 0.0)]), np.array([False]))
 
     def _uncertainty(self, count: int) -> geometry.Uncertainty:

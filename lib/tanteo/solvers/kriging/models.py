@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Steps
+from tanteo.core.protocol import Routine
 from tanteo.core.task import Task
 from tanteo.solvers.kriging.ellipsoid import Ellipsoid
 from tanteo.solvers.kriging.features import Design
@@ -32,7 +32,7 @@ class Models:
         self._alone = np.eye(functions)  # weights that pick out one function
         self._learns, self._fits, self._radius = options.learn, 0, 0.0
 
-    def fit(self, design: Design, sample: Sample, region: Ellipsoid) -> Steps[Surrogates]:
+    def fit(self, design: Design, sample: Sample, region: Ellipsoid) -> Routine[Surrogates]:
         count, n = design.steps.shape
         growth, self._radius = region.radius / (self._radius or region.radius), region.radius
         for model in self._all:
@@ -50,7 +50,7 @@ class Models:
                 known.ridge_terms = np.zeros((2, len(design.ridges)))
         return Surrogates(self._all, design.ridges)
 
-    def learn_curvature(self, point: Array, step: Array, region: Ellipsoid) -> Steps[bool]:
+    def learn_curvature(self, point: Array, step: Array, region: Ellipsoid) -> Routine[bool]:
         """Update the known functions from their gradients at a trial point, if those are finite."""
         slopes = yield from self.slopes.at(point, region)
         if not np.isfinite(slopes).all():

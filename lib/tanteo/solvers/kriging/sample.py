@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Steps
+from tanteo.core.protocol import Routine
 from tanteo.jit.cache import lean_kernel
 from tanteo.solvers.common.linalg import dot
 from tanteo.solvers.kriging.ellipsoid import Ellipsoid
@@ -74,7 +74,7 @@ def _rank(steps: Array, values: Array, centre: int, noisy: bool, rank: Array) ->
     return usable
 
 
-def measure(points: Array) -> Steps[Array]:
+def measure(points: Array) -> Routine[Array]:
     """Evaluate points, into rows of the objective and the constraints."""
     f, c = yield points
     return np.concatenate([f[:, None], c], axis=1)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import ConstraintJacobian, Gradient, Steps
+from tanteo.core.protocol import ConstraintJacobian, Gradient, Routine
 from tanteo.core.task import Task
 from tanteo.solvers.kriging.ellipsoid import Ellipsoid
 
@@ -39,7 +39,7 @@ class Slopes:
         self.vary = self._of_objective or self._of_constraints
         self._at: dict[bytes, Array] = {}
 
-    def at(self, x: Array, region: Ellipsoid) -> Steps[Array]:
+    def at(self, x: Array, region: Ellipsoid) -> Routine[Array]:
         """A row of derivatives by the step for each of `functions`."""
         key = x.tobytes()
         rows = self._at.pop(key, None) if self.vary else self._linear

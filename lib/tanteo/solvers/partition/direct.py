@@ -8,7 +8,7 @@ import numpy as np
 
 from tanteo.core.arrays import Array, Mask
 from tanteo.core.method import Method
-from tanteo.core.protocol import Halt, Iteration, Solver, Status, Steps, Stop
+from tanteo.core.protocol import Halt, Iteration, Routine, Solver, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.partition.constrained import ConstrainedPartition
 from tanteo.solvers.partition.options import DirectOptions, PartitionOptions
@@ -55,7 +55,7 @@ def search(partition: Partition) -> Solver:
     return Stop(Status.CONVERGED, message, {"resolution": 0.0, **partition.fields()})
 
 
-def try_start(partition: Partition) -> Steps[float]:
+def try_start(partition: Partition) -> Routine[float]:
     """Evaluate x0 as one more candidate, which does not steer the search; its feasible value."""
     start, diagonal = partition.task.start, np.array(partition.scheme.diagonal)
     if start is None or (partition.store.to_task(diagonal[:, None]) == start).all(axis=1).any():

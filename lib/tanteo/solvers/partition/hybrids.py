@@ -15,7 +15,7 @@ import numpy as np
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.checks import as_count, check_positive
 from tanteo.core.method import Method
-from tanteo.core.protocol import Halt, Iteration, Solver, Status, Steps, Stop
+from tanteo.core.protocol import Halt, Iteration, Routine, Solver, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.partition.direct import DEFAULT_TOL, judge, state_of, try_start
 from tanteo.solvers.partition.options import DirectOptions
@@ -69,7 +69,7 @@ class LocalSearches:
 
     def run(
         self, starts: Array, values: Array, lower: Array, upper: Array, steps: Array
-    ) -> Steps[Searched]:
+    ) -> Routine[Searched]:
         """Search from each start that has not failed, within that row's limits."""
         found = Searched(values, starts.copy(), values.copy(), np.zeros(len(values), np.intp))
         valid = np.flatnonzero(values < math.inf)
@@ -107,7 +107,7 @@ def birect_nmps(task: Task, options: HybridOptions) -> Solver:
     tol = options.local_tol or min(1e-2, _resolving_step(task))
     local = LocalSearches(task, Rule(float(tol), int(options.local_evals)))
 
-    def search_halves() -> Steps[Searched]:
+    def search_halves() -> Routine[Searched]:
         halves = partition.children[: 2 * partition.selected.size]  # none before the first cut
         starts, values = store.lowest(halves)
         lower, upper = store.limits(halves)
@@ -127,7 +127,7 @@ def dirmin(task: Task, options: HybridOptions) -> Solver:
     local = LocalSearches(task, monotone)
     tried: set[int] = set()  # a centre stays the centre of the middle third
 
-    def search_centres() -> Steps[Searched]:
+    def search_centres() -> Routine[Searched]:
         centres = store.boxes["r"][partition.selected].tolist()
         new = partition.selected[np.array([centre not in tried for centre in centres], bool)]
         tried.update(centres)
@@ -148,7 +148,7 @@ def _tol(task: Task) -> float:
 
 
 def _search(
-    partition: Partition, local: LocalSearches, search_locally: Callable[[], Steps[Searched]]
+    partition: Partition, local: LocalSearches, search_locally: Callable[[], Routine[Searched]]
 ) -> Solver:
     """Iterate until the driver ends the run, and then say if the best point is resolved."""
     task, store, best = partition.task, partition.store, _BestPoint()
@@ -181,7 +181,7 @@ class _BestPoint:
         self.x: Array | None = None
         self.f = math.inf
 
-    def watch(self, steps: Steps[Any]) -> Steps[Any]:
+    def watch(self, steps: Routine[Any]) -> Routine[Any]:
         values = None
         while True:
             try:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tanteo.core.arrays import Array, Indices
-from tanteo.core.protocol import Halt, Steps, Values
+from tanteo.core.protocol import Halt, Routine, Values
 from tanteo.core.task import Task
 from tanteo.solvers.partition import division, hull
 from tanteo.solvers.partition.grid import make_grid
@@ -71,7 +71,7 @@ class Partition:
         """
         return np.arange(self._first_child, self.store.box_count)
 
-    def start(self) -> Steps[None]:
+    def start(self) -> Routine[None]:
         """Sample the whole box, which is box 0."""
         store, count = self.store, len(self.scheme.diagonal)
         store.points[:count] = np.array(self.scheme.diagonal)[:, None]
@@ -81,7 +81,7 @@ class Partition:
         yield from self._evaluate(count)
         self._settle()
 
-    def iterate(self) -> Steps[bool]:
+    def iterate(self) -> Routine[bool]:
         """Divide the potentially optimal boxes, in one batch. False if no box can be cut."""
         selected = self.select()
         if selected.size:
@@ -107,7 +107,7 @@ class Partition:
         )
         return self._chosen[:count].copy()
 
-    def divide(self, boxes: Indices) -> Steps[None]:
+    def divide(self, boxes: Indices) -> Routine[None]:
         """Cut these leaves, which must be distinct and of a size above 0."""
         store, first = self.store, self.store.sample_count
         store.reserve(self._most_samples * boxes.size)
@@ -153,7 +153,7 @@ class Partition:
         """What the result and the callback report besides the boxes."""
         return {}
 
-    def _evaluate(self, end: int) -> Steps[None]:
+    def _evaluate(self, end: int) -> Routine[None]:
         store = self.store
         try:
             values = yield store.to_task(store.points[store.sample_count : end])

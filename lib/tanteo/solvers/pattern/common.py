@@ -7,7 +7,7 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.core.checks import check_positive
 from tanteo.core.limits import Limits
-from tanteo.core.protocol import Status, Steps, Stop
+from tanteo.core.protocol import Routine, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.common.start import find_start
 
@@ -33,7 +33,7 @@ def last_step(task: Task, first: float) -> float:
     return max(task.tol, 1e-30 * first)
 
 
-def begin(task: Task, step: float) -> Steps[tuple[Array, float] | None]:
+def begin(task: Task, step: float) -> Routine[tuple[Array, float] | None]:
     """The first iterate and its value: x0, or a point nearby if that fails; else None."""
     x = task.x0
     values = yield x[None]

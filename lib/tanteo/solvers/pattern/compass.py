@@ -9,7 +9,7 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.core.checks import check_choice
 from tanteo.core.method import Method
-from tanteo.core.protocol import Iteration, Solver, Steps
+from tanteo.core.protocol import Iteration, Routine, Solver
 from tanteo.core.task import Task
 from tanteo.solvers.common.start import NO_START
 from tanteo.solvers.pattern.common import begin, check_number, converged, last_step, spent
@@ -65,7 +65,7 @@ def _feasible_trials(task: Task, x: Array, step: float) -> Array:
     return trials
 
 
-def _until_decrease(trials: Array, f: float) -> Steps[Array]:
+def _until_decrease(trials: Array, f: float) -> Routine[Array]:
     values = []
     for trial in trials:
         values.append((yield trial[None]).f[0])

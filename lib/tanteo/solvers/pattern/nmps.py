@@ -8,7 +8,7 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.core.checks import as_count, check_choice
 from tanteo.core.method import Method
-from tanteo.core.protocol import Iteration, Solver, Steps
+from tanteo.core.protocol import Iteration, Routine, Solver
 from tanteo.core.task import Task
 from tanteo.solvers.common.start import NO_START
 from tanteo.solvers.pattern import nmps_kernels
@@ -72,7 +72,7 @@ def _directions(task: Task, extra: int) -> Array:
     return np.vstack([coordinate_directions(free.size)[:, free], task.rng.random((extra, task.n))])
 
 
-def _iterate(task: Task, search: Searches) -> Steps[None]:
+def _iterate(task: Task, search: Searches) -> Routine[None]:
     now = search.progress[0]  # a view
 
     def state() -> dict[str, object]:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tanteo.core.arrays import Array, Indices
-from tanteo.core.protocol import Steps
+from tanteo.core.protocol import Routine
 from tanteo.jit.cache import lean_kernel
 from tanteo.solvers.pattern.cache import NOWHERE, Cache, Table, find, link
 
@@ -96,7 +96,7 @@ class Searches:
         self._cache.add(starts, values, np.arange(count))
         self._waiting = slice(0, 0)  # the cache's rows that have no value yet
 
-    def finish(self) -> Steps[None]:
+    def finish(self) -> Routine[None]:
         """Run every search to its end, with a batch a round."""
         while len(points := self.poll(skip_known=True)):
             self.conclude((yield points).f)

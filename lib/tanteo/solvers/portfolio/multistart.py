@@ -114,7 +114,7 @@ class Basins:
             yield from relay(search.iterate(), archive)
             basin.bottom = bottom = int(archive.numbers(search.x[None])[0])
             reach = float((search.region.reach / archive.half_width).max()) / 2
-            stop, feasible = search.verdict(), archive.is_feasible(bottom)
+            stop, feasible = search.termination(), archive.is_feasible(bottom)
             if self._joins(bottom, others, reach):
                 self.all.remove(basin)
                 return
@@ -124,7 +124,7 @@ class Basins:
                 break
             if not to_the_end:
                 gap = archive.rows[bottom, 0] - archive.record
-                hopeless = hopeless + 1 if search.promise < HOPELESS * gap else 0
+                hopeless = hopeless + 1 if search.predicted_reduction < HOPELESS * gap else 0
                 if hopeless >= 2 or reach < NEARLY_DONE:
                     break
         basin.busy = False

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from tanteo.core.arrays import Array, Indices
-from tanteo.core.protocol import Halt, Outcome, Steps, Values
+from tanteo.core.protocol import Halt, Outcome, Routine, Values
 from tanteo.solvers.portfolio.archive import Archive
 
 # A search yields points of the box and is sent their numbers in the archive. It yields None if it
@@ -50,7 +50,7 @@ class Lane:
         return [] if self.asked is None else [x for x in self.asked if not archive.has(x)]
 
 
-def serve(lanes: list[Lane], archive: Archive) -> Steps[bool]:
+def serve(lanes: list[Lane], archive: Archive) -> Routine[bool]:
     """Evaluate one batch. False if no lane can find a point that is new."""
     with np.errstate(all="ignore"):
         batch = _fill(lanes, archive)
@@ -100,7 +100,7 @@ def evaluate(archive: Archive, u: Array) -> Search[Indices]:
     return (yield archive.to_box(u))
 
 
-def relay(steps: Steps[Outcome], archive: Archive, merits: bool = False) -> Search[Outcome]:
+def relay(steps: Routine[Outcome], archive: Archive, merits: bool = False) -> Search[Outcome]:
     """Run part of a solver in a lane. It sees the true values, or else the merits."""
     answer = None
     while True:

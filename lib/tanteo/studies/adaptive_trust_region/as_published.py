@@ -9,7 +9,7 @@ from collections.abc import Collection
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Gradient, Hessian, Steps
+from tanteo.core.protocol import Gradient, Hessian, Routine
 from tanteo.solvers.gradient import radius_rules
 from tanteo.solvers.gradient.factor import Factoriser
 from tanteo.solvers.gradient.ratios import Move, Region, Trial
@@ -53,7 +53,7 @@ class Reading:
         """The tables' #f and #g, which count each repeated call at one point."""
         return 1 + (5 if self._method == EXPAND else 3) * nit + self._extra
 
-    def _running_counter(self, region: Region, radius: float) -> Steps[Move]:
+    def _running_counter(self, region: Region, radius: float) -> Routine[Move]:
         """Algorithm 2 with j raised on every pass and never reset; each pass is an iteration.
 
         From the second pass on, step 2g takes the bad step itself and keeps the radius.
@@ -68,7 +68,7 @@ class Reading:
             return Move(trial, True, radius)
         return radius_rules.decide(trial, options)
 
-    def _second_step(self, region: Region, radius: float) -> Steps[Move]:
+    def _second_step(self, region: Region, radius: float) -> Routine[Move]:
         """Algorithm 3 without its jump to step 5: after the move by αs, step 4 adds s again."""
         options = region.options
         trial = yield from region.attempt(radius)
@@ -81,7 +81,7 @@ class Reading:
         inside = np.linalg.norm(step.vector) < radius
         return Move(moved, True, (options.gamma3 if inside else options.gamma2) * radius)
 
-    def _track(self, region: Region, step: Step) -> Steps[float]:
+    def _track(self, region: Region, step: Step) -> Routine[float]:
         """Algorithm 4, going on while the ratio rises and its denominator falls."""
         self._extra += 3
         alpha, (actual, predicted) = 1.0, (yield from self._decreases(region, step))
@@ -93,7 +93,7 @@ class Reading:
             self._extra += 2
         return alpha
 
-    def _decreases(self, region: Region, step: Step) -> Steps[tuple[float, float]]:
+    def _decreases(self, region: Region, step: Step) -> Routine[tuple[float, float]]:
         """The numerator and denominator of (4)."""
         s, start = step.vector, region.descent.f
         x = region.descent.x + s
@@ -105,7 +105,7 @@ class Reading:
         return start - f, start - (f + gradient @ s + 0.5 * bend)
 
 
-def ratio_at_the_trial(region: Region, step: Step, x: Array, f: float) -> Steps[float]:
+def ratio_at_the_trial(region: Region, step: Step, x: Array, f: float) -> Routine[float]:
     """(3) with the model built at the trial point, and the step taken once more from there.
 
     For a Newton step on a quadratic the denominator is zero, so rounding decides its sign.
@@ -116,7 +116,7 @@ def ratio_at_the_trial(region: Region, step: Step, x: Array, f: float) -> Steps[
     return -np.inf if np.isnan(ratio) else ratio
 
 
-def short_dogleg(model: Model, radius: float) -> Steps[Step]:
+def short_dogleg(model: Model, radius: float) -> Routine[Step]:
     """The second leg's quadratic has p^B for p^U in its linear term, so the step falls short.
 
     A step is on the boundary only if its computed length equals the radius exactly.
@@ -134,7 +134,7 @@ def short_dogleg(model: Model, radius: float) -> Steps[Step]:
     return (yield from model.step(vector, bool(np.linalg.norm(vector) == radius)))
 
 
-def textbook_constants(region: Region, radius: float) -> Steps[Move]:
+def textbook_constants(region: Region, radius: float) -> Routine[Move]:
     """Algorithm 4.1 of Nocedal and Wright (2006) with its own constants and a largest radius 10."""
     trial = yield from region.attempt(radius)
     if trial.ratio < 1 / 4:

@@ -13,7 +13,7 @@ import pandas as pd
 import scipy.optimize
 
 from tanteo.core.driver import Run
-from tanteo.core.problem import Statement
+from tanteo.core.problem import ProblemSpec
 from tanteo.interface import minimize
 from tanteo.problems.catalogue import collection
 from tanteo.problems.problem import Problem
@@ -134,10 +134,10 @@ def solve(
     }
     if method == FORWARD:
         options |= STRETCHING
-    statement = Statement(problem.x0, jac=problem.jac, hess=last_call(problem.hess))
+    spec = ProblemSpec(problem.x0, jac=problem.jac, hess=last_call(problem.hess))
     began = time.process_time() + factoriser.saved
-    run = Run(statement, solver, tol=TOL, options=options, max_evals=10**7)
-    result = run.complete(statement.evaluator(problem.fun, vectorized=False))
+    run = Run(spec, solver, tol=TOL, options=options, max_evals=10**7)
+    result = run.complete(spec.evaluator(problem.fun, vectorized=False))
     seconds = time.process_time() + factoriser.saved - began
     row = _row(problem, method, result, result.iterate, seconds)
     return row | {"tally": reading.tally(result.nit) if departed else None}

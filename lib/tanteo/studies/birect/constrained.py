@@ -12,7 +12,7 @@ from scipy.optimize import NonlinearConstraint
 from tanteo.core.arrays import Array
 from tanteo.core.driver import Run
 from tanteo.core.history import History
-from tanteo.core.problem import Statement
+from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Solver, Status, Stop
 from tanteo.core.task import Task
 from tanteo.problems.catalogue import collection
@@ -117,10 +117,10 @@ def solve(case: Case, label: str, budget: int, tolerance: float) -> tuple[Histor
         return Stop(Status.CONVERGED, "The tolerance or the budget is reached.")
 
     problem = case.problem
-    statement = Statement(None, bounds=problem.bounds, constraints=problem.constraints)
+    spec = ProblemSpec(None, bounds=problem.bounds, constraints=problem.constraints)
     method = dataclasses.replace(registry.find(name), solve=logged)
-    run = Run(statement, method, options=FEASIBLE, max_evals=budget)
-    return run.complete(statement.evaluator(problem.fun, True)).history, log
+    run = Run(spec, method, options=FEASIBLE, max_evals=budget)
+    return run.complete(spec.evaluator(problem.fun, True)).history, log
 
 
 def rows(

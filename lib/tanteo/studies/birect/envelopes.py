@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from tanteo.bench import style
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.driver import Run
-from tanteo.core.problem import Statement
+from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Solver
 from tanteo.core.task import Task
 from tanteo.problems.problem import Problem
@@ -67,9 +67,9 @@ def envelopes(problem: Problem, method: str, max_evals: int) -> list[Envelope]:
                 seen.append(Envelope(iteration, *curves, goal, *partition.pieces(leaves, goal)))
             yield from partition.iterate()
 
-    statement = Statement(None, bounds=problem.bounds, constraints=problem.constraints)
+    spec = ProblemSpec(None, bounds=problem.bounds, constraints=problem.constraints)
     watching = dataclasses.replace(registry.find(method), solve=watched)
-    Run(statement, watching, max_evals=max_evals).complete(statement.evaluator(problem.fun, True))
+    Run(spec, watching, max_evals=max_evals).complete(spec.evaluator(problem.fun, True))
     return seen
 
 

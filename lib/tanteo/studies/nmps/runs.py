@@ -9,7 +9,7 @@ from tanteo.bench.curves import encode
 from tanteo.bench.entrants import Solve, solver
 from tanteo.bench.runner import run
 from tanteo.core.driver import Run
-from tanteo.core.problem import Statement
+from tanteo.core.problem import ProblemSpec
 from tanteo.core.result import Result
 from tanteo.problems.catalogue import collection
 from tanteo.problems.problem import Problem
@@ -49,10 +49,10 @@ def as_published(label: str, maxiter: int = MAXITER, callback: Any = None) -> So
         return solver(name, options=options, callback=callback, vectorized=True)
 
     def solve(problem: Problem, max_evals: int) -> Result:
-        statement = Statement(problem.x0, bounds=problem.bounds)
+        spec = ProblemSpec(problem.x0, bounds=problem.bounds)
         method = replace(nmps.METHODS[0], options=PublishedLambda)
-        search = Run(statement, method, options=options, callback=callback, max_evals=max_evals)
-        return search.complete(statement.evaluator(problem.fun, True))
+        search = Run(spec, method, options=options, callback=callback, max_evals=max_evals)
+        return search.complete(spec.evaluator(problem.fun, True))
 
     return solve
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.method import Method
-from tanteo.core.protocol import Iteration, Solver, Status, Steps, Stop
+from tanteo.core.protocol import Iteration, Routine, Solver, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.common.hidden_constraints import Obstacles
 from tanteo.solvers.model.inexact_restoration.merit import Planner, Trial
@@ -55,7 +55,7 @@ class IrLoop:
         self.restored = False  # whether the chosen method has had its turn at this iterate
         self.on_models = True  # whether the models restore
 
-    def descend(self, rhoend: float) -> Steps[bool]:
+    def descend(self, rhoend: float) -> Routine[bool]:
         """Iterate down to the last radius. False if the steps run away."""
         models, iteration = self.models, Iteration(self.state)
         runaway, count = _RUNAWAY * max(self.delta, 1.0) * self.largest_scale(), 0
@@ -80,7 +80,7 @@ class IrLoop:
                 self.delta = max(change * self.delta, self.rho)
         return False
 
-    def iterate(self, is_last_radius: bool) -> Steps[bool]:
+    def iterate(self, is_last_radius: bool) -> Routine[bool]:
         """One iteration. False if no more can be gained at the resolution rho."""
         models, rho, delta = self.models, self.rho, self.delta
         if self.restoration != "models" and not self.restored:
@@ -118,7 +118,7 @@ class IrLoop:
 
     def try_short(
         self, local: LocalProblem, trial: Trial, feasible: bool, is_last_radius: bool
-    ) -> Steps[bool]:
+    ) -> Routine[bool]:
         """A short step teaches the models little, but may be all that is left to do.
 
         True if restoration is making progress, and should go on before anything else.
@@ -144,7 +144,9 @@ class IrLoop:
         self.phase = "restoration" if trial.restores else "tangent"
         return trial
 
-    def test(self, local: LocalProblem, trial: Trial, feasible: bool) -> Steps[tuple[float, float]]:
+    def test(
+        self, local: LocalProblem, trial: Trial, feasible: bool
+    ) -> Routine[tuple[float, float]]:
         """Evaluate a trial, or others on this side of failures. Returns its ratio and length."""
         models, model, length = self.models, self.models.model, norm(trial.step)
         for _ in range(self.task.n + 2):
@@ -164,7 +166,7 @@ class IrLoop:
                 break
         return -1.0, 0.5 * length
 
-    def restore(self) -> Steps[None]:
+    def restore(self) -> Routine[None]:
         """Phase 1 by the chosen method. If that cannot halve the violation, the models step in."""
         models, local = self.models, self.models.local()
         violation, self.restored, self.on_models = local.violation(local.values), True, True

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Status, Steps, Stop
+from tanteo.core.protocol import Routine, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.common.start import NO_START, find_start
 from tanteo.solvers.model.inexact_restoration import scaling
@@ -36,7 +36,7 @@ class Models:
         self._floor = np.ones(task.n)  # of each variable's scale
         self._rebuilds = 0  # since a point was last taken in
 
-    def start(self, x: Array, radius: float, weigh: bool = True) -> Steps[None]:
+    def start(self, x: Array, radius: float, weigh: bool = True) -> Routine[None]:
         """Fit to a stencil around x. Unless `weigh`, all constraints get the same unit."""
         task, options = self._task, self._options
         raw = yield from self._sample(x, radius)
@@ -78,13 +78,13 @@ class Models:
         c = self.values[1:] * self._units[1:]
         return bool((self._task.constraints.violations(c) <= self._allowed).all())
 
-    def measure(self, points: Array) -> Steps[Array]:
+    def measure(self, points: Array) -> Routine[Array]:
         """The values at (k, n) variables."""
         raw = scaling.joined((yield points))
         scaling.read(raw, self._units, self._equality)
         return raw
 
-    def take(self, step: Array, values: Array, accept: bool, radius: float) -> Steps[None]:
+    def take(self, step: Array, values: Array, accept: bool, radius: float) -> Routine[None]:
         """Take in the point after `step`, as the new iterate if `accept`."""
         model, own, length = self.model, values[self._modelled], norm(step)
         model.probe(step)
@@ -110,7 +110,7 @@ class Models:
 
     def mend(
         self, reach: float, radius: float, rho: float, is_better: Callable[[Array], bool]
-    ) -> Steps[bool]:
+    ) -> Routine[bool]:
         """Drop the points beyond `reach` that can be spared, and replace one that cannot.
 
         False if the set gained no point.
@@ -141,7 +141,7 @@ class Models:
                 model.probe(np.clip(other, local.low, local.high))
         return False
 
-    def rebuild(self, radius: float) -> Steps[None]:
+    def rebuild(self, radius: float) -> Routine[None]:
         """Start again from a stencil around the iterate, with the nearest old points that fit."""
         model, self._rebuilds = self.model, self._rebuilds + 1
         model.write_out()
@@ -182,7 +182,7 @@ class Models:
     def points(self) -> Array:
         return self.model.frame.variables(self.model.points)
 
-    def _sample(self, x: Array, radius: float) -> Steps[Array]:
+    def _sample(self, x: Array, radius: float) -> Routine[Array]:
         """Lay a stencil around x, or nearby if x fails; returns its values as they came."""
         self._lay(x, radius)
         raw = scaling.joined((yield self.points()))
@@ -198,7 +198,7 @@ class Models:
         self._lay(x, radius)
         return np.vstack([first, scaling.joined((yield self.points()[1:]))])
 
-    def _shorten(self, raw: Array, radius: float) -> Steps[None]:
+    def _shorten(self, raw: Array, radius: float) -> Routine[None]:
         """Sample again the axes of variables that prove to be of a much smaller size than 1."""
         for _ in range(4):
             frame, old = self.model.frame, self.points()
@@ -221,7 +221,7 @@ class Models:
         )
         self.model = GrowingModel(frame, radius, min(self._most, 2 * task.n + 1))
 
-    def _sampler(self, points: Array) -> Steps[Array]:
+    def _sampler(self, points: Array) -> Routine[Array]:
         return (yield from self.measure(points))[:, self._modelled]
 
     def _leaving(self, accept: bool, is_twin: bool, radius: float) -> int:

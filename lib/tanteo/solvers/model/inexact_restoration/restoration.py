@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Steps, Values
+from tanteo.core.protocol import Routine, Values
 from tanteo.core.task import Task
 from tanteo.solvers.model.inexact_restoration.models import Models
 from tanteo.solvers.model.powell.loop import bobyqa
@@ -19,7 +19,7 @@ _BUDGET = 20  # times n + 1
 
 def restore_by(
     method: str, task: Task, models: Models, radius: float
-) -> Steps[tuple[Array, Array] | None]:
+) -> Routine[tuple[Array, Array] | None]:
     """A step to a less infeasible point and the values there, or None."""
     local = models.local()
     first = local.violation(local.values)

@@ -6,18 +6,18 @@ from typing import TypeAlias
 import numpy as np
 
 from tanteo.core.arrays import Array, Mask
-from tanteo.core.protocol import Steps
+from tanteo.core.protocol import Routine
 from tanteo.solvers.model.interpolation.model import InterpolationModel
 
 # Takes (k, n) variables and gives (k, m) values, with +inf first in the row of a failed point.
-Measure: TypeAlias = Callable[[Array], Steps[Array]]
+Measure: TypeAlias = Callable[[Array], Routine[Array]]
 
 # In place of a failed point, these multiples of the step to it are tried in turn.
 _RETRIES = (-1.0, -2.0, *(sign * 0.5 * 0.25**k for k in range(9) for sign in (1, -1)))
 _KEEP_WITHIN = 100  # radii; a point farther away would soon be replaced anyway
 
 
-def complete(model: InterpolationModel, missing: Mask, measure: Measure) -> Steps[bool]:
+def complete(model: InterpolationModel, missing: Mask, measure: Measure) -> Routine[bool]:
     """Evaluate the `missing` points of an unfitted model, and stand in for those that failed.
 
     False if no stand-in was found for one of them.
@@ -41,7 +41,7 @@ def complete(model: InterpolationModel, missing: Mask, measure: Measure) -> Step
 
 def rebuild(
     old: InterpolationModel, radius: float, measure: Measure, reuse: bool = True
-) -> Steps[InterpolationModel | None]:
+) -> Routine[InterpolationModel | None]:
     """A model on well-spread points, after rounding has spoilt the old one's inverse.
 
     As in Powell's RESCUE, it starts from a fresh stencil around the centre and swaps in each old

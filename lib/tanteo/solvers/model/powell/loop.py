@@ -8,7 +8,7 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.method import Method
-from tanteo.core.protocol import Iteration, Solver, Status, Steps, Stop
+from tanteo.core.protocol import Iteration, Routine, Solver, Status, Stop
 from tanteo.core.task import Task
 from tanteo.jit.cache import lean_kernel
 from tanteo.solvers.common.hidden_constraints import Obstacles, step_along
@@ -74,7 +74,7 @@ class PowellLoop:
             return reason.stop
         return Stop(Status.UNBOUNDED, "The steps grow without limit; is the objective bounded?")
 
-    def iterate(self) -> Steps[bool]:
+    def iterate(self) -> Routine[bool]:
         """One iteration. False if no more can be gained at the resolution rho."""
         rules, model, rho = self.rules, self.surrogate.model, self.rho
         length, curvature = self.subproblem(model, self.delta, self.step)  # Step 1
@@ -111,7 +111,7 @@ class PowellLoop:
             return True
         return promising
 
-    def trust_region_step(self, leaving: int) -> Steps[float]:
+    def trust_region_step(self, leaving: int) -> Routine[float]:
         """Evaluate the probed step, and update the radius and the model. Returns the ratio."""
         rules, surrogate, model = self.rules, self.surrogate, self.surrogate.model
         value = surrogate.read((yield surrogate.trial()).f.item(0))
@@ -133,7 +133,7 @@ class PowellLoop:
             self.watch_hessian(ratio)
         return ratio
 
-    def geometry_step(self, far: int, distance: float) -> Steps[bool]:
+    def geometry_step(self, far: int, distance: float) -> Routine[bool]:
         """Replace a far point by a near one. False if every point tried for that failed."""
         surrogate, model = self.surrogate, self.surrogate.model
         radius = self.rules.geometry_radius(self.delta, self.rho, distance)
@@ -158,7 +158,7 @@ class PowellLoop:
                 self.obstacles.failed.append(x[0])
         return False
 
-    def go_around(self) -> Steps[tuple[float, int]]:
+    def go_around(self) -> Routine[tuple[float, int]]:
         """After a failed step, try others on this side of the failures: a value, and who leaves."""
         surrogate, model, frame = self.surrogate, self.surrogate.model, self.surrogate.model.frame
         radius = max(self.length, self.rho)
@@ -181,7 +181,7 @@ class PowellLoop:
                 return value, leaving
         return math.inf, -1
 
-    def try_last_step(self) -> Steps[None]:
+    def try_last_step(self) -> Routine[None]:
         """A step too short to help the model is still the best guess at the minimiser."""
         if 0 < self.length < 0.5 * self.rho:
             self.surrogate.model.probe(self.step, may_shift=False)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Status, Steps, Stop
+from tanteo.core.protocol import Routine, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.common.start import NO_START, FirstValues, find_start
 from tanteo.solvers.model.interpolation import rescue
@@ -39,7 +39,7 @@ class Surrogate:
         self.least = math.inf
         self.model = self._around(task.x0)
 
-    def start(self) -> Steps[None]:
+    def start(self) -> Routine[None]:
         """Evaluate the first points and fit the model."""
         points = self.points()
         f = (yield points).f
@@ -62,7 +62,7 @@ class Surrogate:
             raise CannotModel(_NO_ROOM)
         self._fit()
 
-    def recover(self, radius: float) -> Steps[None]:
+    def recover(self, radius: float) -> Routine[None]:
         """Rebuild a degenerate model; from new points alone, if it was only just rebuilt."""
         self._recoveries += 1
         model = None
@@ -117,7 +117,7 @@ class Surrogate:
             self._ceiling = _PENALTY * max(size / self._unit, 1.0)
         return np.array([self.read(value) for value in f])
 
-    def _measure(self, points: Array) -> Steps[Array]:
+    def _measure(self, points: Array) -> Routine[Array]:
         f = yield from self._first.evaluate(points)
         return np.array([[self.read(value)] for value in f])
 

@@ -13,7 +13,7 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.core.checks import check_choice, check_positive
 from tanteo.core.method import Method
-from tanteo.core.protocol import Iteration, Solver, Status, Steps, Stop
+from tanteo.core.protocol import Iteration, Routine, Solver, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.common.hidden_constraints import Obstacles, step_along
 from tanteo.solvers.common.start import NO_START, FirstValues, find_start
@@ -73,7 +73,7 @@ class WedgeLoop:
             return reason.stop
         return Stop(Status.UNBOUNDED, "The steps grow without limit; is the objective bounded?")
 
-    def start(self) -> Steps[None]:
+    def start(self) -> Routine[None]:
         points = np.vstack([self.x, self.x + self.delta * self.pattern])
         f = (yield points).f
         if f[0] < math.inf:
@@ -89,7 +89,7 @@ class WedgeLoop:
             self.x, self.f = found[0], found[1].f.item(0)
         yield from self.sample()
 
-    def sample(self, values: Array | None = None) -> Steps[None]:
+    def sample(self, values: Array | None = None) -> Routine[None]:
         """Take the pattern around x as satellites, and move to the best. `values` are theirs."""
         self.satellites = self.x + self.delta * self.pattern
         if values is None:
@@ -106,7 +106,7 @@ class WedgeLoop:
         best = int(self.values.argmin())
         self.take(best, self.satellites[best].copy(), self.values.item(best))
 
-    def iterate(self) -> Steps[bool]:
+    def iterate(self) -> Routine[bool]:
         """One iteration. True if it failed at the last radius, with all satellites near."""
         delta, last = self.delta, max(self.rhoend, 1e-13 * np.abs(self.x).max())
         steps = (self.satellites - self.x) / delta
@@ -145,7 +145,9 @@ class WedgeLoop:
         ways.append(0.5 * to_leaver / np.linalg.norm(to_leaver))
         return max(ways, key=lambda way: abs(float(taboo(way)))), length
 
-    def evaluate(self, step: Array, model: Polynomial, steps: Array) -> Steps[tuple[Array, float]]:
+    def evaluate(
+        self, step: Array, model: Polynomial, steps: Array
+    ) -> Routine[tuple[Array, float]]:
         """The step and its value; after a failure, another on this side of the failed points."""
         n = self.task.n
         for _ in range(n + 2):
