@@ -14,6 +14,10 @@ import numpy as np
 from tanteo.core.arrays import Array
 
 
+class _WrongKind(TypeError, ValueError):
+    """An option of the wrong type. Callers may catch it as either of its bases."""
+
+
 def unknown(kind: str, name: object, choices: Iterable[str]) -> ValueError:
     """The error for a name that is not among `choices`, with the nearest one."""
     choices = list(choices)
@@ -38,6 +42,23 @@ def check_positive(name: str, value: Any, *, or_zero: bool = False) -> None:
         raise ValueError(
             f"{name} must be finite and {'at least' if or_zero else 'above'} 0, not {value!r}."
         )
+
+
+def check_between(
+    name: str, value: Any, low: float = 0, high: float = math.inf, *, or_low: bool = False
+) -> None:
+    """`value` is a number with low < value < high, or equal to `low` if `or_low`."""
+    if not isinstance(value, numbers.Real):
+        raise _WrongKind(f"{name} must be a number, not {value!r}.")
+    if not (low < float(value) < high or (or_low and value == low)):
+        lower = f"{'at least' if or_low else 'above'} {low:g}"
+        limits = f"finite and {lower}" if high == math.inf else f"{lower} and below {high:g}"
+        raise ValueError(f"{name} must be {limits}, not {value!r}.")
+
+
+def check_flag(name: str, value: object) -> None:
+    if value not in (True, False):
+        raise _WrongKind(f"{name} must be True or False, not {value!r}.")
 
 
 def as_count(name: str, value: Any, least: int = 1) -> int:

@@ -2,13 +2,7 @@
 
 from dataclasses import dataclass
 
-from tanteo.core.checks import as_count, check_choice, check_positive
-
-
-def _check_between(name: str, value: float, low: float, high: float) -> None:
-    check_positive(name, value, or_zero=True)
-    if value is None or not low < value < high:
-        raise ValueError(f"{name} must lie between {low} and {high}, not {value!r}.")
+from tanteo.core.checks import as_count, check_between, check_choice, check_positive
 
 
 @dataclass(frozen=True)
@@ -63,7 +57,7 @@ class ForwardOptions(TrustRegionOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _check_between("stretch", self.stretch, 1, float("inf"))
+        check_between("stretch", self.stretch, 1, float("inf"))
         as_count("max_stretches", self.max_stretches)
 
 
@@ -73,4 +67,4 @@ class CurveOptions(GradientOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _check_between("beta", self.beta, 0, 0.5)
+        check_between("beta", self.beta, 0, 0.5)

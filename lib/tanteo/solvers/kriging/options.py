@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tanteo.core.checks import as_count, check_positive
+from tanteo.core.checks import as_count, check_flag, check_positive
 from tanteo.core.method import ConstrainedOptions
 
 POINTS_PER_COEFFICIENT = 1.3
@@ -24,8 +24,7 @@ class LocalOptions(ConstrainedOptions):
         if self.degree not in (2, 4):
             raise ValueError(f"degree must be 2 or 4, not {self.degree!r}.")
         for name in ("ellipsoid", "learn", "noise"):
-            if getattr(self, name) not in (True, False):
-                raise ValueError(f"{name} must be True or False, not {getattr(self, name)!r}.")
+            check_flag(name, getattr(self, name))
 
     def window(self, n: int) -> int:
         """How many points enter a model. A fit costs their number cubed, hence the cap."""

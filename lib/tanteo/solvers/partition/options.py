@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tanteo.core.checks import check_choice, check_positive
+from tanteo.core.checks import check_choice, check_flag, check_positive
 from tanteo.core.method import ConstrainedOptions
 
 
@@ -17,8 +17,7 @@ class PartitionOptions(ConstrainedOptions):
         if self.eps is None:
             raise TypeError("eps must be a number, not None.")
         check_positive("eps", self.eps, or_zero=True)
-        if self.locally_biased not in (True, False):
-            raise TypeError(f"locally_biased must be True or False, not {self.locally_biased!r}.")
+        check_flag("locally_biased", self.locally_biased)
 
 
 @dataclass(frozen=True)

@@ -5,21 +5,10 @@ import math
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.checks import check_positive
 from tanteo.core.limits import Limits
 from tanteo.core.protocol import Routine, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.common.start import find_start
-
-
-def check_number(name: str, value: float, least: float = 0.0, below: float = math.inf) -> None:
-    """`value` is a number above 0, at least `least` and less than `below`."""
-    if value is None:
-        raise TypeError(f"{name} must be a number, not None.")
-    check_positive(name, value)
-    if not least <= value < below:
-        limit = f"at least {least:g}" if value < least else f"below {below:g}"
-        raise ValueError(f"{name} must be {limit}, not {value!r}.")
 
 
 def last_step(task: Task, first: float) -> float:

@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.checks import check_choice
+from tanteo.core.checks import check_between, check_choice
 from tanteo.core.method import Method
 from tanteo.core.protocol import Iteration, Routine, Solver
 from tanteo.core.task import Task
 from tanteo.solvers.common.start import NO_START
-from tanteo.solvers.pattern.common import begin, check_number, converged, last_step, spent
+from tanteo.solvers.pattern.common import begin, converged, last_step, spent
 
 _LONGEST_STEP = 1e300  # an infinite step could never shrink again
 
@@ -25,10 +25,10 @@ class CompassOptions:
     contraction: float = 0.5  # after a failure
 
     def __post_init__(self) -> None:
-        check_number("step", self.step)
+        check_between("step", self.step)
         check_choice("poll", self.poll, ("complete", "opportunistic"))
-        check_number("expansion", self.expansion, least=1)
-        check_number("contraction", self.contraction, below=1)
+        check_between("expansion", self.expansion, 1, or_low=True)
+        check_between("contraction", self.contraction, high=1)
 
 
 def compass(task: Task, options: CompassOptions) -> Solver:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.checks import as_count, check_choice
+from tanteo.core.checks import as_count, check_between, check_choice
 from tanteo.core.method import Method
 from tanteo.core.protocol import Iteration, Routine, Solver
 from tanteo.core.task import Task
 from tanteo.solvers.common.start import NO_START
 from tanteo.solvers.pattern import nmps_kernels
-from tanteo.solvers.pattern.common import begin, check_number, converged, last_step, spent
+from tanteo.solvers.pattern.common import begin, converged, last_step, spent
 from tanteo.solvers.pattern.nmps_kernels import Rule, Searches, coordinate_directions
 
 REFERENCES = {"max": nmps_kernels.MAXIMUM, "lambda": nmps_kernels.LAMBDA, "C": nmps_kernels.AVERAGE}
@@ -28,12 +28,12 @@ class NmpsOptions:
     recheck: bool = True  # go on with an exact cache if `cache_tol` hid the last poll
 
     def __post_init__(self) -> None:
-        check_number("step", self.step)
+        check_between("step", self.step)
         check_choice("reference", self.reference, REFERENCES)
         as_count("memory", self.memory)
         as_count("random_directions", self.random_directions, least=0)
         if self.cache_tol != 0:
-            check_number("cache_tol", self.cache_tol, below=0.1)
+            check_between("cache_tol", self.cache_tol, high=0.1)
 
     def rule(self, tol: float, max_evals: int) -> Rule:
         memory = int(self.memory)

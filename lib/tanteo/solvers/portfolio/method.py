@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from tanteo.core.checks import check_flag
 from tanteo.core.method import ConstrainedOptions, Method
 from tanteo.core.protocol import Halt, Iteration, Solver, Status, Stop
 from tanteo.core.task import Task
@@ -36,8 +37,7 @@ class GlobalOptions(ConstrainedOptions):
     def __post_init__(self) -> None:
         super().__post_init__()
         for name in ("starts", "sweeps", "hops", "population"):
-            if getattr(self, name) not in (True, False):
-                raise ValueError(f"{name} must be True or False, not {getattr(self, name)!r}.")
+            check_flag(name, getattr(self, name))
 
 
 def global_search(task: Task, options: GlobalOptions) -> Solver:
