@@ -135,7 +135,7 @@ page.table(comparison.losses(runs, factor=3))
 # | `points = 2n + 1` | the model keeps only as many points as NEWUOA's |
 # | `noise = False` | the search does not listen for noise |
 # | `starts = False` | no local searches start from the partition |
-# | `sweeps`, `hops`, `population = False` | `global` does without that lane |
+# | `sweeps`, `hops`, `population = False` | `global` does without that strategy |
 
 # %%
 varied = pd.concat([page.results("ours"), page.results("ablation")], ignore_index=True)

@@ -33,8 +33,10 @@ def test_minima_are_in_order_and_in_the_users_variables():
         return np.sin(3 * x[1]) + 0.1 * x[1] + x[0]
 
     result = search(wells, [(1, 1), (0.7, 6.5)], max_evals=400)
-    bottoms = (2 * np.pi * np.arange(1, 4) - np.arccos(-1 / 30)) / 3
-    np.testing.assert_allclose([m.x for m in result.minima], [(1, t) for t in bottoms], atol=1e-5)
+    minimizers = (2 * np.pi * np.arange(1, 4) - np.arccos(-1 / 30)) / 3
+    np.testing.assert_allclose(
+        [m.x for m in result.minima], [(1, t) for t in minimizers], atol=1e-5
+    )
     assert [m["fun"] for m in result.minima] == [wells(m["x"]) for m in result.minima]
     assert result.minima[0].fun == result.fun
 

@@ -1,1 +1,1 @@
-"""The method `global`. docs/global.md describes it."""
+"""The method `global`: a portfolio of search strategies. docs/global.md describes it."""

@@ -1,4 +1,4 @@
-"""Every evaluated point, and one number by which all of them compare."""
+"""Every evaluated point, and the exact penalty function by which the strategies compare them."""
 
 import math
 
@@ -7,28 +7,28 @@ import numpy as np
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.method import ConstrainedOptions
 from tanteo.core.task import Task
+from tanteo.solvers.portfolio.tuning import TUNING
 
 _HUGE = 1e150  # merits are kept below this, so that their squares are finite
-_PENALTY_MARGIN = 2.0
-_MOST_RAISED = 1e3  # or one point that misses by a hair would wall off all infeasible ones
 
 
 class Archive:
-    """Points by number: `x` as evaluated, `u` in the unit cube, and `rows` of [f, c...].
+    """Points by index: `x` as evaluated, `u` in the unit cube, and `rows` of [f, c...].
 
-    The `merit` is f plus a penalty on the violation, and inf at a failed point.
+    The `merit` is f + penalty * sum_j v_j / scale_j, where v_j is the violation of constraint j,
+    and inf at a failed point. `incumbent` is the index of the least merit.
     """
 
     def __init__(self, task: Task, options: ConstrainedOptions) -> None:
         self.task, self._options = task, options
         self.half_width = task.upper / 2 - task.lower / 2
-        self.count = self.best = 0
+        self.count = self.incumbent = 0
         self._x, self._u = np.empty((64, task.n)), np.empty((64, task.n))
         self._rows, self._merit = np.zeros((64, 1)), np.full(64, np.inf)
-        self._numbers: dict[bytes, int] = {}
-        self._weights = np.empty(0)  # of each constraint's violation
-        self._units = np.empty(0)  # its usual size
-        self._weighed = 0  # the count when they were set
+        self._indices: dict[bytes, int] = {}
+        self._weights = np.empty(0)  # penalty / scale_j
+        self._scales = np.empty(0)  # scale_j, the median of constraint j's violations
+        self._count_at_update = 0  # the count when they were set
 
     @property
     def x(self) -> Array:
@@ -47,21 +47,22 @@ class Archive:
         return self._merit[: self.count]
 
     @property
-    def record(self) -> float:
-        return float(self._merit[self.best])
+    def best_merit(self) -> float:
+        return float(self._merit[self.incumbent])
 
     def to_box(self, u: Array) -> Array:
         lower, upper = self.task.lower, self.task.upper
         return np.clip(lower + u * self.half_width + u * self.half_width, lower, upper)
 
     def has(self, x: Array) -> bool:
-        return _key(x) in self._numbers
+        return _key(x) in self._indices
 
-    def numbers(self, points: Array) -> Indices:
-        """Of points that are all here."""
-        return np.array([self._numbers[_key(x)] for x in points], dtype=np.intp)
+    def indices(self, points: Array) -> Indices:
+        """The indices of points that have been evaluated."""
+        return np.array([self._indices[_key(x)] for x in points], dtype=np.intp)
 
     def distances(self, u: Array, among: Indices | None = None) -> Array:
+        """Euclidean distances in the unit cube from `u` to all points, or to those `among`."""
         gaps = (self.u if among is None else self._u[among]) - u
         return np.sqrt(np.einsum("ij,ij->i", gaps, gaps))
 
@@ -71,16 +72,17 @@ class Archive:
         new, self.count = slice(first, end), end
         self._x[new], self._u[new] = points[: len(f)], self._to_cube(points[: len(f)])
         self._rows[new, 0], self._rows[new, 1 : 1 + c.shape[1]] = f, c
-        self._numbers.update((_key(self._x[k]), k) for k in range(first, end))
-        if c.shape[1] and (end > 1.2 * self._weighed or self._weights.size != c.shape[1]):
-            self.reweigh()
+        self._indices.update((_key(self._x[k]), k) for k in range(first, end))
+        has_grown = end > TUNING.penalty_refresh * self._count_at_update
+        if c.shape[1] and (has_grown or self._weights.size != c.shape[1]):
+            self.update_penalty()
             return
         self._merit[new] = self._merits(self._rows[new])
         least = first + int(self._merit[new].argmin())
-        if self._merit[least] < self.record:
-            self.best = least
+        if self._merit[least] < self.best_merit:
+            self.incumbent = least
 
-    def excess(self, rows: Array) -> Array:
+    def violations(self, rows: Array) -> Array:
         """Each constraint's violation, or 0 where that is within its tolerance."""
         constraints, options = self.task.constraints, self._options
         if rows.shape[-1] != 1 + constraints.equality.size:  # every point so far has failed
@@ -89,46 +91,50 @@ class Archive:
         violations = constraints.violations(rows[..., 1:])
         return np.where(violations > allowed, np.minimum(violations, _HUGE), 0.0)
 
-    def is_feasible(self, number: int) -> bool:
-        row = self._rows[number]
-        return bool(row[0] < np.inf and (row.size == 1 or not self.excess(row).any()))
+    def is_feasible(self, index: int) -> bool:
+        row = self._rows[index]
+        return bool(row[0] < np.inf and (row.size == 1 or not self.violations(row).any()))
 
     def best_feasible(self) -> int | None:
-        f = np.where(self.excess(self.rows).any(axis=1), np.inf, self.rows[:, 0])
+        f = np.where(self.violations(self.rows).any(axis=1), np.inf, self.rows[:, 0])
         return int(f.argmin()) if f.min(initial=np.inf) < np.inf else None
 
-    def reweigh(self) -> None:
-        """Set the penalty so that no infeasible point beats the best feasible one."""
-        good = self.rows[self.rows[:, 0] < np.inf]
-        if good.shape[1] == 1 or not len(good):
+    def update_penalty(self) -> None:
+        """Set the scales and the penalty, and recompute all merits.
+
+        The penalty is the mean absolute deviation of f from its median, raised (within a limit)
+        until no infeasible point has a lower merit than the best feasible one.
+        """
+        finite = self.rows[self.rows[:, 0] < np.inf]
+        if finite.shape[1] == 1 or not len(finite):
             return
-        f, excess = np.clip(good[:, 0], -_HUGE, _HUGE), self.excess(good)
-        units = np.array([np.median(e[e > 0]) if e.any() else 1.0 for e in excess.T])
-        if (
-            self._units.size and self._weighed > 20 * self.task.n
-        ):  # later points crowd along the constraints
-            units = np.maximum(units, self._units)
-        violation = excess @ (1 / units)
+        f, violations = np.clip(finite[:, 0], -_HUGE, _HUGE), self.violations(finite)
+        scales = np.array([np.median(e[e > 0]) if e.any() else 1.0 for e in violations.T])
+        # Later points crowd along the constraints, and would shrink the scales towards zero.
+        if self._scales.size and self._count_at_update > TUNING.settled_scales * self.task.n:
+            scales = np.maximum(scales, self._scales)
+        violation = violations @ (1 / scales)
         penalty = float(np.mean(abs(f - np.median(f)))) or 1.0
         if (feasible := violation == 0).any() and not feasible.all():
             needed = ((f[feasible].min() - f[~feasible]) / violation[~feasible]).max()
-            penalty = min(max(penalty, _PENALTY_MARGIN * needed), _MOST_RAISED * penalty)
-        self._units = units
-        self._weights, self._weighed = np.minimum(penalty / units, _HUGE), self.count
+            limit = TUNING.max_penalty_factor * penalty
+            penalty = min(max(penalty, TUNING.penalty_margin * needed), limit)
+        self._scales = scales
+        self._weights, self._count_at_update = np.minimum(penalty / scales, _HUGE), self.count
         self._merit[: self.count] = self._merits(self.rows)
-        self.best = int(self.merit.argmin())
+        self.incumbent = int(self.merit.argmin())
 
     def _merits(self, rows: Array) -> Array:
         merit = rows[:, 0]
         if self._weights.size:
-            merit = merit + self.excess(rows) @ self._weights
+            merit = merit + self.violations(rows) @ self._weights
         return np.where(rows[:, 0] < math.inf, np.clip(merit, -_HUGE, _HUGE), np.inf)
 
     def _to_cube(self, x: Array) -> Array:
         return (x / 2 - self.task.lower / 2) / np.maximum(self.half_width, 5e-324)
 
     def _reserve(self, count: int, columns: int) -> None:
-        """The number of constraints is known only once a point has not failed."""
+        """Grow the arrays. The number of columns is known only once a point has not failed."""
         if columns > self._rows.shape[1]:
             self._rows = np.pad(self._rows[:, :1], ((0, 0), (0, columns - 1)))
         if count > len(self._merit):

@@ -1,7 +1,7 @@
-"""An evolution strategy that adapts its covariance (Hansen, arXiv:1604.00772), with restarts.
+"""CMA-ES with negative weights and restarts, in the notation of Hansen, arXiv:1604.00772.
 
-It goes by ranks and averages over many points, so it follows a trend that ripples, steps or kinks
-hide from a model.
+It uses only ranks and averages over many points, so it follows a global trend that local minima,
+steps or kinks hide from an interpolation model.
 """
 
 import itertools
@@ -12,135 +12,155 @@ import numpy as np
 from tanteo.core.arrays import Array, Indices
 from tanteo.solvers.portfolio.archive import Archive
 from tanteo.solvers.portfolio.multistart import Basins
-from tanteo.solvers.portfolio.quadratic_fit import Trend, coefficients, fit_trend
+from tanteo.solvers.portfolio.quadratic_fit import QuadraticFit, coefficient_count, fit_quadratic
 from tanteo.solvers.portfolio.scheduler import Search, evaluate
-
-NARROW, WIDE = 0.1, 0.2  # a cloud's first deviation, in the unit cube
-SMOOTH = 0.03  # with less misfit than this, a local search takes over
-OUT_OF_REACH = 5.0  # a cloud that is this many ranges of its values above the record gives up
+from tanteo.solvers.portfolio.tuning import TUNING
 
 
-class Cloud:
-    """A normal distribution that moves towards its better samples, and away from its worse."""
+class CMAES:
+    """The search distribution N(mean, sigma^2 C), from which a generation draws `size` points.
+
+    C = B D^2 B', with orthogonal B and diagonal D. p_c and p_sigma are the evolution paths of C and
+    sigma, and c_c and c_sigma their rates. c_1 and c_mu are the rates of the rank-one and rank-mu
+    updates of C, d_sigma damps sigma, and mu_eff is the effective number of parents.
+    """
 
     def __init__(self, mean: Array, sigma: float, size: int) -> None:
         n = mean.size
         self.mean, self.sigma, self.size = mean, sigma, size
-        self._covariance, self._axes, self._lengths = np.eye(n), np.eye(n), np.ones(n)
-        self._path, self._sigma_path = np.zeros(n), np.zeros(n)
+        self.C, self.B, self.D = np.eye(n), np.eye(n), np.ones(n)
+        self.p_c, self.p_sigma = np.zeros(n), np.zeros(n)
         raw = math.log((size + 1) / 2) - np.log(np.arange(1, size + 1))
-        good, bad = np.maximum(raw, 0), np.minimum(raw, 0)
-        self._parents = good / good.sum()
-        self._mass = mass = 1 / float(self._parents @ self._parents)
-        self._path_rate = (4 + mass / n) / (n + 4 + 2 * mass / n)
-        self._sigma_rate = (mass + 2) / (n + mass + 3)
-        self._damping = 1 + self._sigma_rate + 2 * max(0, math.sqrt((mass - 1) / (n + 1)) - 1)
-        self._rank_one = one = 2 / ((n + 1.3) ** 2 + mass)
-        self._rank_many = many = min(1 - one, 2 * (mass - 1.75 + 1 / mass) / ((n + 2) ** 2 + mass))
-        bad_mass = bad.sum() ** 2 / (bad @ bad)
-        repulsion = min(1 + one / many, 1 + 2 * bad_mass / (mass + 2), (1 - one - many) / n / many)
-        self._weights = self._parents - repulsion * bad / bad.sum()
+        positive, negative = np.maximum(raw, 0), np.minimum(raw, 0)
+        self.mean_weights = positive / positive.sum()
+        self.mu_eff = mu_eff = 1 / float(self.mean_weights @ self.mean_weights)
+        self.c_c = (4 + mu_eff / n) / (n + 4 + 2 * mu_eff / n)
+        self.c_sigma = (mu_eff + 2) / (n + mu_eff + 3)
+        self.d_sigma = 1 + self.c_sigma + 2 * max(0, math.sqrt((mu_eff - 1) / (n + 1)) - 1)
+        self.c_1 = c_1 = 2 / ((n + 1.3) ** 2 + mu_eff)
+        c_mu = 2 * (mu_eff - 1.75 + 1 / mu_eff) / ((n + 2) ** 2 + mu_eff)
+        self.c_mu = c_mu = min(1 - c_1, c_mu)
+        # The negative weights sum to -alpha. The last bound keeps C positive definite.
+        mu_eff_minus = negative.sum() ** 2 / (negative @ negative)
+        alpha = min(
+            1 + c_1 / c_mu, 1 + 2 * mu_eff_minus / (mu_eff + 2), (1 - c_1 - c_mu) / n / c_mu
+        )
+        self.weights = self.mean_weights - alpha * negative / negative.sum()
 
     @property
-    def reach(self) -> float:
-        return self.sigma * float(self._lengths.max())
+    def largest_deviation(self) -> float:
+        """The standard deviation along the longest principal axis."""
+        return self.sigma * float(self.D.max())
 
     def sample(self, rng: np.random.Generator) -> Array:
-        normal = rng.standard_normal((self.size, self.mean.size))
-        return self.mean + self.sigma * (normal * self._lengths) @ self._axes.T
+        """One generation: rows mean + sigma B D z, with z standard normal."""
+        z = rng.standard_normal((self.size, self.mean.size))
+        return self.mean + self.sigma * (z * self.D) @ self.B.T
 
-    def towards(self, point: Array) -> Array:
-        """The point, drawn in until it could have been a sample."""
-        n, way = self.mean.size, point - self.mean
-        length = np.linalg.norm(way @ self._axes / self._lengths) / self.sigma
-        return self.mean + way / max(1.0, length / (math.sqrt(n) + 2 * n / (n + 2)))
+    def clip_injected(self, point: Array) -> Array:
+        """Move a point towards the mean until its Mahalanobis distance could be a sample's."""
+        n, step = self.mean.size, point - self.mean
+        distance = np.linalg.norm(step @ self.B / self.D) / self.sigma
+        return self.mean + step / max(1.0, distance / (math.sqrt(n) + 2 * n / (n + 2)))
 
     def update(self, ranked: Array) -> None:
-        """From the samples, best first."""
-        n, steps = self.mean.size, (ranked - self.mean) / self.sigma
-        white = steps @ self._axes / self._lengths
-        move = self._parents @ steps
-        self.mean = self.mean + self.sigma * move
-        self._sigma_path = self._faded(
-            self._sigma_path, self._axes @ (self._parents @ white), self._sigma_rate
-        )
-        stride = np.linalg.norm(self._sigma_path) / (
-            math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))
-        )
-        self._path = self._faded(self._path, move * (stride < 1.4 + 2 / (n + 1)), self._path_rate)
-        weights = self._weights * np.where(
-            self._weights < 0, n / ((white**2).sum(axis=1) + 1e-9), 1
-        )
-        self._covariance *= 1 - self._rank_one - self._rank_many * self._weights.sum()
-        self._covariance += self._rank_one * np.outer(self._path, self._path)
-        self._covariance += self._rank_many * (steps.T * weights) @ steps
-        self.sigma *= math.exp(min(1.0, self._sigma_rate / self._damping * (stride - 1)))
-        variances, self._axes = np.linalg.eigh(self._covariance)
-        self._lengths = np.sqrt(np.maximum(variances, 1e-14 * variances[-1]))
-        self.sigma = min(self.sigma, 0.5 / self._lengths[-1])
+        """Update the mean, the paths, C and sigma from a generation that is sorted best first."""
+        n, y = self.mean.size, (ranked - self.mean) / self.sigma
+        z = y @ self.B / self.D
+        y_w = self.mean_weights @ y
+        self.mean = self.mean + self.sigma * y_w
 
-    def _faded(self, path: Array, move: Array, rate: float) -> Array:
-        return (1 - rate) * path + math.sqrt(rate * (2 - rate) * self._mass) * move
+        self.p_sigma = self._cumulate(self.p_sigma, self.B @ (self.mean_weights @ z), self.c_sigma)
+        expected_norm = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))  # of N(0, I)
+        path_ratio = np.linalg.norm(self.p_sigma) / expected_norm
+        h_sigma = path_ratio < 1.4 + 2 / (n + 1)  # p_c takes no step while sigma grows fast
+        self.p_c = self._cumulate(self.p_c, y_w * h_sigma, self.c_c)
+
+        weights = self.weights * np.where(self.weights < 0, n / ((z**2).sum(axis=1) + 1e-9), 1)
+        self.C *= 1 - self.c_1 - self.c_mu * self.weights.sum()
+        self.C += self.c_1 * np.outer(self.p_c, self.p_c)
+        self.C += self.c_mu * (y.T * weights) @ y
+        self.sigma *= math.exp(min(1.0, self.c_sigma / self.d_sigma * (path_ratio - 1)))
+
+        eigenvalues, self.B = np.linalg.eigh(self.C)
+        self.D = np.sqrt(np.maximum(eigenvalues, 1e-14 * eigenvalues[-1]))
+        self.sigma = min(self.sigma, TUNING.max_deviation / self.D[-1])
+
+    def _cumulate(self, path: Array, step: Array, rate: float) -> Array:
+        """Exponential smoothing, scaled so that random selection keeps the path's variance."""
+        return (1 - rate) * path + math.sqrt(rate * (2 - rate) * self.mu_eff) * step
 
 
-def evolve(basins: Basins) -> Search[None]:
-    """The lane: narrow clouds, in turn with wide ones of growing size. All start at the record."""
+def restarted_cma_es(basins: Basins) -> Search[None]:
+    """The strategy: runs from the incumbent, in turn narrow, and wide with a doubled population."""
     archive, rng, n = basins.archive, basins.archive.task.rng, basins.archive.task.n
-    usual = 4 + int(3 * math.log(n))
-    while archive.record == math.inf:
+    default_size = 4 + int(3 * math.log(n))
+    while archive.best_merit == math.inf:
         yield None
-    for turn in itertools.count(1):
-        narrow = NARROW * 10 ** rng.uniform(-1, 0)
-        for sigma, size in ((narrow, usual), (WIDE, usual * 2 ** min(turn, 7))):
-            size = max(size, archive.task.workers)
-            yield from _run(basins, Cloud(archive.u[archive.best].copy(), sigma, size))
+    for restart in itertools.count(1):
+        narrow = TUNING.narrow_sigma * 10 ** rng.uniform(-1, 0), default_size
+        wide = TUNING.wide_sigma, default_size * 2 ** min(restart, TUNING.max_doublings)
+        for sigma, size in (narrow, wide):
+            mean = archive.u[archive.incumbent].copy()
+            yield from _run(basins, CMAES(mean, sigma, max(size, archive.task.workers)))
 
 
-def _run(basins: Basins, cloud: Cloud) -> Search[None]:
-    """Evolve until the cloud lies in one smooth basin, stalls, or cannot reach the record."""
-    archive, n = basins.archive, cloud.mean.size
+def _run(basins: Basins, cma: CMAES) -> Search[None]:
+    """Evolve until a quadratic fits the latest points or progress stalls; then search locally.
+
+    A run whose values stay far above the incumbent is abandoned.
+    """
+    archive, n = basins.archive, cma.mean.size
     recent: Indices = np.empty(0, np.intp)
     medians: list[float] = []
-    trend, kept = None, max(3 * coefficients(n), 2 * cloud.size)
-    while cloud.reach > 1e-9:
-        numbers = yield from _generation(archive, cloud, trend)
-        if not numbers.size:
+    fit, coefficients = None, coefficient_count(n)
+    window = max(TUNING.window_per_coefficient * coefficients, TUNING.window_generations * cma.size)
+    while cma.largest_deviation > TUNING.min_deviation:
+        indices = yield from _generation(archive, cma, fit)
+        if not indices.size:
             return
-        medians.append(_middle(archive.merit[numbers]))
-        recent = np.append(recent, numbers)[-kept:]
+        medians.append(_upper_median(archive.merit[indices]))
+        recent = np.append(recent, indices)[-window:]
         values = archive.merit[recent]
-        if len(medians) > 3 and values.min() - archive.record >= OUT_OF_REACH * np.ptp(values):
+        far_above = values.min() - archive.best_merit >= TUNING.abandon_ranges * np.ptp(values)
+        if far_above and len(medians) > TUNING.min_generations:
             return
-        trend = fit_trend(archive.u[recent], values)
-        smooth = trend is not None and recent.size >= 2 * coefficients(n) and trend.misfit < SMOOTH
-        if smooth or _has_stalled(medians, 5 + 10 * n // cloud.size):
+        fit = fit_quadratic(archive.u[recent], values)
+        enough_points = recent.size >= TUNING.ample_points_per_coefficient * coefficients
+        is_smooth = fit is not None and enough_points and fit.residual < TUNING.smooth_residual
+        if is_smooth or _has_stalled(medians, n, cma.size):
             break
     best = int(recent[archive.merit[recent].argmin()])
-    if best == archive.best or (yield from basins.is_new(best)):
-        yield from basins.descend(best, min(cloud.reach, 0.1))
+    if best == archive.incumbent or (yield from basins.is_in_new_basin(best)):
+        yield from basins.search_from(best, min(cma.largest_deviation, TUNING.max_start_radius))
 
 
-def _generation(archive: Archive, cloud: Cloud, trend: Trend | None) -> Search[Indices]:
-    """Sample, evaluate and update. Returns the points that did not fail."""
-    samples = cloud.sample(archive.task.rng)
-    if trend is not None and (abs(cloud.mean - 0.5) <= 0.5).all():
-        samples[0] = cloud.towards(trend.lowest)
-    inside = np.clip(samples, 0, 1)
-    numbers = yield from evaluate(archive, inside)
-    merits = archive.merit[numbers]
-    good = merits < math.inf
-    if good.any():  # a sample outside the box is evaluated on its surface, and ranked lower
-        outside = (((samples - inside) / cloud.reach) ** 2).sum(axis=1)
-        penalty = _middle(merits[good]) - merits.min() + 1e-300
-        cloud.update(samples[(merits + penalty * outside).argsort(kind="stable")])
-    return numbers[good]
+def _generation(archive: Archive, cma: CMAES, fit: QuadraticFit | None) -> Search[Indices]:
+    """Sample, inject the fit's minimizer, evaluate and update. Return the points with a value."""
+    samples = cma.sample(archive.task.rng)
+    mean_is_in_cube = (abs(cma.mean - 0.5) <= 0.5).all()
+    if fit is not None and mean_is_in_cube:
+        samples[0] = cma.clip_injected(fit.minimizer)
+    projected = np.clip(samples, 0, 1)
+    indices = yield from evaluate(archive, projected)
+    merits = archive.merit[indices]
+    finite = merits < math.inf
+    if finite.any():  # a sample outside the box gets its projection's merit, plus a penalty
+        distance_sq = (((samples - projected) / cma.largest_deviation) ** 2).sum(axis=1)
+        penalty = _upper_median(merits[finite]) - merits.min() + 1e-300
+        cma.update(samples[(merits + penalty * distance_sq).argsort(kind="stable")])
+    return indices[finite]
 
 
-def _has_stalled(medians: list[float], span: int) -> bool:
-    if len(medians) <= 4 * span:
+def _has_stalled(medians: list[float], n: int, size: int) -> bool:
+    """Whether the median merits of the latest generations are no lower than earlier ones."""
+    least, per_variable = TUNING.stall_window
+    window = least + per_variable * n // size
+    history = TUNING.stall_windows * window
+    if len(medians) <= history:
         return False
-    return _middle(medians[-span:]) >= _middle(medians[-4 * span : -3 * span])
+    return _upper_median(medians[-window:]) >= _upper_median(medians[-history:][:window])
 
 
-def _middle(values: Array | list[float]) -> float:
+def _upper_median(values: Array | list[float]) -> float:
     return float(sorted(values)[len(values) // 2])

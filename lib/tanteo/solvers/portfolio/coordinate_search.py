@@ -1,4 +1,4 @@
-"""Global searches along the axes through the best point."""
+"""Global line searches along the axes through the incumbent, which solve a separable problem."""
 
 from collections.abc import Callable
 
@@ -8,15 +8,11 @@ from tanteo.core.arrays import Array
 from tanteo.solvers.portfolio.archive import Archive
 from tanteo.solvers.portfolio.multistart import Basins
 from tanteo.solvers.portfolio.scheduler import Search, evaluate
-
-_STEPS = 5  # on each line, before their best points are combined
-CREDIT = 3  # rounds for which lines are kept and favoured, once their gains have added up
-_FINEST = 1e-7  # a shorter move along a line is not worth a point
-_NEAR = 0.01  # in the unit cube: a best point that moves less keeps its lines
+from tanteo.solvers.portfolio.tuning import TUNING
 
 
-class Line:
-    """Values at positions in [0, 1], in order."""
+class LineSearch:
+    """A global search in one variable. It holds values `f` at sorted positions `t` in [0, 1]."""
 
     def __init__(self, position: float, value: float) -> None:
         self.t, self.f = np.array([position]), np.array([value])
@@ -31,79 +27,115 @@ class Line:
         self.f = np.concatenate([self.f[:k], [value], self.f[k:]])
 
     def next(self, rng: np.random.Generator) -> float:
-        """The vertex of a parabola that promises a record, or else the least difficult gap."""
-        t, finite = self.t, self.f[self.f < np.inf]
-        if t.size < 6:  # spread the first points evenly
-            edges = np.concatenate([[-t[0]], t, [2 - t[-1]]])
-            k = int(np.diff(edges).argmax())
-            low, high = max(edges[k], 0.0), min(edges[k + 1], 1.0)
-            share = 0.15 if k == 0 else 0.85 if k == t.size else 0.5
-            return float(low + (share + rng.uniform(-0.1, 0.1)) * (high - low))
-        f = np.minimum(self.f, finite.max()) - finite.min()
-        wanted = 0.01 * float(np.sort(f)[f.size // 2]) + 1e-300
-        gaps = np.diff(t)
-        slopes = np.diff(f) / gaps
-        bends = np.diff(slopes) / (gaps[1:] + gaps[:-1])
-        moves = -(slopes[:-1] + bends * gaps[:-1]) / (2 * bends)
-        dips = (slopes[:-1] < 0) & (slopes[1:] > 0) & (abs(moves) > _FINEST)
-        lows = np.where(dips, f[1:-1] - bends * moves**2, np.inf)
-        k = int(lows.argmin())
-        if lows[k] < -1e-4 * wanted and t.size % 4:
-            return float(t[k + 1] + moves[k])
-        # As in STEP (Swarzberg, Seront and Bersini, 1994): a gap is easy if a parabola through its
-        # ends needs little curvature to beat the record.
-        depths = np.sqrt(f + wanted)
-        ease = gaps / (depths[1:] + depths[:-1])
-        ends = t[0] / depths[0] / 1.5, (1 - t[-1]) / depths[-1] / 1.5
+        """The position to evaluate: a parabolic step if one predicts a reduction, else STEP's."""
+        if self.t.size < TUNING.spread_points:
+            return self._in_widest_gap(rng)
+        finite = self.f[self.f < np.inf]
+        heights = np.minimum(self.f, finite.max()) - finite.min()
+        target_depth = TUNING.target_share * float(np.sort(heights)[heights.size // 2]) + 1e-300
+        vertex, predicted = self._lowest_vertex(heights)
+        must_explore = self.t.size % TUNING.exploration_period == 0
+        if predicted < -TUNING.min_parabolic_reduction * target_depth and not must_explore:
+            return vertex
+        return self._in_easiest_gap(heights + target_depth, rng)
+
+    def _in_widest_gap(self, rng: np.random.Generator) -> float:
+        """A space-filling position. The gaps next to the bounds count double."""
+        t = self.t
+        edges = np.concatenate([[-t[0]], t, [2 - t[-1]]])
+        k = int(np.diff(edges).argmax())
+        low, high = max(edges[k], 0.0), min(edges[k + 1], 1.0)
+        first, inner, last = TUNING.spread_shares
+        share = first if k == 0 else last if k == t.size else inner
+        jitter = rng.uniform(-TUNING.spread_jitter, TUNING.spread_jitter)
+        return float(low + (share + jitter) * (high - low))
+
+    def _lowest_vertex(self, heights: Array) -> tuple[float, float]:
+        """The lowest vertex, and its height, of the parabolas through triples that bracket one."""
+        gaps = np.diff(self.t)
+        slopes = np.diff(heights) / gaps
+        curvatures = np.diff(slopes) / (gaps[1:] + gaps[:-1])  # second divided differences
+        steps = -(slopes[:-1] + curvatures * gaps[:-1]) / (2 * curvatures)
+        brackets = (slopes[:-1] < 0) & (slopes[1:] > 0) & (abs(steps) > TUNING.min_parabolic_step)
+        predicted = np.where(brackets, heights[1:-1] - curvatures * steps**2, np.inf)
+        k = int(predicted.argmin())
+        return float(self.t[k + 1] + steps[k]), float(predicted[k])
+
+    def _in_easiest_gap(self, above_target: Array, rng: np.random.Generator) -> float:
+        """The rule of STEP (Swarzberg, Seront and Bersini, 1994).
+
+        A parabola through the ends of a gap, at heights d_1 and d_2 above a target, touches the
+        target if its leading coefficient is 1 / ease^2, where ease = width / (√d_1 + √d_2).
+        """
+        t, gaps, roots = self.t, np.diff(self.t), np.sqrt(above_target)
+        ease = gaps / (roots[1:] + roots[:-1])
+        at_lower = t[0] / roots[0] / TUNING.end_difficulty
+        at_upper = (1 - t[-1]) / roots[-1] / TUNING.end_difficulty
         k = int(ease.argmax())
-        if max(ends) > ease[k]:
-            return 0.0 if ends[0] > ends[1] else 1.0
-        return float(t[k] + gaps[k] * rng.uniform(0.4, 0.6))
+        if max(at_lower, at_upper) > ease[k]:
+            return 0.0 if at_lower > at_upper else 1.0
+        return float(t[k] + gaps[k] * rng.uniform(*TUNING.split_range))
 
 
-def sweep(basins: Basins, favour: Callable[[bool], None]) -> Search[None]:
-    """The lane. If the variables act apart, it asks for favour, and its lines hold anywhere."""
+def coordinate_search(basins: Basins, set_separable: Callable[[bool], None]) -> Search[None]:
+    """The strategy. Before each round it tells `set_separable` whether f appears separable.
+
+    While it does, a line's best position holds at any incumbent, so the lines are kept. Otherwise
+    they start anew when the incumbent has moved away from their origin.
+    """
     archive = basins.archive
-    while archive.record == np.inf:
+    while archive.best_merit == np.inf:
         yield None
-    separable = yield from _is_separable(basins)
+    separable = yield from _is_separable(archive)
     while True:
-        origin, level = archive.u[archive.best].copy(), archive.merit[archive.best]
-        lines, credit = [Line(t, level) for t in origin], 0
-        while separable or credit > 0 or np.linalg.norm(archive.u[archive.best] - origin) < _NEAR:
-            favour(separable or credit > 0)
-            record = archive.record
-            combined = yield from _extend(archive, origin, lines)
-            gains = np.array([level - line.f.min() for line in lines])
-            adds_up = level - archive.merit[combined] > (gains.max() + gains.sum()) / 2
-            credit = CREDIT if adds_up and archive.merit[combined] < record else credit - 1
-            if archive.record < record and basins.remoteness(archive.best) > _NEAR / 2:
-                yield from basins.descend(archive.best, _NEAR)
+        origin, at_origin = archive.u[archive.incumbent].copy(), archive.best_merit
+        lines, additive_rounds = [LineSearch(t, at_origin) for t in origin], 0
+        while True:
+            appears_separable = separable or additive_rounds > 0
+            drift = np.linalg.norm(archive.u[archive.incumbent] - origin)
+            if not (appears_separable or drift < TUNING.line_drift):
+                break
+            set_separable(appears_separable)
+            before = archive.best_merit
+            combined = yield from _round(archive, origin, lines)
+            merit = archive.merit[combined]
+            reductions = np.array([at_origin - line.f.min() for line in lines])
+            adds_up = at_origin - merit > (reductions.max() + reductions.sum()) / 2
+            additive_rounds -= 1
+            if adds_up and merit < before:
+                additive_rounds = TUNING.additive_rounds
+            improved = archive.best_merit < before
+            if improved and basins.distance_to_minimizer(archive.incumbent) > TUNING.line_drift / 2:
+                yield from basins.search_from(archive.incumbent, TUNING.line_drift)
 
 
-def _extend(archive: Archive, origin: Array, lines: list[Line]) -> Search[int]:
-    """Add points to each line. Returns the point that combines their best positions."""
-    for _ in range(_STEPS):
+def _round(archive: Archive, origin: Array, lines: list[LineSearch]) -> Search[int]:
+    """Add points to each line. Evaluate and return the point that combines their best positions."""
+    for _ in range(TUNING.points_per_round):
         positions = [line.next(archive.task.rng) for line in lines]
-        numbers = yield from evaluate(archive, _along_axes(origin, positions))
-        for line, t, value in zip(lines, positions, archive.merit[numbers]):
+        indices = yield from evaluate(archive, _along_axes(origin, positions))
+        for line, t, value in zip(lines, positions, archive.merit[indices]):
             line.add(t, value)
     (combined,) = yield from evaluate(archive, np.array([[line.best for line in lines]]))
     return int(combined)
 
 
 def _along_axes(origin: Array, positions: list[float]) -> Array:
+    """Row i is `origin` with its coordinate i set to `positions[i]`."""
     points = np.tile(origin, (origin.size, 1))
     np.fill_diagonal(points, positions)
     return points
 
 
-def _is_separable(basins: Basins) -> Search[bool]:
-    """In a sum of functions of one variable, two points that swap coordinates keep their sum."""
-    archive, rng, n = basins.archive, basins.archive.task.rng, basins.archive.task.n
-    best, other, swapped = archive.best, rng.random(n), np.arange(n) % 2 == 0
-    u = archive.u[best]
+def _is_separable(archive: Archive) -> Search[bool]:
+    """Test f(a) + f(b) = f(c) + f(d), which holds for any sum of functions of one variable.
+
+    a is the incumbent and b is random; exchanging every other coordinate of theirs gives c and d.
+    """
+    rng, n = archive.task.rng, archive.task.n
+    incumbent, other, swapped = archive.incumbent, rng.random(n), np.arange(n) % 2 == 0
+    u = archive.u[incumbent]
     corners = np.array([other, np.where(swapped, u, other), np.where(swapped, other, u)])
-    numbers = yield from evaluate(archive, corners)
-    a, b, c, d = archive.merit[[best, *numbers]]
-    return bool(abs(a + b - c - d) < 1e-6 * (abs(a - c) + abs(a - d)))
+    indices = yield from evaluate(archive, corners)
+    a, b, c, d = archive.merit[[incumbent, *indices]]
+    return bool(abs(a + b - c - d) < TUNING.separability_tol * (abs(a - c) + abs(a - d)))

@@ -1,4 +1,4 @@
-"""DIRECT's partition covers the box, and its promising samples start local searches."""
+"""Locally biased DIRECT on the merit, and a multistart from the best of its samples."""
 
 import numpy as np
 
@@ -6,71 +6,73 @@ from tanteo.core.arrays import Array, Indices
 from tanteo.solvers.partition.options import DirectOptions
 from tanteo.solvers.partition.partition import Partition, trisection
 from tanteo.solvers.portfolio.multistart import Basins
-from tanteo.solvers.portfolio.scheduler import Search, evaluate, relay
-
-NEIGHBOURHOOD = 1.2  # of a sample, in sides of its box
-_RADIUS = 0.1  # the largest with which a search starts
-_SMALLEST = 0.01  # boxes with shorter sides are divided only when there are no others
-_LOOKED_AT = 30  # samples that one choice of a start considers
+from tanteo.solvers.portfolio.scheduler import Search, as_search, evaluate
+from tanteo.solvers.portfolio.tuning import TUNING
 
 
-class Boxes:
-    """Two lanes share it: one samples, and the other starts searches."""
+class DirectSampler:
+    """DIRECT's partition, shared by the strategies `sample` and `multistart`."""
 
     def __init__(self, basins: Basins) -> None:
         self.basins, self.archive = basins, basins.archive
         task = self.archive.task
         options = DirectOptions(locally_biased=True, sides="one", eps=0.0)
         self._partition = Partition(task, options, trisection(task, options))
-        self._numbers: Indices = np.empty(0, np.intp)  # of its samples, in the archive
-        self._sides: Array = np.empty(0)  # of their boxes
-        self._passed: Array = np.empty(0)  # the side at which each was passed over; 0 if tried
+        self._indices: Indices = np.empty(0, np.intp)  # of its samples, in the archive
+        self._sides: Array = np.empty(0)  # the longest side of each sample's box
+        self._rejected_at: Array = np.empty(0)  # that side when last rejected; 0 once tried
 
-    def cover(self) -> Search[None]:
-        """The lane that divides boxes. It leaves the small ones to the local searches."""
+    def sample(self) -> Search[None]:
+        """The strategy that divides potentially optimal boxes, except the smallest."""
         partition, archive, store = self._partition, self.archive, self._partition.store
-        yield from relay(partition.start(), archive, merits=True)
+        yield from as_search(partition.start(), archive, merits=True)
         while True:
-            partition.f_min = min(partition.f_min, archive.record)
+            partition.f_min = min(partition.f_min, archive.best_merit)
             selected = partition.select()
             if not selected.size:
                 yield None
                 continue
             sides = store.longest_sides(selected)
-            selected = selected[sides >= min(_SMALLEST, sides.max())]
-            yield from relay(partition.divide(selected), archive, merits=True)
-            new = store.to_task(store.points[self._numbers.size : store.sample_count])
+            selected = selected[sides >= min(TUNING.min_side, sides.max())]
+            yield from as_search(partition.divide(selected), archive, merits=True)
+            new = store.to_task(store.points[self._indices.size : store.sample_count])
             new = np.clip(new, archive.task.lower, archive.task.upper)
-            self._numbers = np.append(self._numbers, archive.numbers(new))
-            self._passed = np.append(self._passed, np.full(len(new), np.inf))
+            self._indices = np.append(self._indices, archive.indices(new))
+            self._rejected_at = np.append(self._rejected_at, np.full(len(new), np.inf))
             self._sides = store.longest_sides(store.samples["box"][: store.sample_count])
 
-    def start_searches(self) -> Search[None]:
-        """The lane that searches from samples with no better neighbour, or else from anywhere."""
+    def multistart(self) -> Search[None]:
+        """The strategy that starts local searches from samples, or else from random points."""
         basins, task = self.basins, self.archive.task
         while True:
-            sample = self._promising()
+            sample = self._next_start()
             if sample is not None:
-                start, radius = self._numbers[sample], min(self._sides[sample] / 2, _RADIUS)
-                if (yield from basins.is_new(start)):
-                    yield from basins.descend(start, radius)
-            elif self._numbers.size > 4 * task.n or task.workers > 1:
+                start = self._indices[sample]
+                radius = min(self._sides[sample] / 2, TUNING.max_start_radius)
+                if (yield from basins.is_in_new_basin(start)):
+                    yield from basins.search_from(start, radius)
+            elif self._indices.size > TUNING.samples_before_random * task.n or task.workers > 1:
                 (start,) = yield from evaluate(self.archive, task.rng.random((1, task.n)))
-                yield from basins.descend(start, _RADIUS)
+                yield from basins.search_from(start, TUNING.max_start_radius)
             yield None
 
-    def _promising(self) -> int | None:
-        """A sample that was passed over is looked at again once its box is smaller."""
-        archive, numbers = self.archive, self._numbers
-        merits = archive.merit[numbers]
-        due = np.flatnonzero((self._sides < self._passed) & (merits < np.inf))
-        rivals = np.append(numbers, self.basins.bottoms())
-        for sample in due[merits[due].argsort(kind="stable")[:_LOOKED_AT]].tolist():
-            side = self._passed[sample] = self._sides[sample]
-            better = rivals[archive.merit[rivals] < merits[sample]]
-            if not (
-                archive.distances(archive.u[numbers[sample]], better) < NEIGHBOURHOOD * side
-            ).any():
-                self._passed[sample] = 0.0
+    def _next_start(self) -> int | None:
+        """The best untried sample with no better point nearby, as in multi-level single linkage.
+
+        The critical distance is proportional to the side of the sample's box, so a rejected sample
+        is considered again once its box has been divided.
+        """
+        archive, indices = self.archive, self._indices
+        merits = archive.merit[indices]
+        candidates = np.flatnonzero((self._sides < self._rejected_at) & (merits < np.inf))
+        known = np.append(indices, self.basins.minimizers())
+        for sample in candidates[
+            merits[candidates].argsort(kind="stable")[: TUNING.start_candidates]
+        ].tolist():
+            side = self._rejected_at[sample] = self._sides[sample]
+            better = known[archive.merit[known] < merits[sample]]
+            distances = archive.distances(archive.u[indices[sample]], better)
+            if not (distances < TUNING.neighbourhood * side).any():
+                self._rejected_at[sample] = 0.0
                 return int(sample)
         return None

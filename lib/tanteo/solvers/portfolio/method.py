@@ -1,4 +1,4 @@
-"""`global`: a partition, local searches and three more ways to a better basin, side by side."""
+"""`global`: DIRECT, multistart, coordinate search, basin hopping and CMA-ES under one scheduler."""
 
 import math
 from dataclasses import dataclass
@@ -12,22 +12,55 @@ from tanteo.core.protocol import Halt, Iteration, Solver, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.kriging.options import LocalOptions
 from tanteo.solvers.portfolio.archive import Archive
-from tanteo.solvers.portfolio.basin_hopping import hop
-from tanteo.solvers.portfolio.cma_es import evolve
-from tanteo.solvers.portfolio.coordinate_search import sweep
-from tanteo.solvers.portfolio.direct_sampling import Boxes
+from tanteo.solvers.portfolio.basin_hopping import basin_hopping
+from tanteo.solvers.portfolio.cma_es import restarted_cma_es
+from tanteo.solvers.portfolio.coordinate_search import coordinate_search
+from tanteo.solvers.portfolio.direct_sampling import DirectSampler
 from tanteo.solvers.portfolio.multistart import Basins
-from tanteo.solvers.portfolio.scheduler import Lane, Search, serve
-
-DEFAULT_TOL = 1e-8
-FIRST_RADIUS = 0.2  # in the unit cube
-CONSTRAINED = 3.0  # the factor in the weight of local searches: only they can follow a constraint
-SEPARABLE = 8.0  # the sweeps' weight, if the variables act apart
+from tanteo.solvers.portfolio.scheduler import Search, Strategy, next_batch
+from tanteo.solvers.portfolio.tuning import TUNING, Schedule
 
 
 @dataclass(frozen=True)
 class GlobalOptions(ConstrainedOptions):
-    """None needs setting: each switches off one lane, to show what it is worth."""
+    """The options of the method `global`.
+
+    None needs setting. Each flag switches off one strategy, to show what it is worth.
+
+    Parameters
+    ----------
+    feasibility_tol : float, default 1e-8
+        The violation allowed of an inequality constraint.
+    equality_tol : float, default 1e-8
+        The violation allowed of an equality constraint.
+    starts : bool, default True
+        Multistart: local searches from DIRECT's best samples and from random points. The first
+        local search, from `x0` or the centre of the box, runs in any case.
+    sweeps : bool, default True
+        Coordinate search: global line searches along the axes through the best point.
+    hops : bool, default True
+        Basin hopping: local searches from perturbations of the best minimizers.
+    population : bool, default True
+        CMA-ES, the covariance matrix adaptation evolution strategy, with restarts.
+
+    Raises
+    ------
+    ValueError
+        If a tolerance is negative, or a flag is neither True nor False.
+
+    Examples
+    --------
+    >>> import tanteo
+    >>> result = tanteo.minimize(
+    ...     lambda x: (x[0] ** 2 - 1) ** 2,
+    ...     bounds=[(-2, 3)],
+    ...     method="global",
+    ...     max_evals=200,
+    ...     options={"population": False},
+    ... )
+    >>> sorted(round(float(minimum.x[0]), 3) for minimum in result.minima)
+    [-1.0, 1.0]
+    """
 
     starts: bool = True
     sweeps: bool = True
@@ -41,55 +74,60 @@ class GlobalOptions(ConstrainedOptions):
 
 
 def global_search(task: Task, options: GlobalOptions) -> Solver:
+    """Evaluate the strategies' points, one batch an iteration, until the driver halts the run."""
     archive = Archive(task, options)
     local = LocalOptions(options.feasibility_tol, options.equality_tol)
-    basins = Basins(archive, local, DEFAULT_TOL if task.tol is None else task.tol)
-    lanes = _lanes(basins, options)
+    basins = Basins(archive, local, TUNING.default_tol if task.tol is None else task.tol)
+    strategies = _strategies(basins, options)
     iteration = Iteration(lambda: {"minima": _minima(basins)})
     try:
-        while (yield from serve(lanes, archive)):
+        while (yield from next_batch(strategies, archive)):
             yield iteration
     except Halt:
-        return _verdict(basins)
+        return _termination(basins)
     message = "The box holds no more points that floating point can tell apart."
     return Stop(Status.CONVERGED, message, {"minima": _minima(basins)})
 
 
-def _lanes(basins: Basins, options: GlobalOptions) -> list[Lane]:
-    """The debts with which they begin let the first local search run alone for a while."""
-    task, boxes = basins.archive.task, Boxes(basins)
-    n = task.n
+def _strategies(basins: Basins, options: GlobalOptions) -> list[Strategy]:
+    """The portfolio. Its order breaks ties in virtual time."""
+    task, sampler = basins.archive.task, DirectSampler(basins)
 
-    def favour_sweeps(act_apart: bool) -> None:
-        sweeps.weight = SEPARABLE if act_apart else 1.0
+    def scheduled(search: Search[None], schedule: Schedule, factor: float = 1.0) -> Strategy:
+        n = task.n
+        return Strategy(search, factor * schedule.weight, schedule.delay * n, schedule.patience * n)
 
-    sweeps = Lane(sweep(basins, favour_sweeps), 1.0, 10 * n, patience=100 * n)
-    local = CONSTRAINED if task.constraints else 1.0
-    lanes = [
-        Lane(_open(basins, boxes, options), local),
-        Lane(boxes.cover(), 0.5, 5 * n),
-        Lane(basins.finish(), 0.3 * local, 5 * n),
+    def set_separable(separable: bool) -> None:
+        sweeps.weight = TUNING.separable_weight if separable else TUNING.coordinate_search.weight
+
+    sweeps = scheduled(coordinate_search(basins, set_separable), TUNING.coordinate_search)
+    local_factor = TUNING.constrained_factor if task.constraints else 1.0
+    strategies = [
+        scheduled(_first_search(basins, sampler, options), TUNING.first_search, local_factor),
+        scheduled(sampler.sample(), TUNING.direct),
+        scheduled(basins.refine(), TUNING.refinement, local_factor),
     ]
     if options.sweeps:
-        lanes.append(sweeps)
+        strategies.append(sweeps)
     if options.hops:
-        lanes.append(Lane(hop(basins), 1.0, 15 * n, patience=300 * n))
+        strategies.append(scheduled(basin_hopping(basins), TUNING.basin_hopping))
     if options.population:
-        lanes.append(Lane(evolve(basins), 3.0, 15 * n))
+        strategies.append(scheduled(restarted_cma_es(basins), TUNING.cma_es))
     if options.starts:  # a search takes one point at a time, so more workers need more of them
-        lanes += [Lane(boxes.start_searches(), 1.0, 5 * n) for _ in range(task.workers // 2)]
-    return lanes
+        for _ in range(task.workers // 2):
+            strategies.append(scheduled(sampler.multistart(), TUNING.extra_multistart))
+    return strategies
 
 
-def _open(basins: Basins, boxes: Boxes, options: GlobalOptions) -> Search[None]:
-    """The first search is from x0 or the centre. On an easy problem it is the only one needed."""
+def _first_search(basins: Basins, sampler: DirectSampler, options: GlobalOptions) -> Search[None]:
+    """A local search from x0 or the centre, which solves an easy problem; then the multistart."""
     archive, task = basins.archive, basins.archive.task
     start = archive.to_box(np.full(task.n, 0.5)) if task.start is None else task.x0
     (first,) = yield start[None]
-    yield from basins.descend(first, FIRST_RADIUS, task.workers)
+    yield from basins.search_from(first, TUNING.first_radius, task.workers)
     while not options.starts:
         yield None
-    yield from boxes.start_searches()
+    yield from sampler.multistart()
 
 
 def _minima(basins: Basins) -> list[OptimizeResult]:
@@ -98,9 +136,9 @@ def _minima(basins: Basins) -> list[OptimizeResult]:
     best = archive.best_feasible()
     if best is None:
         return []
-    ends = basins.bottoms(converged=True)
-    at_best = archive.distances(archive.u[best], ends) < basins.same
-    listed = [(best, bool(at_best.any())), *((end, True) for end in ends[~at_best])]
+    minimizers = basins.minimizers(converged=True)
+    at_best = archive.distances(archive.u[best], minimizers) < basins.resolution
+    listed = [(best, bool(at_best.any())), *((index, True) for index in minimizers[~at_best])]
     expand = archive.task.expand
     return [
         OptimizeResult(x=expand(archive.x[k].copy()), fun=float(archive.rows[k, 0]), converged=done)
@@ -108,10 +146,14 @@ def _minima(basins: Basins) -> list[OptimizeResult]:
     ]
 
 
-def _verdict(basins: Basins) -> Stop:
+def _termination(basins: Basins) -> Stop:
     """Success if a search converged at the best point, or at one as good to within rounding."""
     minima = _minima(basins)
-    if not any(m.converged and math.isclose(m.fun, minima[0].fun, rel_tol=1e-12) for m in minima):
+    converged_at_best = any(
+        minimum.converged and math.isclose(minimum.fun, minima[0].fun, rel_tol=TUNING.same_value)
+        for minimum in minima
+    )
+    if not converged_at_best:
         return Stop(Status.BUDGET, "No search has converged at the best point.", {"minima": minima})
     message = "The budget is spent, and a local search converged at the best point."
     return Stop(Status.CONVERGED, message, {"minima": minima})

@@ -1,4 +1,7 @@
-"""Local searches, and the minima that they lead to. No basin is searched twice."""
+"""The local searches that the strategies start, with tests that keep two out of one basin.
+
+Points are named by their indices in the archive, and lengths are in the unit cube.
+"""
 
 import dataclasses
 import math
@@ -11,22 +14,18 @@ from tanteo.core.protocol import Status
 from tanteo.solvers.kriging.loop import LocalSearch
 from tanteo.solvers.kriging.options import LocalOptions
 from tanteo.solvers.portfolio.archive import Archive
-from tanteo.solvers.portfolio.scheduler import Search, evaluate, relay
-
-_SAME = 1e-3  # minima that are nearer, in the unit cube, are one
-HOPELESS = 0.03  # a search pauses if it promises less than this share of its way to the record
-NEARLY_DONE = 1e-4  # or if its region is this small
-_ON_THE_WAY = (0.3, 0.65)  # where to look for a hill between two points
-_MOST_ITERATIONS = 120  # times n + 1, before a search has to pause
-_MOST_PAUSED = 50  # searches that are kept to be resumed
+from tanteo.solvers.portfolio.scheduler import Search, as_search, evaluate
+from tanteo.solvers.portfolio.tuning import TUNING
 
 
 @dataclass(eq=False)
 class Basin:
-    bottom: int  # the number of its best point
+    """A basin of attraction, known through the local search that descends in it."""
+
+    minimizer: int  # the search's best point so far
     search: LocalSearch | None  # None once it has ended
     converged: bool = False
-    busy: bool = True
+    running: bool = True
 
 
 class Basins:
@@ -35,116 +34,139 @@ class Basins:
     def __init__(self, archive: Archive, options: LocalOptions, tol: float) -> None:
         self.archive, self._options, self._tol = archive, options, tol
         self.all: list[Basin] = []
-        self.same = max(_SAME, 2 * tol)
+        self.resolution = max(TUNING.same_minimizer, 2 * tol)  # nearer minimizers count as one
 
-    def remoteness(self, number: int) -> float:
-        """The distance of a point from the nearest bottom, that of a running search included."""
-        bottoms = np.array([basin.bottom for basin in self.all], dtype=np.intp)
-        return float(self.archive.distances(self.archive.u[number], bottoms).min(initial=1.0))
+    def distance_to_minimizer(self, index: int) -> float:
+        """The distance from a point to the nearest minimizer of any search, at most 1."""
+        distances = self.archive.distances(self.archive.u[index], _minimizers(self.all))
+        return float(distances.min(initial=1.0))
 
-    def bottoms(self, converged: bool = False) -> Indices:
-        """Of the searches that rest, or only of those that have converged; best first."""
-        chosen = [b for b in self.all if (b.converged if converged else not b.busy)]
-        numbers = np.array([basin.bottom for basin in chosen], dtype=np.intp)
-        return numbers[self.archive.merit[numbers].argsort(kind="stable")]
+    def minimizers(self, converged: bool = False) -> Indices:
+        """The minimizers of the searches that are not running, or have converged; best first."""
+        indices = _minimizers(
+            [b for b in self.all if (b.converged if converged else not b.running)]
+        )
+        return indices[self.archive.merit[indices].argsort(kind="stable")]
 
-    def is_new(self, start: int) -> Search[bool]:
-        """Whether a hill parts `start` from the nearest bottom that is better."""
+    def is_in_new_basin(self, start: int) -> Search[bool]:
+        """The hill-valley test between `start` and the nearest minimizer that is no worse.
+
+        They share a basin if the merit never rises along a few points of the segment to it.
+        """
         archive = self.archive
-        numbers = np.array([basin.bottom for basin in self.all], dtype=np.intp)
-        numbers = numbers[archive.merit[numbers] <= archive.merit[start]]
-        if not numbers.size:
+        better = _minimizers(self.all)
+        better = better[archive.merit[better] <= archive.merit[start]]
+        if not better.size:
             return True
-        distances = archive.distances(archive.u[start], numbers)
-        if distances.min() < self.same:
+        distances = archive.distances(archive.u[start], better)
+        if distances.min() < self.resolution:
             return False
         last, u = start, archive.u[start]
-        nearest = numbers[distances.argmin()]
-        way = archive.u[nearest] - u
-        for share in _ON_THE_WAY:
-            (between,) = yield from evaluate(archive, (u + share * way)[None])
+        nearest = better[distances.argmin()]
+        segment = archive.u[nearest] - u
+        for share in TUNING.hill_valley_shares:
+            (between,) = yield from evaluate(archive, (u + share * segment)[None])
             if archive.merit[between] > archive.merit[last]:
                 return True
             last = between
         return bool(archive.merit[last] < archive.merit[nearest])
 
-    def descend(self, start: int, radius: float, workers: int = 1) -> Search[None]:
-        """Search from an evaluated point, with a first radius in the unit cube."""
+    def search_from(self, start: int, radius: float, workers: int = 1) -> Search[None]:
+        """Run a local search from an evaluated point, until it ends or pauses."""
         archive = self.archive
         if archive.merit[start] == math.inf:
             return
-        distances = archive.distances(archive.u[start])
-        usable = (archive.merit > archive.merit[start]) & (archive.merit < math.inf)
-        near = np.flatnonzero(usable & (distances < 2 * radius) & (distances > 0.1 * radius))
-        near = np.append(start, near[distances[near].argsort()[: 2 * archive.task.n]])
+        reused = np.append(start, self._worse_neighbours(start, radius))
         task = dataclasses.replace(archive.task, start=archive.x[start], tol=0.0, workers=workers)
-        known = archive.x[near], archive.rows[near]
+        known = archive.x[reused], archive.rows[reused]
         search = LocalSearch(task, self._options, archive.half_width, 2 * radius, known)
         basin = Basin(start, search)
         self.all.append(basin)
-        if (yield from relay(search.start(), archive)) is None:
-            yield from self._follow(basin, to_the_end=False)
+        if (yield from as_search(search.start(), archive)) is None:
+            yield from self._run(basin, may_pause=True)
         else:
             self.all.remove(basin)
 
-    def finish(self) -> Search[None]:
-        """The lane that takes paused searches to their end, the best first."""
+    def refine(self) -> Search[None]:
+        """The strategy that runs paused searches to convergence, the best first.
+
+        It also searches from an incumbent that the other strategies have left alone.
+        """
         archive = self.archive
-        while archive.record == math.inf:
+        while archive.best_merit == math.inf:
             yield None
         while True:
-            best = archive.best
-            distance, age = self.remoteness(best), archive.count - best
-            if distance > self.same and age > 10 * archive.task.n:  # no lane has searched from it
-                yield from self.descend(best, min(distance / 4, 0.01))
-            paused = [basin for basin in self.all if basin.search and not basin.busy]
-            paused.sort(key=lambda basin: archive.merit[basin.bottom])
-            for basin in paused[_MOST_PAUSED:]:
+            incumbent = archive.incumbent
+            distance, age = self.distance_to_minimizer(incumbent), archive.count - incumbent
+            if distance > self.resolution and age > TUNING.unrefined_age * archive.task.n:
+                radius = min(TUNING.radius_share * distance, TUNING.refinement_radius)
+                yield from self.search_from(incumbent, radius)
+            paused = [basin for basin in self.all if basin.search and not basin.running]
+            paused.sort(key=lambda basin: archive.merit[basin.minimizer])
+            for basin in paused[TUNING.max_paused :]:
                 basin.search = None
             if paused:
-                yield from self._follow(paused[0], to_the_end=True)
+                yield from self._run(paused[0], may_pause=False)
             yield None
 
-    def _follow(self, basin: Basin, to_the_end: bool) -> Search[None]:
+    def _worse_neighbours(self, start: int, radius: float) -> Indices:
+        """Archived points for a search's first model. A better one would displace its start."""
+        archive = self.archive
+        distances = archive.distances(archive.u[start])
+        inner, outer = TUNING.reuse_range
+        is_worse = (archive.merit > archive.merit[start]) & (archive.merit < math.inf)
+        in_range = (distances > inner * radius) & (distances < outer * radius)
+        near = np.flatnonzero(is_worse & in_range)
+        return near[distances[near].argsort()[: TUNING.reused_points * archive.task.n]]
+
+    def _run(self, basin: Basin, may_pause: bool) -> Search[None]:
+        """Iterate a search until it ends, reaches a known minimizer, or pauses.
+
+        If it `may_pause`, it does so once it is unlikely to beat the incumbent or is nearly done.
+        """
         archive, search = self.archive, basin.search
         assert search is not None
-        basin.busy, hopeless = True, 0
-        others = np.array([other.bottom for other in self.all if other is not basin], dtype=np.intp)
-        for _ in range(_MOST_ITERATIONS * (archive.task.n + 1)):
-            yield from relay(search.iterate(), archive)
-            basin.bottom = bottom = int(archive.numbers(search.x[None])[0])
-            reach = float((search.region.reach / archive.half_width).max()) / 2
-            stop, feasible = search.termination(), archive.is_feasible(bottom)
-            if self._joins(bottom, others, reach):
+        basin.running, poor_count = True, 0
+        others = _minimizers([other for other in self.all if other is not basin])
+        for _ in range(TUNING.max_iterations * (archive.task.n + 1)):
+            yield from as_search(search.iterate(), archive)
+            basin.minimizer = minimizer = int(archive.indices(search.x[None])[0])
+            radius = float((search.region.reach / archive.half_width).max()) / 2
+            stop, feasible = search.termination(), archive.is_feasible(minimizer)
+            if self._is_near_better(minimizer, others, radius):
                 self.all.remove(basin)
                 return
-            if stop is not None or reach <= (self._tol if feasible else 1e-11):
+            if stop is not None or radius <= (self._tol if feasible else TUNING.infeasible_tol):
                 basin.converged = feasible and (stop is None or stop.status == Status.CONVERGED)
                 basin.search = None
                 break
-            if not to_the_end:
-                gap = archive.rows[bottom, 0] - archive.record
-                hopeless = hopeless + 1 if search.predicted_reduction < HOPELESS * gap else 0
-                if hopeless >= 2 or reach < NEARLY_DONE:
+            if may_pause:
+                gap = archive.rows[minimizer, 0] - archive.best_merit
+                is_poor = search.predicted_reduction < TUNING.poor_reduction * gap
+                poor_count = poor_count + 1 if is_poor else 0
+                if poor_count >= TUNING.poor_iterations or radius < TUNING.pause_radius:
                     break
-        basin.busy = False
-        self._absorb(basin)
-        archive.reweigh()
+        basin.running = False
+        self._drop_duplicates(basin)
+        archive.update_penalty()
 
-    def _joins(self, bottom: int, others: Indices, reach: float) -> bool:
-        """Whether the search has come upon the bottom of a basin that is at least as deep."""
+    def _is_near_better(self, minimizer: int, others: Indices, radius: float) -> bool:
+        """Whether a search with this radius has reached one of `others` that is no worse."""
         archive = self.archive
-        deeper = others[archive.merit[others] <= archive.merit[bottom]]
-        near = min(0.3 * reach, 0.02)
-        return bool(deeper.size and archive.distances(archive.u[bottom], deeper).min() <= near)
+        better = others[archive.merit[others] <= archive.merit[minimizer]]
+        near = min(TUNING.merge_share * radius, TUNING.max_merge_distance)
+        return bool(better.size and archive.distances(archive.u[minimizer], better).min() <= near)
 
-    def _absorb(self, basin: Basin) -> None:
-        """Of resting basins with the same bottom, keep the deepest."""
+    def _drop_duplicates(self, basin: Basin) -> None:
+        """Of the paused or ended searches at this basin's minimizer, keep only the best."""
         archive = self.archive
-        resting = [other for other in self.all if not other.busy]
-        numbers = np.array([other.bottom for other in resting], dtype=np.intp)
-        distances = archive.distances(archive.u[basin.bottom], numbers)
-        same = [resting[k] for k in np.flatnonzero(distances < self.same)]
-        same.sort(key=lambda other: archive.merit[other.bottom])
+        stopped = [other for other in self.all if not other.running]
+        distances = archive.distances(archive.u[basin.minimizer], _minimizers(stopped))
+        same = [stopped[k] for k in np.flatnonzero(distances < self.resolution)]
+        same.sort(key=lambda other: archive.merit[other.minimizer])
         for other in same[1:]:
             self.all.remove(other)
+
+
+def _minimizers(basins: list[Basin]) -> Indices:
+    return np.array([basin.minimizer for basin in basins], dtype=np.intp)

@@ -1,49 +1,56 @@
-"""A quadratic fitted by least squares: the trend under the ripples."""
+"""Quadratic regression, which estimates the global trend of a function with many local minima."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from tanteo.core.arrays import Array
-
-_SURPLUS = 1.3  # points for each coefficient
-_LARGEST_FULL = 12  # beyond this n, a fit with all cross terms costs too much
+from tanteo.solvers.portfolio.tuning import TUNING
 
 
-class Trend(NamedTuple):
-    lowest: Array  # where it is least, in the unit cube
-    misfit: float  # the share of the values' spread that it leaves unexplained
+class QuadraticFit(NamedTuple):
+    minimizer: Array  # in the unit cube, and not far from the points
+    residual: float  # the residual standard error, over the standard deviation of the values
 
 
-def coefficients(n: int) -> int:
-    return (n + 1) * (n + 2) // 2 if n <= _LARGEST_FULL else 2 * n + 1
+def coefficient_count(n: int) -> int:
+    """The number of coefficients of the richest quadratic that is fitted in n variables."""
+    return (n + 1) * (n + 2) // 2 if n <= TUNING.max_full_quadratic else 2 * n + 1
 
 
-def fit_trend(u: Array, values: Array) -> Trend | None:
-    """The richest of a round, an axial and a full quadratic that the points can support."""
+def fit_quadratic(u: Array, values: Array) -> QuadraticFit | None:
+    """Fit a quadratic to `values` at the rows of `u` by least squares.
+
+    Its Hessian is full, diagonal or a multiple of the identity: the richest that the number of
+    points supports. Return None if they support none, or the values are constant.
+    """
     count, n = u.shape
     if count < n + 3 or not np.ptp(values) > 0:
         return None
     centre = u.mean(axis=0)
-    if count >= _SURPLUS * coefficients(n) and n <= _LARGEST_FULL:
+    if (
+        count >= TUNING.min_points_per_coefficient * coefficient_count(n)
+        and n <= TUNING.max_full_quadratic
+    ):
         _, spreads, axes = np.linalg.svd(u - centre, full_matrices=False)
         frame = axes.T * (spreads + 1e-9 * spreads[0] + 1e-100) / np.sqrt(count)
         rows, columns = np.triu_indices(n)
     else:
         frame = np.eye(n) * (u.std(axis=0).mean() + 1e-100)
         rows = columns = np.arange(n)
-    z = (u - centre) @ frame / (frame * frame).sum(axis=0)
+    z = (u - centre) @ frame / (frame * frame).sum(axis=0)  # u = centre + frame z
     squares = z[:, rows] * z[:, columns]
-    if count < _SURPLUS * (2 * n + 1):
+    if count < TUNING.min_points_per_coefficient * (2 * n + 1):
         squares = squares.sum(axis=1, keepdims=True)
     terms = np.column_stack([np.ones(count), z, squares])
     scaled = (values - values.min()) / np.ptp(values)
     fitted = np.linalg.lstsq(terms, scaled, rcond=1e-10)[0]
-    half = np.zeros((n, n))
-    half[rows, columns] = fitted[n + 1 :]
-    curvatures, directions = np.linalg.eigh(half + half.T)
-    slopes = fitted[1 : n + 1] @ directions
-    # Where it bends too little, go downhill for three times the spread of the points.
-    step = -directions @ (slopes / np.maximum(curvatures, abs(slopes) / 3 + 1e-100))
+    upper_triangle = np.zeros((n, n))
+    upper_triangle[rows, columns] = fitted[n + 1 :]
+    curvatures, directions = np.linalg.eigh(upper_triangle + upper_triangle.T)
+    gradient = fitted[1 : n + 1] @ directions
+    # Newton's step, with each eigenvalue raised so that the step along it is bounded and downhill.
+    least_curvatures = abs(gradient) / TUNING.max_fit_step + 1e-100
+    step = -directions @ (gradient / np.maximum(curvatures, least_curvatures))
     error = np.linalg.norm(terms @ fitted - scaled) / np.sqrt(count - terms.shape[1])
-    return Trend(np.clip(centre + frame @ step, 0, 1), float(error / scaled.std()))
+    return QuadraticFit(np.clip(centre + frame @ step, 0, 1), float(error / scaled.std()))

@@ -1,4 +1,8 @@
-"""Several searches share the evaluations, and the workers."""
+"""Weighted fair scheduling of the evaluations, and the workers, among several strategies.
+
+Each point advances its strategy's virtual time by 1 / weight, and the strategy with the least
+virtual time goes next. In the long run, the points are shared in proportion to the weights.
+"""
 
 import math
 from collections.abc import Generator
@@ -9,110 +13,117 @@ import numpy as np
 
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.protocol import Halt, Outcome, Routine, Values
+from tanteo.solvers.common.relay import relay
 from tanteo.solvers.portfolio.archive import Archive
+from tanteo.solvers.portfolio.tuning import TUNING
 
-# A search yields points of the box and is sent their numbers in the archive. It yields None if it
+# A search yields points of the box and is sent their indices in the archive. It yields None if it
 # has nothing to do for now.
 Search: TypeAlias = Generator[Array | None, Indices, Outcome]
 
-ROLLING_PRICE = 0.05  # of a point, for a lane that has just set a record
-_OVERSHOOT = 0.02  # a batch may be this share of all evaluations so far
-_MOST_IDLE = 2000  # turns without a new point, after which the box is taken to have none
-
 
 @dataclass(eq=False)
-class Lane:
-    """A search that never ends, and its account. The lane with the least `debt` is served first."""
+class Strategy:
+    """A search that never ends, and its state in the scheduler."""
 
     search: Search[None]
     weight: float
-    debt: float = 0.0
-    patience: float = math.inf  # the points without a record that halve its weight
-    since_record: int = 0
-    rolling: int = 0  # points left at the lower price
-    asked: Array | None = None
+    virtual_time: float = 0.0
+    patience: float = math.inf  # the points without a new incumbent that halve its weight
+    since_improvement: int = 0  # its points since it last found a new incumbent
+    discounted: int = 0  # points left at the discounted cost
+    requested: Array | None = None
 
     def advance(self, archive: Archive) -> list[Array]:
-        """The points that it waits for. Once the archive has them all, its search goes on."""
-        if waiting := self._waiting(archive):
-            return waiting
-        answer = None if self.asked is None else archive.numbers(self.asked)
-        self.asked = self.search.send(answer)  # type: ignore[arg-type]
-        return self._waiting(archive)
+        """Resume the search if its request is evaluated, and return the points that it lacks."""
+        if pending := self._pending(archive):
+            return pending
+        answer = None if self.requested is None else archive.indices(self.requested)
+        self.requested = self.search.send(answer)  # type: ignore[arg-type]
+        return self._pending(archive)
 
     def charge(self, count: int) -> None:
-        price = (1 + self.since_record / self.patience) / self.weight
-        self.debt += count * (min(price, ROLLING_PRICE) if self.rolling > 0 else price)
-        self.rolling -= count
-        self.since_record += count
+        """Advance the virtual time by the cost of `count` points."""
+        cost = (1 + self.since_improvement / self.patience) / self.weight
+        if self.discounted > 0:
+            cost = min(cost, TUNING.discounted_cost)
+        self.virtual_time += count * cost
+        self.discounted -= count
+        self.since_improvement += count
 
-    def _waiting(self, archive: Archive) -> list[Array]:
-        return [] if self.asked is None else [x for x in self.asked if not archive.has(x)]
+    def reward(self, n: int) -> None:
+        """Discount the points that follow a new incumbent, so that progress is not interrupted."""
+        per_variable, extra = TUNING.discounted_points
+        self.discounted, self.since_improvement = per_variable * n + extra, 0
+
+    def _pending(self, archive: Archive) -> list[Array]:
+        return [] if self.requested is None else [x for x in self.requested if not archive.has(x)]
 
 
-def serve(lanes: list[Lane], archive: Archive) -> Routine[bool]:
-    """Evaluate one batch. False if no lane can find a point that is new."""
+def next_batch(strategies: list[Strategy], archive: Archive) -> Routine[bool]:
+    """Evaluate and archive one batch. Return False if no strategy can find a new point."""
     with np.errstate(all="ignore"):
-        batch = _fill(lanes, archive)
+        batch = _fill_batch(strategies, archive)
     if not batch:
         return False
-    points, record = np.array([x for x, _ in batch.values()]), archive.best
+    points = np.array([x for x, _ in batch])
+    first, old_incumbent = archive.count, archive.incumbent
     try:
         values = yield points
     except Halt as halt:
         if halt.values is not None and halt.values.f.size:
-            _keep(archive, points, halt.values)
+            _store(archive, points, halt.values)
         raise
-    first = archive.count
-    _keep(archive, points, values)
-    gain = float(archive.merit[record]) - archive.record
-    if archive.best >= first and (not first or gain > 1e-10 * abs(archive.record)):
-        lane = list(batch.values())[archive.best - first][1]
-        lane.rolling, lane.since_record = 3 * archive.task.n + 5, 0
+    _store(archive, points, values)
+    reduction = float(archive.merit[old_incumbent]) - archive.best_merit
+    is_significant = first == 0 or reduction > TUNING.min_improvement * abs(archive.best_merit)
+    if archive.incumbent >= first and is_significant:
+        _, finder = batch[archive.incumbent - first]
+        finder.reward(archive.task.n)
     return True
 
 
-def _keep(archive: Archive, points: Array, values: Values) -> None:
+def _store(archive: Archive, points: Array, values: Values) -> None:
     with np.errstate(all="ignore"):
         archive.add(points, *values)
 
 
-def _fill(lanes: list[Lane], archive: Archive) -> dict[bytes, tuple[Array, Lane]]:
-    """Take points from the lanes in order of debt, until every worker has one."""
+def _fill_batch(strategies: list[Strategy], archive: Archive) -> list[tuple[Array, Strategy]]:
+    """Take distinct points from the strategies, by virtual time, until every worker has one."""
     workers = archive.task.workers
-    room = workers * max(1, int(_OVERSHOOT * archive.count / workers))
-    batch: dict[bytes, tuple[Array, Lane]] = {}
-    free = list(lanes)
-    for attempt in range(_MOST_IDLE):
-        lane = min(free, key=lambda lane: lane.debt)
-        waiting = lane.advance(archive)[: -len(batch) % workers if batch else room]
-        lane.charge(len(waiting) or 1)
-        if waiting:
-            free.remove(lane)
-            batch.update((x.tobytes(), (x, lane)) for x in waiting)
-        if batch and (len(batch) % workers == 0 or not free or attempt > 10 * len(lanes)):
+    max_size = workers * max(1, int(TUNING.batch_share * archive.count / workers))
+    batch: dict[bytes, tuple[Array, Strategy]] = {}
+    available = list(strategies)
+    for attempt in range(TUNING.max_idle_attempts):
+        strategy = min(available, key=lambda strategy: strategy.virtual_time)
+        room = -len(batch) % workers if batch else max_size
+        pending = strategy.advance(archive)[:room]
+        strategy.charge(len(pending) or 1)  # an idle turn costs too, so that others get theirs
+        if pending:
+            available.remove(strategy)
+            batch.update((x.tobytes(), (x, strategy)) for x in pending)
+        workers_are_busy = len(batch) % workers == 0
+        cannot_fill = not available or attempt > TUNING.fill_attempts * len(strategies)
+        if batch and (workers_are_busy or cannot_fill):
             break
-    return batch
+    return list(batch.values())
 
 
 def evaluate(archive: Archive, u: Array) -> Search[Indices]:
-    """The numbers of points that are given in the unit cube."""
+    """Request points given in the unit cube, and return their indices in the archive."""
     return (yield archive.to_box(u))
 
 
-def relay(steps: Routine[Outcome], archive: Archive, merits: bool = False) -> Search[Outcome]:
-    """Run part of a solver in a lane. It sees the true values, or else the merits."""
-    answer = None
-    while True:
-        try:
-            points = steps.send(answer)
-        except StopIteration as end:
-            return end.value
-        assert isinstance(points, np.ndarray)
+def as_search(routine: Routine[Outcome], archive: Archive, merits: bool = False) -> Search[Outcome]:
+    """Run part of another solver through the archive. With `merits`, it sees those instead of f."""
+
+    def answer(points: Array) -> Search[Values]:
         if not np.isfinite(points).all():  # an overflow counts as a failure, unevaluated
-            answer = Values(np.full(len(points), np.inf), archive.rows[[0] * len(points), 1:])
+            failed = Values(np.full(len(points), np.inf), archive.rows[[0] * len(points), 1:])
             yield None
-            continue
-        numbers = yield np.clip(points, archive.task.lower, archive.task.upper)
-        rows = archive.rows[numbers]
-        answer = Values(archive.merit[numbers] if merits else rows[:, 0], rows[:, 1:])
+            return failed
+        indices = yield np.clip(points, archive.task.lower, archive.task.upper)
+        rows = archive.rows[indices]
+        return Values(archive.merit[indices] if merits else rows[:, 0], rows[:, 1:])
+
+    return relay(routine, answer)
