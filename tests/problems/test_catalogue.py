@@ -128,7 +128,7 @@ def test_a_wrong_collection_lists_the_valid_ones():
 def test_a_collection_depends_on_its_own_sources_only():
     files = {path.name for path in sources_of(module_of("trb-powell-2"))}
     assert {"table_2.py", "more_wild.py", "least_squares.py", "objective.py"} <= files
-    assert not {"catalogue.py", "table_1.py", "hock_schittkowski.py"} & files
+    assert not {"catalogue.py", "table_1.py", "hs_objectives.py"} & files
 
 
 def test_collections_are_imported_on_demand():

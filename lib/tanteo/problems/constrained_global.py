@@ -15,7 +15,7 @@ from tanteo.core.arrays import Array
 from tanteo.problems.constraint import at_most_zero, equal_to_zero
 from tanteo.problems.family import Constraint, Family, rows
 from tanteo.problems.objectives import floudas as f
-from tanteo.problems.objectives.hock_schittkowski import hs79_equalities
+from tanteo.problems.objectives.hs_constraints import hs79_equalities
 from tanteo.problems.objectives.hs_objectives import hs79, hs83, hs106
 
 

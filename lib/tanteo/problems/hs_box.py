@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 
 from tanteo.core.arrays import Array
 from tanteo.problems.family import Family, rows
-from tanteo.problems.objectives import hock_schittkowski as hs
 from tanteo.problems.objectives import hs_objectives as f
 from tanteo.problems.objectives.terms import sum_of_squares
 
@@ -37,11 +36,11 @@ _HS101_LIMITS = ([0.1] * 6 + [0.01], 10)  # A.56 prints 0.1 for x7
 ROWS = rows(
     _hs(1, f.hs15, [-2, 1], 0, [-INF, -1.5]),
     _hs(2, f.hs15, [-2, 1.5], 0.050426187893607075, [-INF, 1.5]),
-    _hs(3, hs.hs3, [10, 1], 0, [-INF, 0]),
-    _hs(4, hs.hs4, [1.125, 0.125], 8 / 3, [1, 0]),
-    _hs(5, hs.hs5, [0, 0], -math.sqrt(3) / 2 - math.pi / 3, [-1.5, -3], [4, 3]),
-    _hs(25, hs.hs25, [100, 12.5, 3], 0, [0.1, 0, 0], [100, 25.6, 5]),
-    _hs(38, hs.hs38, [-3, -1, -3, -1], 0, -10, 10),
+    _hs(3, f.hs3, [10, 1], 0, [-INF, 0]),
+    _hs(4, f.hs4, [1.125, 0.125], 8 / 3, [1, 0]),
+    _hs(5, f.hs5, [0, 0], -math.sqrt(3) / 2 - math.pi / 3, [-1.5, -3], [4, 3]),
+    _hs(25, f.hs25, [100, 12.5, 3], 0, [0.1, 0, 0], [100, 25.6, 5]),
+    _hs(38, f.hs38, [-3, -1, -3, -1], 0, -10, 10),
     _hs(45, f.hs45_as_printed, [1, 2, 2, 2, 2], 1, 0, [1, 2, 3, 4, 5]),
     _hs(110, f.hs110_in_two_sums, [9] * 10, -45.778469707446192, 2.001, 9.999),
     _hs(13, f.hs13, [0, 0], 0, 0),

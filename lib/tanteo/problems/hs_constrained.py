@@ -14,7 +14,6 @@ from scipy.optimize import LinearConstraint
 from tanteo.core.arrays import Array
 from tanteo.problems.constraint import at_least_zero, equal_to_zero
 from tanteo.problems.family import Constraint, Family, rows
-from tanteo.problems.objectives import hock_schittkowski as hs
 from tanteo.problems.objectives import hs_constraints as c
 from tanteo.problems.objectives import hs_objectives as f
 from tanteo.problems.objectives.terms import product, sum_of_squares
@@ -165,7 +164,7 @@ ROWS = rows(
     ),
     _hs(43, f.hs43, [0] * 4, -44, at_least_zero(c.hs43_inequalities)),
     _hs(44, f.hs44, [0] * 4, -15, _HS44_PLANES, box=_POSITIVE),
-    _hs(46, f.hs46, [ROOT_2 / 2, 1.75, 0.5, 2, 2], 0, equal_to_zero(hs.hs46_equalities)),
+    _hs(46, f.hs46, [ROOT_2 / 2, 1.75, 0.5, 2, 2], 0, equal_to_zero(c.hs46_equalities)),
     _hs(48, f.hs48, [3, 5, -3, 2, -2], 0, _linear_equality([[1] * 5, [0, 0, 1, -2, -2]], [5, -3])),
     _hs(
         53,
@@ -181,7 +180,7 @@ ROWS = rows(
         f.hs36,
         [1] * 3 + [0.50973968] * 3 + [0.98511078],
         -3.456,
-        equal_to_zero(hs.hs56_equalities),
+        equal_to_zero(c.hs56_equalities),
     ),
     _hs(
         60,
@@ -249,9 +248,9 @@ ROWS = rows(
         LinearConstraint([[1, 2, 1, 1], [3, 1, 2, -1], [0, -1, -4, 0]], ub=[5, 4, -1.5]),
         box=_POSITIVE,
     ),
-    _hs(77, f.hs77, [2] * 5, 0.24150512879017869, equal_to_zero(hs.hs77_equalities)),
+    _hs(77, f.hs77, [2] * 5, 0.24150512879017869, equal_to_zero(c.hs77_equalities)),
     _hs(78, product, [-2, 1.5, 2, -1, -1], -2.9197004089636791, _HS78_SURFACE),
-    _hs(79, f.hs79, [2] * 5, 0.078776820871056974, equal_to_zero(hs.hs79_equalities)),
+    _hs(79, f.hs79, [2] * 5, 0.078776820871056974, equal_to_zero(c.hs79_equalities)),
     _hs(80, f.hs80, [-2, 2, 2, -1, -1], 0.053949847770272029, _HS78_SURFACE, box=_HS80_BOX),
     _hs(81, f.hs81, [-2, 2, 2, -1, -1], 0.053949847770272029, _HS78_SURFACE, box=_HS80_BOX),
     _hs(

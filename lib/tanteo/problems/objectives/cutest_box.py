@@ -3,7 +3,7 @@
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.problems.objectives.hock_schittkowski import hs5
+from tanteo.problems.objectives.hs_objectives import hs5
 from tanteo.problems.objectives.terms import column, indices, sum_of_squares, total
 
 

@@ -1,14 +1,17 @@
 """Nonlinear constraints of Hock and Schittkowski (1981), one per row.
 
-Inequalities hold when at least 0. The equalities of HS46, HS56, HS77 and HS79 are in
-`hock_schittkowski.py`.
+Inequalities hold when at least 0.
 """
+
+import math
 
 import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.problems.objectives import hs_objectives
 from tanteo.problems.objectives.terms import column, product, sum_of_squares, total
+
+_ROOT_2 = math.sqrt(2)
 
 
 def hs6_equality(x: Array) -> Array:
@@ -111,6 +114,21 @@ def hs43_inequalities(x: Array) -> Array:
     )
 
 
+def hs46_equalities(x: Array) -> Array:
+    return _hs46_and_77_sides(x) - [[1], [2]]
+
+
+def _hs46_and_77_sides(x: Array) -> Array:
+    x1, x2, x3, x4, x5 = x
+    return np.array([x1**2 * x4 + np.sin(x4 - x5), x2 + (x3**2 * x4) ** 2])
+
+
+def hs56_equalities(x: Array) -> Array:
+    x1, x2, x3 = x[:3]
+    s4, s5, s6, s7 = np.sin(x[3:]) ** 2
+    return np.array([x1 - 4.2 * s4, x2 - 4.2 * s5, x3 - 4.2 * s6, x1 + 2 * x2 + 2 * x3 - 7.2 * s7])
+
+
 def hs61_equalities(x: Array) -> Array:
     return np.array([3 * x[0] - 2 * x[1] ** 2 - 7, 4 * x[0] - x[2] ** 2 - 11])
 
@@ -152,9 +170,20 @@ def hs74_equalities(x: Array) -> Array:
     return np.array([first + 894.8 - x1, second + 894.8 - x2, third + 1294.8])
 
 
+def hs77_equalities(x: Array) -> Array:
+    return _hs46_and_77_sides(x) - [[2 * _ROOT_2], [8 + _ROOT_2]]
+
+
 def hs78_equalities(x: Array) -> Array:
     x1, x2, x3, x4, x5 = x
     return np.array([sum_of_squares(x) - 10, x2 * x3 - 5 * x4 * x5, x1**3 + x2**3 + 1])
+
+
+def hs79_equalities(x: Array) -> Array:
+    x1, x2, x3, x4, x5 = x
+    return np.array(
+        [x1 + x2**2 + x3**3 - 2 - 3 * _ROOT_2, x2 - x3**2 + x4 + 2 - 2 * _ROOT_2, x1 * x5 - 2]
+    )
 
 
 def hs83_inequalities(x: Array) -> Array:
@@ -200,6 +229,28 @@ def hs106_inequalities(x: Array) -> Array:
             x1 * x6 - 833.33252 * x4 - 100 * x1 + 83333.333,
             x2 * x7 - 1250 * x5 - x2 * x4 + 1250 * x4,
             x3 * x8 - 1250000 - x3 * x5 + 2500 * x5,
+        ]
+    )
+
+
+def hs107_equalities(x: Array) -> Array:
+    """The balances of active and of reactive power at the three nodes of a grid."""
+    x1, x2, x3, x4, x5, x6, x7, x8, x9 = x
+    c, d = 48.4 / 50.176 * math.sin(0.25), 48.4 / 50.176 * math.cos(0.25)
+    s56, c56 = x5 * x6 * np.sin(x8), x5 * x6 * np.cos(x8)
+    s57, c57 = x5 * x7 * np.sin(x9), x5 * x7 * np.cos(x9)
+    s67, c67 = x6 * x7 * np.sin(x8 - x9), x6 * x7 * np.cos(x8 - x9)
+    sines = np.array([-s56 - s57, s56 + s67, s57 - s67])
+    cosines = 2 * x[4:7] ** 2 - np.array([c56 + c57, c56 + c67, c57 + c67])
+    active, reactive = c * cosines + d * sines, d * cosines - c * sines
+    return np.array(
+        [
+            0.4 - x1 + active[0],
+            0.4 - x2 + active[1],
+            0.8 + active[2],
+            0.2 - x3 + reactive[0],
+            0.2 - x4 + reactive[1],
+            -0.337 + reactive[2],
         ]
     )
 

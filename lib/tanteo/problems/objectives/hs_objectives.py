@@ -1,14 +1,14 @@
-"""The objectives of the two Hock-Schittkowski collections, by their numbers.
+"""Objectives of Hock and Schittkowski (1981), by their numbers.
 
-Those that the TRB-Powell paper uses too are in `hock_schittkowski.py`. The counts of a pattern
-search depend on rounding, so a formula in Appendix A of Frau's thesis keeps the printed order of
-operations. The appendix's misprints are noted where we depart from it.
+HS1 and HS2 minimise `least_squares.rosenbrock`. The counts of a pattern search depend on rounding,
+so a formula in Appendix A of Frau's thesis keeps the printed order of operations. The appendix's
+misprints are noted where we depart from it.
 """
 
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.problems.objectives.terms import column, product, sum_of_squares, total
+from tanteo.problems.objectives.terms import column, indices, product, sum_of_squares, total
 
 # A.34 has one 8 too few and one 42 too many, and prints the first share as 49.
 _HS57_WEEKS = column(
@@ -48,6 +48,19 @@ _HS119_ABOVE = {
     13: (14,),
 }
 _HS119_ONES = np.array([(i, j) for i in range(1, 17) for j in (i, *_HS119_ABOVE.get(i, ()))]).T - 1
+
+
+def hs3(x: Array, weight: float = 1e-5) -> Array:
+    return x[1] + weight * (x[1] - x[0]) ** 2
+
+
+def hs4(x: Array) -> Array:
+    return (x[0] + 1) ** 3 / 3 + x[1]
+
+
+def hs5(x: Array) -> Array:
+    x1, x2 = x
+    return np.sin(x1 + x2) + (x1 - x2) ** 2 - 1.5 * x1 + 2.5 * x2 + 1
 
 
 def hs6(x: Array) -> Array:
@@ -91,6 +104,12 @@ def hs24(x: Array) -> Array:
     return 1 / (27 * np.sqrt(3)) * ((x[0] - 3) ** 2 - 9) * x[1] ** 3
 
 
+def hs25(x: Array) -> Array:
+    share = indices(99) / 100
+    u = 25 + (-50 * np.log(share)) ** (2 / 3)
+    return sum_of_squares(np.exp(-np.exp(x[2] * np.log(u - x[1])) / x[0]) - share)
+
+
 def hs26(x: Array) -> Array:
     return (x[0] - x[1]) ** 2 + (x[1] - x[2]) ** 4
 
@@ -128,6 +147,13 @@ def hs36(x: Array) -> Array:
     return -x[0] * x[1] * x[2]
 
 
+def hs38(x: Array) -> Array:
+    """Also known as Wood's or Colville's function."""
+    x1, x2, x3, x4 = x
+    valleys = 100 * (x2 - x1**2) ** 2 + (1 - x1) ** 2 + 90 * (x4 - x3**2) ** 2 + (1 - x3) ** 2
+    return valleys + 10.1 * ((x2 - 1) ** 2 + (x4 - 1) ** 2) + 19.8 * (x2 - 1) * (x4 - 1)
+
+
 def hs40(x: Array) -> Array:
     return -product(x)
 
@@ -148,6 +174,10 @@ def hs43(x: Array) -> Array:
 def hs44(x: Array) -> Array:
     x1, x2, x3, x4 = x
     return x1 - x2 - x3 - x1 * x3 + x1 * x4 + x2 * x3 - x2 * x4
+
+
+def hs45(x: Array) -> Array:
+    return 2 - product(x) / 120
 
 
 def hs45_as_printed(x: Array) -> Array:
@@ -330,6 +360,10 @@ def hs106(x: Array) -> Array:
 def hs108(x: Array) -> Array:
     x1, x2, x3, x4, x5, x6, x7, x8, x9 = x
     return -0.5 * (x1 * x4 - x2 * x3 + x3 * x9 - x5 * x9 + x5 * x8 - x6 * x7)
+
+
+def hs110(x: Array) -> Array:
+    return total(np.log(x - 2) ** 2 + np.log(10 - x) ** 2) - product(x) ** 0.2
 
 
 def hs110_in_two_sums(x: Array) -> Array:

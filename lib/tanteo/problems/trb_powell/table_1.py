@@ -9,7 +9,7 @@ from functools import partial
 
 from tanteo.problems.family import Family, rows
 from tanteo.problems.objectives import cutest_box as box
-from tanteo.problems.objectives import hock_schittkowski as hs
+from tanteo.problems.objectives import hs_objectives as hs
 from tanteo.problems.objectives.least_squares import chebyquad, rosenbrock
 from tanteo.problems.objectives.multimodal import six_hump_camel
 

@@ -13,7 +13,7 @@ from typing import Any
 import tanteo.problems.more_wild as mw
 from tanteo.core.arrays import Array
 from tanteo.problems.family import Family, at_least, rows
-from tanteo.problems.objectives import hock_schittkowski as hs
+from tanteo.problems.objectives import hs_constraints as hs
 from tanteo.problems.objectives.least_squares import linear_full_rank
 from tanteo.problems.objectives.multimodal import rastrigin, schwefel
 from tanteo.problems.objectives.terms import sum_of_squares
