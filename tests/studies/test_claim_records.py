@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from tanteo.studies.claims import Claims, read_claims
@@ -26,3 +27,11 @@ def test_claims_files_are_gathered_as_written(tmp_path):
     (tmp_path / "00_without_claims.csv").touch()
     gathered = read_claims(tmp_path)[["document", "published", "ours"]]
     assert gathered.to_numpy().tolist() == [["10_a", "1.0", "NA"], ["20_b", "1.0", "NA"]]
+
+
+@pytest.mark.parametrize(("exact", "verdict"), [(10, "exact"), (9, "agrees"), (8, "differs")])
+def test_a_table_agrees_if_nine_rows_in_ten_are_exact(exact, verdict):
+    claims = Claims("A paper")
+    claims.share("Table 1", pd.Series(range(10)) < exact)
+    (row,) = claims.rows
+    assert (row.published, row.ours, row.verdict) == ("10 rows", f"{exact} exact", verdict)

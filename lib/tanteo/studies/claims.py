@@ -54,6 +54,20 @@ class Claims:
             item, published, ours, criterion, agrees=agrees, exact=ours == published, reason=reason
         )
 
+    def share(
+        self, item: str, is_exact: pd.Series, *, rows: str = "rows", reason: str = ""
+    ) -> None:
+        """Record a published table, which agrees if 9 in 10 of its `rows` are exact."""
+        self.check(
+            item,
+            f"{len(is_exact)} {rows}",
+            f"{is_exact.sum()} exact",
+            "9 rows in 10 exact",
+            agrees=is_exact.mean() >= 0.9,
+            exact=is_exact.all(),
+            reason=reason,
+        )
+
     def not_checkable(self, item: str, reason: str, *, published: Any = "", ours: Any = "") -> None:
         self._add(item, _text(published), _text(ours), "", "not checkable", reason)
 

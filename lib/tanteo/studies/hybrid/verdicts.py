@@ -14,14 +14,8 @@ def judge_table(claims: Claims, both: pd.DataFrame) -> None:
         f"{first.sum()} exact rows end after the first bisection. Later the thesis takes the boxes "
         f"in an order that we could not recover; f is the same on {both.same_f.sum()} rows."
     )
-    claims.check(
-        "Table 3.3: evaluations of the hybrid",
-        f"{len(solved)} solved rows",
-        f"{solved.exact.sum()} exact",
-        "9 rows in 10 exact",
-        agrees=solved.exact.mean() >= 0.9,
-        exact=solved.exact.all(),
-        reason=cause,
+    claims.share(
+        "Table 3.3: evaluations of the hybrid", solved.exact, rows="solved rows", reason=cause
     )
     same = both.solved == both.solved_published
     claims.check(

@@ -13,14 +13,8 @@ NEAR = 0.02  # a quoted height is met within this: about one problem in 63
 def judge_counts(claims: Claims, both: pd.DataFrame, reasons: Mapping[str, str]) -> None:
     for method in COLUMNS:
         rows = both[both.method == method]
-        claims.check(
-            f"Table 2.2: iterations and evaluations of {method}",
-            f"{len(rows)} rows",
-            f"{rows.exact.sum()} exact",
-            "9 rows in 10 exact",
-            agrees=rows.exact.mean() >= 0.9,
-            exact=rows.exact.all(),
-            reason=reasons[method],
+        claims.share(
+            f"Table 2.2: iterations and evaluations of {method}", rows.exact, reason=reasons[method]
         )
 
 
@@ -99,14 +93,7 @@ def judge_strategies(claims: Claims, shares: pd.DataFrame, reasons: Mapping[str,
 
 def judge_directions(claims: Claims, number: int, both: pd.DataFrame) -> None:
     plain, extended = both[both.seed < 0], both[both.seed >= 0]
-    claims.check(
-        f"Table 2.{number}: counts with the coordinate directions",
-        f"{len(plain)} rows",
-        f"{plain.exact.sum()} exact",
-        "9 rows in 10 exact",
-        agrees=plain.exact.mean() >= 0.9,
-        exact=plain.exact.all(),
-    )
+    claims.share(f"Table 2.{number}: counts with the coordinate directions", plain.exact)
     exact = extended.groupby("seed").exact.sum()
     claims.not_checkable(
         f"Table 2.{number}: counts with random directions",
