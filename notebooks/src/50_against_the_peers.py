@@ -133,8 +133,8 @@ page.table(comparison.losses(runs, factor=3))
 # | `degree = 2` | the model has no cubic and quartic terms |
 # | `learn = False` | the model does not learn which of its terms matter |
 # | `points = 2n + 1` | the model keeps only as many points as NEWUOA's |
-# | `noise = False` | the search does not listen for noise |
-# | `starts = False` | no local searches start from the partition |
+# | `noise = False` | the search does not test for noise |
+# | `starts = False` | no local searches start from DIRECT's samples |
 # | `sweeps`, `hops`, `population = False` | `global` does without that strategy |
 
 # %%
@@ -143,9 +143,9 @@ page.table(comparison.ablations(varied), digits=3)
 
 # %% [markdown]
 # Not every idea pays everywhere. Those of the model save evaluations on the smooth problems, but
-# not on the constrained ones, which are solved in a few dozen points. In `global`, the sweeps save
-# the most evaluations and the population solves the most problems. The hops and the starts from
-# the partition make no clear difference here, where only the best minimum counts.
+# not on the constrained ones, which are solved in a few dozen points. In `global`, coordinate
+# search saves the most evaluations and CMA-ES solves the most problems. Basin hopping and the
+# multistart make no clear difference here, where only the best minimum counts.
 
 # %% [markdown]
 # ## A live check
