@@ -39,9 +39,9 @@ def test_constraints_become_a_tuple(constraint):
         ({"fun": 3}, TypeError, "fun must be callable"),
         ({"x0": [1, 2, 3]}, ValueError, r"x0 has shape \(3,\), but n is 2"),
         ({"x0": None}, ValueError, "x0 must be finite"),
-        ({"bounds": (0, 1)}, ValueError, "2 pairs"),
-        ({"bounds": Bounds([0, 0, 0], 1)}, ValueError, "lower bound has shape"),
-        ({"bounds": [(0, 1), (2, 1)]}, ValueError, r"no x\[1\] lies between 2.0 and 1.0"),
+        ({"bounds": (0, 1)}, ValueError, "bowl: bounds must be .* pair per variable"),
+        ({"bounds": Bounds([0, 0, 0], 1)}, ValueError, "3 entries for 2 variables"),
+        ({"bounds": [(0, 1), (2, 1)]}, ValueError, r"x\[1\] admit no value: lower bound 2.0"),
     ],
 )
 def test_a_faulty_statement_names_its_fault(change, error, message):

@@ -1,4 +1,4 @@
-"""The one counter that scores every solver. No solver scores itself."""
+"""Count and score a run's evaluations, independently of what its solver reports."""
 
 import math
 from typing import Any

@@ -11,15 +11,39 @@ from tanteo.problems.problem import Problem
 from tanteo.solvers import registry
 
 Solve: TypeAlias = Callable[[Problem, int], Any]
+Solvers: TypeAlias = str | Solve | Iterable[str | Solve] | Mapping[str, str | Solve]
 
 
-def solver(name: str, **arguments: Any) -> Solve:
-    """A method or a peer with settings of its own, for `run`.
+def solver(name: str, **arguments: object) -> Solve:
+    """Give a method or a peer settings of its own, for `run`.
 
-    For a method, `arguments` are those of `tanteo.minimize`; a peer takes `options`. Any of them
-    but `callback` may be a function of the problem:
+    Parameters
+    ----------
+    name : str
+        A method of `tanteo.methods`, or a peer such as "scipy-cobyqa".
+    **arguments
+        For a method, keyword arguments of `tanteo.minimize`. A peer takes only ``options``. Any of
+        them but ``callback`` may be a function of the problem.
 
-        solver("newuoa", options=lambda problem: {"npt": problem.n + 2})
+    Returns
+    -------
+    callable
+        ``solve(problem, max_evals)``, whose label in a table is `name`.
+
+    Raises
+    ------
+    ValueError
+        If `name` or an argument is unknown.
+    ImportError
+        If the peer's package is not installed.
+
+    Examples
+    --------
+    >>> from tanteo import bench, problems
+    >>> small = bench.solver("newuoa", options=lambda problem: {"npt": problem.n + 2})
+    >>> runs = bench.run({"newuoa (npt = n + 2)": small}, problems.get("rosenbrock"), max_evals=20)
+    >>> runs["solver"].tolist()
+    ['newuoa (npt = n + 2)']
     """
     solve = _peer(name) if name in PEERS else _method(name)
     allowed = ["options"] if name in PEERS else list(inspect.signature(minimize).parameters)[1:]
@@ -37,7 +61,7 @@ def solver(name: str, **arguments: Any) -> Solve:
     return with_arguments
 
 
-def labelled(solvers: Any) -> dict[str, Solve]:
+def labelled(solvers: Solvers) -> dict[str, Solve]:
     """Solvers by label, from one solver, a list of them, or a dict whose keys are the labels."""
     if isinstance(solvers, Mapping):
         return {str(label): _as_solve(entry) for label, entry in solvers.items()}

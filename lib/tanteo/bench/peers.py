@@ -74,7 +74,7 @@ def _start(problem: Problem) -> Array:
 
 
 def _first_radius(problem: Problem, rhobeg: float | None) -> float:
-    """BOBYQA needs at most half the narrowest interval."""
+    """The first radius. BOBYQA needs it to be at most half the narrowest interval."""
     lower, upper = _limits(problem)
     if rhobeg is None:
         rhobeg = 0.1 * max(1.0, np.abs(problem.x0).max())

@@ -1,9 +1,10 @@
 """Profiles and convergence plots of a table of runs. Each draws on `ax`, or on a new figure."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from tanteo.bench import curves, scores, style
 from tanteo.core.arrays import Array
@@ -13,12 +14,47 @@ if TYPE_CHECKING:
 
 
 def performance_profile(
-    table: pd.DataFrame, cost: Any = None, *, ax: "Axes | None" = None, log: bool = True
+    table: pd.DataFrame,
+    cost: scores.Cost | None = None,
+    *,
+    ax: "Axes | None" = None,
+    log: bool = True,
 ) -> "Axes":
-    """Dolan and Moré's profile: the share of problems solved within τ times the least cost.
+    """Draw the performance profile of Dolan and Moré (2002).
 
-    `cost` is a column's name or a number per row, inf or NaN for a failure. The default is
-    `evaluations_to(table)`.
+    It shows each solver's share of problems solved within τ times the least cost.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Runs, as `run` returns them.
+    cost : str or array_like, optional
+        The name of a column, or a number per row with inf or NaN for a failure. The default is
+        ``evaluations_to(table)``. A solver with no row for a problem has failed on it.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+    log : bool, default True
+        Whether the axis of τ is logarithmic.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes, with a curve per solver.
+
+    Raises
+    ------
+    ValueError
+        If the table is empty or has two runs of a solver on one problem, or `cost` names no column
+        or has the wrong length.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from tanteo import bench, problems
+    >>> runs = bench.run(["compass", "nmps"], problems.get("rosenbrock"), max_evals=50)
+    >>> ax = bench.performance_profile(runs, ax=Figure().subplots())
+    >>> [line.get_label() for line in ax.lines]
+    ['compass', 'nmps']
     """
     ratios = scores.ratios(scores.by_solver(table, cost))
     ax = _draw_shares(ratios, 1.0, max(_largest(ratios) ** 1.05, 1.1), ax)
@@ -31,10 +67,43 @@ def performance_profile(
     return ax
 
 
-def data_profile(table: pd.DataFrame, cost: Any = None, *, ax: "Axes | None" = None) -> "Axes":
-    """Moré and Wild's profile: the share of problems solved within a budget of κ (n + 1).
+def data_profile(
+    table: pd.DataFrame, cost: scores.Cost | None = None, *, ax: "Axes | None" = None
+) -> "Axes":
+    """Draw the data profile of Moré and Wild (2009).
 
-    `cost` counts evaluations, and is given as for `performance_profile`.
+    It shows each solver's share of problems solved within κ (n + 1) evaluations, against κ.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Runs, as `run` returns them.
+    cost : str or array_like, optional
+        The name of a column, or a number per row with inf or NaN for a failure. The default is
+        ``evaluations_to(table)``. A solver with no row for a problem has failed on it.
+        It should count evaluations.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes, with a curve per solver.
+
+    Raises
+    ------
+    ValueError
+        If the table is empty or has two runs of a solver on one problem, or `cost` names no column
+        or has the wrong length.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from tanteo import bench, problems
+    >>> runs = bench.run(["compass", "nmps"], problems.get("rosenbrock"), max_evals=50)
+    >>> ax = bench.data_profile(runs, bench.evaluations_to(runs, tau=0.5), ax=Figure().subplots())
+    >>> ax.get_xlabel()
+    'Evaluations / (n + 1)'
     """
     costs = scores.by_solver(table, cost)
     budgets = costs.div(costs.index.get_level_values("n") + 1, axis=0)
@@ -44,7 +113,33 @@ def data_profile(table: pd.DataFrame, cost: Any = None, *, ax: "Axes | None" = N
 
 
 def convergence_plot(table: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
-    """For the runs on one problem, the best value so far above the least known."""
+    """Draw the best feasible value so far, less the least known, against the evaluations.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Runs on one problem, as `run` returns them.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes, with a curve per run on a logarithmic scale.
+
+    Raises
+    ------
+    ValueError
+        If the table does not hold exactly one problem.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from tanteo import bench, problems
+    >>> runs = bench.run(["compass", "nmps"], problems.get("rosenbrock"), max_evals=50)
+    >>> bench.convergence_plot(runs, ax=Figure().subplots()).get_title()
+    'Rosenbrock, n = 2'
+    """
     problems = table[["problem", "n"]].drop_duplicates()
     if len(problems) != 1:
         raise ValueError(
@@ -70,9 +165,10 @@ def convergence_plot(table: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes"
     return ax
 
 
-def share_within(values: Any, limits: Any) -> Array:
+def share_within(values: ArrayLike, limits: ArrayLike) -> Array:
     """The share of `values` at or below each of `limits`: the height of a profile."""
-    return np.searchsorted(np.sort(values), limits, side="right") / len(values)
+    ordered = np.sort(values)
+    return np.searchsorted(ordered, np.asarray(limits), side="right") / len(ordered)
 
 
 def _draw_shares(values: pd.DataFrame, start: float, end: float, ax: "Axes | None") -> "Axes":

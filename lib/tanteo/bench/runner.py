@@ -1,4 +1,4 @@
-"""Solvers times problems, into a table with a row per run."""
+"""Run each solver on each problem, and record a row per run."""
 
 import dataclasses
 import math
@@ -12,7 +12,7 @@ import pandas as pd
 
 from tanteo.bench.counter import Counter, RunOver
 from tanteo.bench.curves import encode
-from tanteo.bench.entrants import Solve, labelled
+from tanteo.bench.entrants import Solve, Solvers, labelled
 from tanteo.core.checks import as_count, check_positive, warn
 from tanteo.core.evaluation import as_value
 from tanteo.core.protocol import Status
@@ -21,7 +21,7 @@ from tanteo.problems.problem import Problem
 
 
 def run(
-    solvers: Any,
+    solvers: Solvers,
     problems: Iterable[Problem] | Problem | str,
     *,
     max_evals: int | Callable[[Problem], int] | None = None,
@@ -30,40 +30,64 @@ def run(
     noise: float = 0.0,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Run every solver on every problem. A crash is a row, and the other runs go on.
+    """Run every solver on every problem, and return a table with a row per run.
+
+    A solver that raises an exception gets the status "crashed", and the other runs go on.
 
     Parameters
     ----------
-    solvers
-        A list, or a dict whose keys are labels. Each is the name of a method or a peer, a
-        `solver(name, ...)`, or a callable `solve(problem, max_evals)` that calls `problem.fun`.
-    problems
-        Problems, or the name of a collection.
-    max_evals
-        The budget of a run, or a function of the problem. The default is 100 (n + 1).
-    target
-        A run is ended once a feasible value is at or below this, or this function of the problem.
-    feasibility_tol
-        A point counts if it violates no bound or constraint by more.
-    noise, seed
+    solvers : str, callable, list or dict
+        One solver, a list of them, or a dict whose keys are their labels. Each is the name of a
+        method or a peer, a ``solver(name, ...)``, or a callable ``solve(problem, max_evals)`` that
+        calls ``problem.fun``.
+    problems : Problem, iterable of Problem, or str
+        The problems, or the name of a collection.
+    max_evals : int or callable, optional
+        The budget of a run, or a function of the problem that gives it. The default is 100 (n + 1).
+    target : float or callable, optional
+        A run ends at a feasible value at or below this, or this function of the problem.
+    feasibility_tol : float, default 1e-6
+        A point is feasible if it violates no bound or constraint by more.
+    noise : float, default 0
         Solvers see f (1 + noise z), with z standard normal. They are scored by f itself.
+    seed : int, default 0
+        The seed of that noise, the same for every run.
 
     Returns
     -------
     pandas.DataFrame
-        `problem, n, solver, status, nfev, fun, maxcv, f0, f_star, seconds, message, curve`, and
-        any other number in a result that the solver returned, such as `nit`. After Ctrl-C the
-        finished rows are the exception's `partial_result`.
+        The columns ``problem, n, solver, status, nfev, fun, maxcv, f0, f_star, seconds, message,
+        curve``, and any other number in a result that the solver returned, such as ``nit``.
+        docs/benchmarking.md defines them. After Ctrl-C the finished rows are the exception's
+        ``partial_result``.
+
+    Raises
+    ------
+    ValueError
+        If a name is unknown, two solvers have one label, or a number is out of range.
+    TypeError
+        If a solver or a problem is of none of these kinds.
+
+    Examples
+    --------
+    >>> from tanteo import bench, problems
+    >>> runs = bench.run(["compass", "nmps"], problems.get("rosenbrock"), max_evals=50)
+    >>> runs[["solver", "status", "nfev"]]
+        solver  status  nfev
+    0  compass  budget    50
+    1     nmps  budget    50
     """
-    entrants = labelled(solvers)
+    by_label = labelled(solvers)
     check_positive("feasibility_tol", feasibility_tol, or_zero=True)
     check_positive("noise", noise, or_zero=True)
     rows = []
     try:
         for problem in _listed(problems):
-            budget = 100 * (problem.n + 1) if max_evals is None else _for(problem, max_evals)
-            budget, goal = as_count("max_evals", budget), _for(problem, target)
-            for label, solve in entrants.items():
+            budget = (
+                100 * (problem.n + 1) if max_evals is None else _setting_for(problem, max_evals)
+            )
+            budget, goal = as_count("max_evals", budget), _setting_for(problem, target)
+            for label, solve in by_label.items():
                 counter = Counter(problem, budget, goal, feasibility_tol, noise, seed)
                 with np.errstate(all="ignore"):
                     rows.append(_row(problem, label, solve, counter, budget))
@@ -86,7 +110,7 @@ def _listed(problems: Iterable[Problem] | Problem | str) -> list[Problem]:
     return listed
 
 
-def _for(problem: Problem, setting: Any) -> Any:
+def _setting_for(problem: Problem, setting: Any) -> Any:
     return setting(problem) if callable(setting) else setting
 
 

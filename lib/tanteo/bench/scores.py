@@ -1,23 +1,60 @@
-"""What a table of runs cost. A cost is a number per row, and inf or NaN where the run failed."""
+"""Scores of a table of runs. A cost is a number per row, and inf or NaN where the run failed."""
 
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from tanteo.bench.curves import first_at_or_below
 from tanteo.core.checks import check_choice, check_positive
+
+Cost: TypeAlias = str | ArrayLike  # the name of a column, or a number per row
 
 # The columns that tell one problem from another, where a table has them.
 IDENTITY = ("collection", "problem", "n", "instance")
 
 
-def evaluations_to(table: pd.DataFrame, tau: float = 1e-5, *, threshold: Any = None) -> pd.Series:
-    """For each run, the evaluations until it was solved; inf if it never was.
+def evaluations_to(
+    table: pd.DataFrame, tau: float = 1e-5, *, threshold: ArrayLike | None = None
+) -> pd.Series:
+    """Count the evaluations that each run needed to solve its problem.
 
-    Solved is f <= f_L + tau (f0 - f_L), the test of Moré and Wild, where f_L is the lower of
-    `f_star` and the best feasible value of any run on the problem. A `threshold`, one number or
-    one per row, replaces the right-hand side.
+    A run has solved it once a feasible value has f <= f_L + tau (f0 - f_L), the test of Moré and
+    Wild (2009). f_L is the lower of ``f_star`` and any run's best feasible value on the problem.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Runs, as `run` returns them.
+    tau : float, default 1e-5
+        The share of the possible reduction that may remain.
+    threshold : float or array_like, optional
+        One number, or one per row, that replaces the right-hand side of the test. Use it when the
+        start is infeasible.
+
+    Returns
+    -------
+    pandas.Series
+        A count for each row, with the table's index; inf if the run never passed the test.
+
+    Raises
+    ------
+    ValueError
+        If the table has no column ``curve``, `tau` is negative, or `threshold` has the wrong
+        length.
+
+    Examples
+    --------
+    >>> from tanteo import bench, problems
+    >>> def countdown(problem, max_evals):
+    ...     for x in (3, 2, 1):
+    ...         problem.fun([x])
+    >>> runs = bench.run(countdown, problems.Problem("square", 1, lambda x: x[0] ** 2, 3, f_star=0))
+    >>> bench.evaluations_to(runs, tau=0.5).tolist()
+    [2.0]
+    >>> bench.evaluations_to(runs).tolist()
+    [inf]
     """
     check_choice("column", "curve", table.columns)
     if threshold is None:
@@ -29,11 +66,40 @@ def evaluations_to(table: pd.DataFrame, tau: float = 1e-5, *, threshold: Any = N
     return pd.Series(counts, index=table.index, dtype=float, name="evaluations")
 
 
-def summary(table: pd.DataFrame, cost: Any = None, *, failure: Any = None) -> pd.DataFrame:
-    """Per solver: problems `solved`, problems where it was `cheapest`, and its `mean_cost`.
+def summary(
+    table: pd.DataFrame, cost: Cost | None = None, *, failure: ArrayLike | None = None
+) -> pd.DataFrame:
+    """Summarise the cost of each solver over the problems.
 
-    The mean is geometric, over the problems that all solvers solved. If `failure` gives the cost
-    of a failed run (one number or one per row), it is over all problems.
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Runs, as `run` returns them.
+    cost : str or array_like, optional
+        The name of a column, or a number per row with inf or NaN for a failure. The default is
+        ``evaluations_to(table)``. A solver with no row for a problem has failed on it.
+    failure : float or array_like, optional
+        The cost of a failed run: one number, or one per row.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per solver. ``solved`` counts the problems with a finite cost, and ``cheapest`` those
+        on which no solver cost less. ``mean_cost`` is the geometric mean over the problems that all
+        solvers solved or, given `failure`, over all problems.
+
+    Raises
+    ------
+    ValueError
+        If the table is empty or has two runs of a solver on one problem, or `cost` names no column
+        or has the wrong length.
+
+    Examples
+    --------
+    >>> from tanteo import bench, problems
+    >>> runs = bench.run(["compass", "nmps"], problems.get("rosenbrock"), max_evals=50)
+    >>> bench.summary(runs, "nfev").loc["nmps"].round().to_dict()
+    {'solved': 1.0, 'cheapest': 1.0, 'mean_cost': 50.0}
     """
     costs = charged = by_solver(table, cost)
     if failure is not None:
@@ -54,7 +120,7 @@ def least_known(table: pd.DataFrame) -> pd.Series:
     return np.fmin(feasible.groupby(problems, dropna=False).transform("min"), table["f_star"])
 
 
-def by_solver(table: pd.DataFrame, cost: Any = None) -> pd.DataFrame:
+def by_solver(table: pd.DataFrame, cost: Cost | None = None) -> pd.DataFrame:
     """Costs with a row per problem and a column per solver; inf for a failed or missing run.
 
     `cost` is a column's name or a number per row, and by default `evaluations_to(table)`.
@@ -84,7 +150,7 @@ def ratios(costs: pd.DataFrame) -> pd.DataFrame:
     return quotients.where(np.isfinite(costs), np.inf)
 
 
-def geometric_mean(values: Any) -> float:
+def geometric_mean(values: ArrayLike) -> float:
     logs = np.log(np.asarray(values, dtype=float))
     return float(np.exp(logs.mean())) if logs.size else np.nan
 
@@ -93,7 +159,7 @@ def _identity(table: pd.DataFrame) -> list[str]:
     return [column for column in IDENTITY if column in table]
 
 
-def _per_row(table: pd.DataFrame, values: Any) -> np.ndarray:
+def _per_row(table: pd.DataFrame, values: ArrayLike) -> np.ndarray:
     if isinstance(values, pd.Series) and not values.index.equals(table.index):
         values = values.loc[table.index]  # computed on a table of which this is a part
     values = np.asarray(values, dtype=float)

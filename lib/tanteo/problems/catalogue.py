@@ -30,28 +30,79 @@ COLLECTIONS = {
 
 
 def collection(name: str) -> list[Problem]:
-    """The problems of a collection, such as "more-wild", in the order of its source."""
+    """Return the problems of a collection, in the order of its source.
+
+    Parameters
+    ----------
+    name : str
+        One of "more-wild", "trb-powell-1" to "trb-powell-6", "cutest", "curve-search", "hedar",
+        "hedar-shifted", "hs-box", "hs-constrained", "constrained-global" and "bbob". Case and
+        punctuation are ignored. docs/problems.md describes each collection.
+
+    Returns
+    -------
+    list of Problem
+
+    Raises
+    ------
+    ValueError
+        If no collection has this name.
+    TypeError
+        If `name` is not a string.
+
+    Examples
+    --------
+    >>> from tanteo.problems import collection
+    >>> problems = collection("more-wild")
+    >>> len(problems), max(problem.n for problem in problems)
+    (53, 12)
+    """
     return [family.problem(n) for family, n in _rows(name)]
 
 
 def get(name: str, n: int | None = None) -> Problem:
-    """One problem, such as `get("rosenbrock")` or `get("watson", 9)`.
+    """Return one test problem by its name.
 
-    Case and punctuation are ignored. A scalable problem takes any `n` that its formula allows, and
-    by default the first that its source uses. A problem in several collections comes with the
-    `radius` and the spelling of the first.
+    A problem in several collections comes with the `radius` and the spelling of the first.
+
+    Parameters
+    ----------
+    name : str
+        The problem's name. Case and punctuation are ignored.
+    n : int, optional
+        The number of variables. A scalable problem takes any that its formula allows. The default
+        is the first that its source uses.
+
+    Returns
+    -------
+    Problem
+
+    Raises
+    ------
+    ValueError
+        If no problem has this name, or it is not defined for `n`. The message gives the nearest
+        valid names or sizes.
+    TypeError
+        If `name` is not a string, or `n` is not an integer.
+
+    Examples
+    --------
+    >>> from tanteo.problems import get
+    >>> problem = get("chrosen", 40)
+    >>> problem.fun(problem.x0)
+    780.0
     """
     key = _key(name)
-    names, namesake = [], None
+    names, first_match = [], None
     for source in COLLECTIONS:
         for family, _ in _rows(source):
             if _key(family.name) == key:
                 if n is None or n in family.source_sizes:
                     return family.problem(n)
-                namesake = namesake or family  # a later source may list this very n
+                first_match = first_match or family  # a later source may list this very n
             names.append(family.name)
-    if namesake:
-        return namesake.problem(n)
+    if first_match:
+        return first_match.problem(n)
     nearest = _nearest(key, names)
     advice = f"Nearest: {_listed(nearest)}. " if nearest else ""
     raise ValueError(
@@ -75,7 +126,7 @@ def _rows(collection_name: str) -> list[tuple[Family, int]]:
 
 
 def _key(name: str) -> str:
-    """Only the letters and digits, without accents; "and" goes the way of "&"."""
+    """Only the letters and digits, without accents; "and" is dropped, as "&" is."""
     if not isinstance(name, str):
         raise TypeError(f"The name must be a string, not {name!r}.")
     words = re.findall("[a-z0-9]+", unicodedata.normalize("NFKD", name).lower())

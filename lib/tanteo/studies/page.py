@@ -19,7 +19,7 @@ class Page:
     """One notebook of `study`. `root` is the folder that holds data/results and figures.
 
     Files are written only when the workflow executes the notebook, which it says by setting
-    TANTEO_NOTEBOOK to its name. Reading along, or nbval, changes nothing on disk.
+    TANTEO_NOTEBOOK to its name. Running it in Jupyter or under nbval changes nothing on disk.
     """
 
     def __init__(self, study: str, root: str, document: str = "") -> None:

@@ -3,7 +3,7 @@
 import dataclasses
 import time
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -68,6 +68,11 @@ class Selection(NamedTuple):
     seconds: float
 
 
+def nonlinear_constraints(problem: Problem) -> tuple[NonlinearConstraint, ...]:
+    """The collection "constrained-global" states all its constraints in this form."""
+    return cast(tuple[NonlinearConstraint, ...], problem.constraints)
+
+
 def cases() -> list[Case]:
     minimisers = read_table(REPOSITORY / "data/reference/constrained_global.csv")["x_star"]
     rows = published("birect", "table_3_4").itertuples()
@@ -94,7 +99,8 @@ def with_last_bit_noise(problem: Problem, seed: int) -> Problem:
 
         return moved
 
-    constraints = tuple(NonlinearConstraint(noisy(c.fun), c.lb, c.ub) for c in problem.constraints)
+    exact = nonlinear_constraints(problem)
+    constraints = tuple(NonlinearConstraint(noisy(c.fun), c.lb, c.ub) for c in exact)
     return dataclasses.replace(problem, fun=noisy(problem.fun), constraints=constraints)
 
 

@@ -41,7 +41,9 @@ def table_3_4() -> pd.DataFrame:
     table = published("birect", "table_3_4").set_index("problem").drop(columns="objective_type")
     problems = [case.problem for case in constrained.cases()]
     table["our n"] = [p.n for p in problems]
-    table["our m"] = [sum(np.size(c.fun(p.x0)) for c in p.constraints) for p in problems]
+    table["our m"] = [
+        sum(np.size(c.fun(p.x0)) for c in constrained.nonlinear_constraints(p)) for p in problems
+    ]
     table["our f*"] = [p.f_star for p in problems]
     return table
 
