@@ -66,9 +66,8 @@ class DirectSampler:
         merits = archive.merit[indices]
         candidates = np.flatnonzero((self._sides < self._rejected_at) & (merits < np.inf))
         known = np.append(indices, self.basins.minimizers())
-        for sample in candidates[
-            merits[candidates].argsort(kind="stable")[: TUNING.start_candidates]
-        ].tolist():
+        best_first = candidates[merits[candidates].argsort(kind="stable")]
+        for sample in best_first[: TUNING.start_candidates].tolist():
             side = self._rejected_at[sample] = self._sides[sample]
             better = known[archive.merit[known] < merits[sample]]
             distances = archive.distances(archive.u[indices[sample]], better)
