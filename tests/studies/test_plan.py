@@ -56,4 +56,4 @@ def test_a_shard_of_peers_does_not_depend_on_our_methods():
     of_peers, of_ours = (
         {path.name for path in study.run_sources([(table, {})])} for table in ("peers", "ours")
     )
-    assert "peers.py" in of_peers - of_ours and "kriging.py" in of_ours - of_peers
+    assert "peers.py" in of_peers - of_ours and "cma_es.py" in of_ours - of_peers
