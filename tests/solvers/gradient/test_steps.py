@@ -26,11 +26,12 @@ def test_a_step_fits_the_ball_and_knows_its_decrease(finish, solver, definite):
         step = finish(solver(Model(g, Matrix(hessian, Factoriser())), radius))
         s, length = step.vector, np.linalg.norm(step.vector)
         assert length == pytest.approx(radius) if step.on_boundary else length < radius
-        assert step.predicted == pytest.approx(-g @ s - s @ hessian @ s / 2) and step.predicted > 0
+        assert step.predicted_reduction == pytest.approx(-g @ s - s @ hessian @ s / 2)
+        assert step.predicted_reduction > 0
         line = np.linspace(0, radius / np.linalg.norm(g), 2000)
         downhill = np.max(line * (g @ g) - line**2 * (g @ hessian @ g) / 2)
         if definite or solver is not dogleg:
-            assert step.predicted >= downhill * (1 - 1e-9)
+            assert step.predicted_reduction >= downhill * (1 - 1e-9)
         if definite and solver is not cauchy and not step.on_boundary:
             np.testing.assert_allclose(hessian @ s, -g, atol=1e-8)
 
@@ -52,28 +53,28 @@ def test_the_curve_of_an_indefinite_hessian_goes_downhill(finish):
 
 
 def test_damping_keeps_a_fifth_of_the_curvature():
-    learner, step = DampedBFGS(2), np.array([1.0, 2.0])
-    learner.reset(1.0)
-    learner.update(step, -step)
-    assert step @ learner.matrix @ step == pytest.approx(0.2 * step @ step)
-    learner.update(step, np.array([3.0, 1.0]))
-    np.testing.assert_allclose(learner.matrix @ step, [3, 1])
+    quasi_newton, step = DampedBFGS(2), np.array([1.0, 2.0])
+    quasi_newton.reset(1.0)
+    quasi_newton.update(step, -step)
+    assert step @ quasi_newton.matrix @ step == pytest.approx(0.2 * step @ step)
+    quasi_newton.update(step, np.array([3.0, 1.0]))
+    np.testing.assert_allclose(quasi_newton.matrix @ step, [3, 1])
 
 
 def test_limited_memory_is_bfgs_on_the_latest_pairs():
     rng, n = np.random.default_rng(0), 7
     hessian = np.diag(np.linspace(1, 3, n))
-    learner, steps = LimitedBFGS(n, memory=3), rng.normal(size=(5, n))
-    learner.reset(1.0)
+    quasi_newton, steps = LimitedBFGS(n, memory=3), rng.normal(size=(5, n))
+    quasi_newton.reset(1.0)
     for s in steps:
-        learner.update(s, hessian @ s)
+        quasi_newton.update(s, hessian @ s)
     y = hessian @ steps[-1]
     plain = y @ y / (y @ steps[-1]) * np.eye(n)
     for s in steps[-3:]:
-        y, image = hessian @ s, plain @ s
-        plain = plain + np.outer(y, y) / (s @ y) - np.outer(image, image) / (s @ image)
+        y, hess_vec = hessian @ s, plain @ s
+        plain = plain + np.outer(y, y) / (s @ y) - np.outer(hess_vec, hess_vec) / (s @ hess_vec)
     g, free = rng.normal(size=n), np.array([0, 2, 5])
-    np.testing.assert_allclose(learner.curvature.dot(g), plain @ g)
-    np.testing.assert_allclose(plain @ learner.curvature.newton(g)[0], -g)
-    on_face = learner.curvature.on_face(free).newton(g[free])[0]
-    np.testing.assert_allclose(plain[np.ix_(free, free)] @ on_face, -g[free])
+    np.testing.assert_allclose(quasi_newton.hessian.dot(g), plain @ g)
+    np.testing.assert_allclose(plain @ quasi_newton.hessian.newton(g)[0], -g)
+    submatrix = quasi_newton.hessian.submatrix(free).newton(g[free])[0]
+    np.testing.assert_allclose(plain[np.ix_(free, free)] @ submatrix, -g[free])

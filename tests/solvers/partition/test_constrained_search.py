@@ -10,7 +10,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import tanteo
 from tanteo.core.protocol import Status
-from tanteo.solvers.partition.envelope import contenders, envelope
+from tanteo.solvers.partition.envelope import envelope, undominated
 from tanteo.studies.birect import constrained
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -30,7 +30,7 @@ def test_the_envelope_is_the_least_of_all_auxiliary_functions(seed, count):
     f, classes = rng.normal(size=count), rng.integers(6, size=count)
     v = np.where(f < 0, 0.01 - f * rng.uniform(0.1, 2, count), rng.normal(size=count).clip(0))
     d = 0.7**classes
-    few = contenders(f, v, classes, 6, 0.0)
+    few = undominated(f, v, classes, 6, 0.0)
     owners, starts = envelope(f[few], v[few], d[few], 0.0)
     middles = (starts + np.append(starts[1:], starts[-1] - 1)) / 2
     y = np.concatenate([middles, -np.geomspace(1e-4, 1e4, 500)])

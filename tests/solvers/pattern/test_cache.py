@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tanteo.solvers.pattern import cache
-from tanteo.solvers.pattern.cache import NOWHERE, Cache
+from tanteo.solvers.pattern.cache import NOT_FOUND, Cache
 
 
 def look_up(stored, point, owner):
@@ -29,7 +29,7 @@ def test_finds_what_a_scan_finds(n, tolerance, scale, seed):
         owner = int(rng.integers(2))
         near = np.linalg.norm(points - point, axis=1) <= tolerance * np.linalg.norm(point)
         matches = np.flatnonzero(near & (owners == owner))
-        assert look_up(stored, point, owner) == (matches[0] if matches.size else NOWHERE)
+        assert look_up(stored, point, owner) == (matches[0] if matches.size else NOT_FOUND)
         if not matches.size:
             stored.add(point[None], np.zeros(1), np.array([owner]))
             points, owners = np.vstack([points, point]), np.append(owners, owner)
@@ -43,8 +43,8 @@ def test_chains_stay_short_on_a_mesh(n, side, spacing):
     stored = Cache(n, 1e-8, rows=1)
     stored.add(points, np.zeros(len(points)), np.zeros(len(points), int))
     depth = np.ones(len(points))
-    for row, earlier in enumerate(stored.table.earlier[: len(points)]):
-        depth[row] += 0 if earlier == NOWHERE else depth[earlier]
+    for row, earlier in enumerate(stored.table.next_in_chain[: len(points)]):
+        depth[row] += 0 if earlier == NOT_FOUND else depth[earlier]
     assert depth.mean() < (20 if n == 2 else 2)  # there the mesh is only 70 tolerances wide
 
 
@@ -52,4 +52,4 @@ def test_points_too_large_to_square_match_only_themselves():
     stored = Cache(2, 1e-8, rows=4)
     stored.add(np.array([[1e200, 0.0]]), np.zeros(1), np.zeros(1, int))
     assert look_up(stored, [1e200, 0], 0) == 0
-    assert look_up(stored, [-1e200, 0], 0) == NOWHERE
+    assert look_up(stored, [-1e200, 0], 0) == NOT_FOUND

@@ -7,10 +7,10 @@ import tanteo
 from tanteo.core.protocol import Values
 from tanteo.solvers.pattern import cache
 from tanteo.solvers.pattern.nmps_kernels import (
+    BUDGET_SPENT,
     CONVERGED,
-    SPENT,
-    Rule,
     Searches,
+    Settings,
     coordinate_directions,
 )
 
@@ -59,12 +59,14 @@ def finish(searches):
         return batches
 
 
-def together(count, rule):
+def together(count, settings):
     rng = np.random.default_rng(count)
     starts = rng.normal(size=(count, 2))
     box = starts - rng.random((count, 2)), starts + rng.random((count, 2))
     steps = rng.uniform(0.1, 1, count)
-    searches = Searches(starts, bumpy(starts.T), box, steps, coordinate_directions(2), rule, 1e-8)
+    searches = Searches(
+        starts, bumpy(starts.T), box, steps, coordinate_directions(2), settings, 1e-8
+    )
     return searches, zip(starts, *box, steps)
 
 
@@ -81,7 +83,7 @@ def test_nmps_is_the_plain_algorithm(n, options):
 
 
 def test_searches_together_go_as_each_would_alone():
-    searches, each = together(12, Rule(1e-3, 1000))
+    searches, each = together(12, Settings(1e-3, 1000))
     batches = finish(searches)
     expected = [plain_nmps(*box, step=step, tol=1e-3) for *box, step in each]
     assert list(searches.progress["nfev"]) == [len(points) for points, _, _ in expected]
@@ -92,16 +94,16 @@ def test_searches_together_go_as_each_would_alone():
 
 
 def test_each_search_keeps_its_own_budget():
-    searches, _ = together(5, Rule(1e-9, 11))
+    searches, _ = together(5, Settings(1e-9, 11))
     assert sum(map(len, finish(searches))) == 5 * 10
-    assert set(searches.progress["status"]) == {SPENT}
+    assert set(searches.progress["status"]) == {BUDGET_SPENT}
 
 
 def test_a_full_cache_costs_evaluations_but_changes_no_iterate(monkeypatch):
-    roomy, _ = together(3, Rule(1e-9, 10_000))
+    roomy, _ = together(3, Settings(1e-9, 10_000))
     finish(roomy)
     monkeypatch.setattr(cache, "KEPT_COORDINATES", 10)
-    tight, _ = together(3, Rule(1e-9, 10_000))
+    tight, _ = together(3, Settings(1e-9, 10_000))
     finish(tight)
     assert tight.progress["nfev"].sum() > roomy.progress["nfev"].sum()
     np.testing.assert_allclose(tight.x, roomy.x, atol=1e-6)

@@ -9,19 +9,19 @@ from tanteo.core.arrays import Array
 from tanteo.core.protocol import Routine, Solver
 from tanteo.core.task import Task
 from tanteo.solvers.gradient.factor import Factoriser
-from tanteo.solvers.gradient.hessian_source import Hessians
+from tanteo.solvers.gradient.hessian_source import HessianSource
 from tanteo.solvers.gradient.iterate import TOLERANCE, Descent
 from tanteo.solvers.gradient.numerics import norm
 from tanteo.solvers.gradient.options import GradientOptions, TrustRegionOptions
-from tanteo.solvers.gradient.projected_step import face_step
-from tanteo.solvers.gradient.ratios import Move, Region
+from tanteo.solvers.gradient.projected_step import projected_step
+from tanteo.solvers.gradient.ratios import Decision, Region
 from tanteo.solvers.gradient.scaling import in_units, natural_units
-from tanteo.solvers.gradient.subproblem import Model, Step, best_suited
+from tanteo.solvers.gradient.subproblem import Model, Step, dogleg_or_steihaug
 from tanteo.solvers.gradient.trust_region import Parts, iterate
 
-_ACCEPT, _POOR, _GOOD = 1e-4, 0.1, 0.5  # ratios
-_GROWTH = 4.0
-_RELATIVE_TOLERANCE = 1e-6
+_ACCEPTED_RATIO, _POOR_RATIO, _GOOD_RATIO = 1e-4, 0.1, 0.5  # of actual to predicted reduction
+_GROWTH = 4.0  # the radius after a good step, in lengths of that step
+_RELATIVE_TOLERANCE = 1e-6  # of the first gradient's norm, once rounding hides the reduction
 
 
 def bounded_trust_region(
@@ -41,47 +41,53 @@ def _solve(task: Task, given: GradientOptions, units: Array) -> Solver:
     descent = _BoxDescent(task, given, units)
 
     def step(model: Model, radius: float) -> Routine[Step]:
-        return face_step(model, radius, task.lower - descent.x, task.upper - descent.x)
+        return projected_step(model, radius, task.lower - descent.x, task.upper - descent.x)
 
-    options = TrustRegionOptions(**dataclasses.asdict(given), radius=descent.reach)
-    parts = Parts(_interpolating_rule, step if task.has_bounds else best_suited)
+    options = TrustRegionOptions(**dataclasses.asdict(given), radius=descent.length_scale)
+    parts = Parts(_interpolating_rule, step if task.has_bounds else dogleg_or_steihaug)
     return descent.run(lambda: iterate(descent, options, parts))
 
 
 class _BoxDescent(Descent):
-    """A `tol` is in the user's units. Without one, the test follows the objective's scale."""
+    """A given `tol` is in the user's variables; the default is relative to the first gradient."""
 
     def __init__(self, task: Task, options: GradientOptions, units: Array) -> None:
-        super().__init__(task, options, Hessians(task, options.memory, Factoriser()))
-        self._own_tolerance = options.gtol is None and task.tol is None
-        self._units = 1.0 if self._own_tolerance else units
+        super().__init__(task, options, HessianSource(task, options.memory, Factoriser()))
+        self._relative_tol = options.gtol is None and task.tol is None
+        self._units = 1.0 if self._relative_tol else units
         diagonal = norm(task.upper - task.lower)
-        if diagonal < np.inf:  # a box makes a bold first step safe, and often its best
-            self.reach = min(diagonal, 10 * max(1.0, norm(task.x0)))
+        if diagonal < np.inf:  # in a box a long first step is safe, and often the best
+            self.length_scale = min(diagonal, 10 * max(1.0, norm(task.x0)))
 
-    def measure(self, gradient: Array) -> float:
-        return norm(gradient / self._units)
+    def stationarity(self, projected_gradient: Array) -> float:
+        return norm(projected_gradient / self._units)
 
-    def begin(self) -> Routine[Any]:
-        stop = yield from super().begin()
-        if self._own_tolerance and stop is None:
-            visible = self.gradients.resolution(self.x, self.f)
-            self.tol = min(TOLERANCE, max(TOLERANCE * self.first_steepness, visible))
+    def start(self) -> Routine[Any]:
+        stop = yield from super().start()
+        if self._relative_tol and stop is None:
+            resolution = self.gradients.resolution(self.x, self.f)
+            self.tol = min(TOLERANCE, max(TOLERANCE * self.initial_gradient_norm, resolution))
         return stop
 
-    def watch(self, step: Array, predicted: float, accepted: bool) -> None:
-        super().watch(step, predicted, accepted)
-        if self._own_tolerance and self.is_lost(step, predicted):
-            self.tol = max(TOLERANCE, _RELATIVE_TOLERANCE * self.first_steepness)
+    def record_step(self, step: Array, predicted_reduction: float, accepted: bool) -> None:
+        super().record_step(step, predicted_reduction, accepted)
+        if self._relative_tol and self.is_below_rounding(step, predicted_reduction):
+            self.tol = max(TOLERANCE, _RELATIVE_TOLERANCE * self.initial_gradient_norm)
 
 
-def _interpolating_rule(region: Region, radius: float) -> Routine[Move]:
-    """The radius follows the step; after a failure, to the least of a parabola along it."""
-    trial = yield from region.attempt(radius)
-    length, slope = norm(trial.step.vector), trial.step.slope
-    if trial.ratio < _ACCEPT:
-        share = -slope / (2 * (trial.f - region.descent.f - slope))
-        return Move(trial, False, length * (min(share, 0.5) if share > 0.1 else 0.1))
-    if trial.ratio < _POOR:
-        return Move(trial, True, length / 2)
-    return Move(trial, True, max(radius, _GROWTH * length) if trial.ratio > _GOOD else radius)
+def _interpolating_rule(region: Region, radius: float) -> Routine[Decision]:
+    """Set the radius from the step's length.
+
+    After a rejection it is the minimiser of the parabola that interpolates f(x), g's and f(x + s),
+    kept between 0.1 and 0.5 of the step.
+    """
+    trial = yield from region.try_radius(radius)
+    length, derivative = norm(trial.step.vector), trial.step.derivative
+    if trial.ratio < _ACCEPTED_RATIO:
+        minimiser = -derivative / (2 * (trial.f - region.descent.f - derivative))
+        return Decision(trial, False, length * (min(minimiser, 0.5) if minimiser > 0.1 else 0.1))
+    if trial.ratio < _POOR_RATIO:
+        return Decision(trial, True, length / 2)
+    return Decision(
+        trial, True, max(radius, _GROWTH * length) if trial.ratio > _GOOD_RATIO else radius
+    )

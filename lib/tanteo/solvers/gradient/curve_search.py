@@ -10,85 +10,96 @@ from tanteo.core.protocol import Iteration, Routine, Solver
 from tanteo.core.task import Task
 from tanteo.solvers.gradient.curve import Curve, curve_of
 from tanteo.solvers.gradient.factor import Factoriser
-from tanteo.solvers.gradient.hessian_source import Hessians
+from tanteo.solvers.gradient.hessian_source import HessianSource
 from tanteo.solvers.gradient.iterate import Descent, default_budget
-from tanteo.solvers.gradient.numerics import EPS, norm
+from tanteo.solvers.gradient.numerics import EPS, LEAST_STEP, norm
 from tanteo.solvers.gradient.options import CurveOptions
+from tanteo.solvers.gradient.termination import Termination
 
-PHI = (5**0.5 - 1) / 2
+PHI = (5**0.5 - 1) / 2  # the golden section
+_LEAST_WIDTH = 1e-3  # of the interval, as a share of its lower end
 _MAX_ROUNDS = 800  # enough to take the interval down to the least floating-point number
 
 
-class Probe(NamedTuple):
+class CurvePoint(NamedTuple):
+    """The trial point x + s(alpha)."""
+
     alpha: float
     x: Array
     f: float
-    slope: float  # g's
+    derivative: float  # g's, the directional derivative along the step
 
 
 def curve_search(task: Task, options: CurveOptions) -> Solver:
-    hessians = Hessians(task, options.memory, Factoriser(), plain_bfgs=True)
+    hessians = HessianSource(task, options.memory, Factoriser(), plain_bfgs=True)
     descent = Descent(task, options, hessians)
     return (yield from descent.run(lambda: _iterate(descent, options.beta)))
 
 
 def _iterate(descent: Descent, beta: float) -> Solver:
+    termination = Termination(descent)
     alphas: list[float] = []
 
     def state() -> dict[str, object]:
         return descent.state() | {"alpha": best.alpha, "alphas": alphas.copy(), "curve": curve}
 
-    while (stop := (yield from descent.verdict())) is None:
+    while (stop := (yield from termination.test())) is None:
         curve, before = (yield from curve_of((yield from descent.model()))), descent.x
         alphas.clear()
         best, accepted = yield from _search(descent, curve, beta, 1.0, alphas)
         while accepted and not (yield from descent.move(best.x, best.f)):  # its gradient failed
             best, accepted = yield from _search(descent, curve, beta, best.alpha / 2, alphas)
         if accepted:
-            descent.watch(best.x - before, -best.slope, accepted)
+            descent.record_step(best.x - before, -best.derivative, accepted)
         else:
-            descent.give_up()  # the same curve would give the same search
+            descent.stall.declare()  # the same curve would give the same search
         yield Iteration(state)
     return stop
 
 
 def _search(
     descent: Descent, curve: Curve, beta: float, high: float, alphas: list[float]
-) -> Routine[tuple[Probe, bool]]:
-    """Algorithm 1 on [0, high]: its last point, and whether to go there. Adds to `alphas`."""
+) -> Routine[tuple[CurvePoint, bool]]:
+    """Sampaio's Algorithm 1: golden sections of [0, high] until Armijo's condition holds.
+
+    Returns the last point and whether it is accepted. Each alpha tried is appended to `alphas`.
+    """
     x, f, rounding = descent.x, descent.f, descent.rounding
 
-    def probe(alpha: float) -> Routine[Probe]:
+    def evaluate(alpha: float) -> Routine[CurvePoint]:
         step = curve(alpha)
         alphas.append(alpha)
         end = x + step
-        value = (yield from descent.value(end)) if norm(step) < 10 * descent.horizon else np.inf
-        return Probe(alpha, end, value, descent.gradient.dot(step))
+        in_range = norm(step) < 10 * descent.max_length
+        value = (yield from descent.evaluate(end)) if in_range else np.inf
+        return CurvePoint(alpha, end, value, descent.gradient.dot(step))
 
     if high == 1:
-        best = yield from probe(high)
-        if best.f <= f + beta * best.slope + rounding:  # line 2
+        best = yield from evaluate(high)
+        if best.f <= f + beta * best.derivative + rounding:  # line 2: Armijo's condition
             return best, True
-    low, fresh = 0.0, True
+    low, restart = 0.0, True
     for _ in range(_MAX_ROUNDS):
-        if fresh:  # lines 5 to 7
-            omega = yield from probe((1 - PHI) * high)
-            mu = yield from probe(PHI * high)
+        if restart:  # lines 5 to 7
+            omega = yield from evaluate((1 - PHI) * high)
+            mu = yield from evaluate(PHI * high)
         elif omega.f > mu.f:  # lines 10 to 13
             low, omega = omega.alpha, mu
-            mu = yield from probe(low + PHI * (high - low))
+            mu = yield from evaluate(low + PHI * (high - low))
         else:  # lines 15 to 17
             high, mu = mu.alpha, omega
-            omega = yield from probe(low + (1 - PHI) * (high - low))
+            omega = yield from evaluate(low + (1 - PHI) * (high - low))
         best = omega if omega.f <= mu.f else mu
-        if best.f < f and best.f <= f + beta * best.slope:  # line 9
+        if best.f < f and best.f <= f + beta * best.derivative:  # line 9
             return best, True
-        lost = -best.slope <= rounding or norm(best.x - x) <= EPS * norm(x) + 1e-40
-        if lost or high - low < 1e-3 * low:
+        below_rounding = (
+            -best.derivative <= rounding or norm(best.x - x) <= EPS * norm(x) + LEAST_STEP
+        )
+        if below_rounding or high - low < _LEAST_WIDTH * low:
             break
         # Only in the paper's prose: with no decrease at either point, start again nearer to x.
-        fresh = not best.f < f
-        if fresh:
+        restart = not best.f < f
+        if restart:
             low, high = 0.0, omega.alpha
     return best, best.f < f - rounding
 

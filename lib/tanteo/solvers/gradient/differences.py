@@ -8,12 +8,15 @@ from tanteo.core.task import Task
 from tanteo.solvers.gradient.numerics import EPS, norm
 from tanteo.solvers.gradient.options import GradientOptions
 
-_BATCH_NUMBERS = 2**22  # 32 MB: one batch holds a whole gradient up to n = 2048
+_BATCH_ENTRIES = 2**22  # 32 MB: one batch holds a whole gradient up to n = 2048
 _RETRIES = (1.0, -1.0, 1 / 16, -1 / 16)  # shares of a forward step, tried where a point failed
 
 
 class Gradients:
-    """Without a scheme named, differences are forward until `refine` makes them central."""
+    """The source of a run's gradients; `exact` if they are the user's.
+
+    Unless a scheme is named, differences are forward until `refine` makes them central.
+    """
 
     def __init__(self, task: Task, options: GradientOptions) -> None:
         self.exact = task.derivatives.has_gradient
@@ -36,7 +39,7 @@ class Gradients:
         """The norm below which rounding in f can hide a gradient."""
         return 0.0 if self.exact else EPS * abs(f) * norm(0.5 / self.spacing(x, self.central))
 
-    def is_blind(self, x: Array, f: float, gradient: Array, tol: float) -> bool:
+    def may_be_unresolved(self, x: Array, f: float, gradient: Array, tol: float) -> bool:
         """Whether forward differences may be small only because f has too few digits."""
         if self.exact or self.central:
             return False
@@ -60,14 +63,17 @@ class Gradients:
         return gradient
 
     def _central(self, x: Array, f: float) -> Routine[Array]:
-        """The slopes of parabolas through x and a point on each side, or two on the roomier."""
+        """Second-order differences: the derivative at x of a parabola through three points.
+
+        The two new points lie on each side of x, or both on the side away from a near bound.
+        """
         above, below = self._task.upper - x, x - self._task.lower
         step = self.spacing(x, central=True)
         inward = np.where(above >= below, 1, -1) * np.minimum(step, np.maximum(above, below) / 2)
         fits = np.minimum(above, below) >= step
         steps = np.concatenate([np.where(fits, step, inward), np.where(fits, -step, 2 * inward)])
-        taken, slopes = yield from self._quotients(x, f, np.tile(np.arange(x.size), 2), steps)
-        (first, second), (near, far) = taken.reshape(2, -1), slopes.reshape(2, -1)
+        taken, quotients = yield from self._quotients(x, f, np.tile(np.arange(x.size), 2), steps)
+        (first, second), (near, far) = taken.reshape(2, -1), quotients.reshape(2, -1)
         return near + (near - far) * (first / (second - first))
 
     def _quotients(
@@ -76,7 +82,7 @@ class Gradients:
         """The steps along `axes` as bounds and rounding leave them, and their quotients."""
         ends = np.clip(x[axes] + steps, self._task.lower[axes], self._task.upper[axes])
         taken, values = ends - x[axes], np.full(axes.size, np.nan)
-        moved, size = np.flatnonzero(taken), max(1, _BATCH_NUMBERS // x.size)
+        moved, size = np.flatnonzero(taken), max(1, _BATCH_ENTRIES // x.size)
         for first in range(0, moved.size, size):
             rows = moved[first : first + size]
             points = np.tile(x, (rows.size, 1))

@@ -1,4 +1,4 @@
-"""Factoring H + tI, with t raised until that is positive definite."""
+"""Cholesky factors of H + tI, with the shift t raised until that is positive definite."""
 
 import functools
 from collections.abc import Callable
@@ -23,7 +23,7 @@ _DENSE_FILL = 0.15  # SuperLU is slower than LAPACK once its factors fill this s
 _BAND_WASTE = 30  # a band may hold this many numbers per nonzero
 _LANCZOS_STEPS = 60
 _SHORT_COLUMN = 0.03  # share of a column that may be nonzero if it is to be eliminated sparsely
-_WORTH_A_ROUND = 0.02  # share of the variables that a round of such eliminations must remove
+_LEAST_ELIMINATED = 0.02  # share of the variables that a round of such eliminations must remove
 
 
 class Factoriser:
@@ -37,22 +37,23 @@ class Factoriser:
         """A solver for (H + tI) s = b, and t: Algorithm 3.3 of Nocedal and Wright (2006)."""
         least = self._least_shift or 1e-3 * _largest_entry(matrix) or 1e-100
         lowest = matrix.diagonal().min()
-        shift, hopeless = 0.0 if lowest > 0 else least - lowest, None
+        shift, lower_bound = 0.0 if lowest > 0 else least - lowest, None
         attempt = self._attempt(matrix)
         while shift < np.inf:
             solve = attempt(shift)
             if solve is not None:
                 return solve, shift
-            if hopeless is None:
+            if lower_bound is None:
                 n = matrix.shape[0]  # where attempts are dear, a sharper bound pays
                 steps = max(_LANCZOS_STEPS, n // 6 if self._fills_in else 0)
-                hopeless = -_least_ritz_value(matrix, steps) if n > _SMALL else 0.0
+                lower_bound = -_least_ritz_value(matrix, steps) if n > _SMALL else 0.0
             shift = max(2 * shift, least)
-            while shift < hopeless:
+            while shift < lower_bound:
                 shift *= 2
         return np.zeros_like, 0.0
 
     def _attempt(self, matrix: Any) -> Attempt:
+        """The factorisation that suits the matrix's structure, as a function of the shift."""
         if isinstance(matrix, SparsePlusRankOne):
             return functools.partial(_bordered, matrix)
         if not scipy.sparse.issparse(matrix):
@@ -69,12 +70,12 @@ class Factoriser:
 
     def _sparse(self, matrix: Any, shift: float) -> Solve | None:
         n = matrix.shape[0]
-        crowded = self._fills_in or matrix.nnz > _DENSE_FILL * n * n
+        is_nearly_dense = self._fills_in or matrix.nnz > _DENSE_FILL * n * n
         if n <= _SMALL:
             return _dense(matrix, shift)
         if shift:
             matrix = matrix + shift * scipy.sparse.eye_array(n, format="csc")
-        if crowded and n <= _LARGEST_DENSE:
+        if is_nearly_dense and n <= _LARGEST_DENSE:
             return _condensed(matrix)
         factors = _superlu(matrix)
         if factors is None:
@@ -115,13 +116,13 @@ def _bordered(matrix: SparsePlusRankOne, shift: float) -> Solve | None:
 
 
 def _condensed(matrix: Any) -> Solve | None:
-    """Eliminate variables with short columns, so that the dense factorisation is smaller."""
+    """Eliminate the variables with short columns, and factor their Schur complement densely."""
     n, lengths = matrix.shape[0], np.diff(matrix.indptr)
     chosen, coupled = np.zeros(n, dtype=bool), np.zeros(n, dtype=bool)
     for j in np.argsort(lengths, kind="stable")[: (lengths <= _SHORT_COLUMN * n).sum()]:
         if not coupled[j]:  # so the chosen block is diagonal
             chosen[j] = coupled[matrix.indices[matrix.indptr[j] : matrix.indptr[j + 1]]] = True
-    if not _WORTH_A_ROUND * n <= chosen.sum() <= n - _SMALL:
+    if not _LEAST_ELIMINATED * n <= chosen.sum() <= n - _SMALL:
         return _dense(matrix, 0.0)
     pivots, rest = matrix.diagonal()[chosen], ~chosen
     if not (pivots > 0).all():
@@ -161,15 +162,15 @@ def _least_ritz_value(matrix: Any, steps: int) -> float:
     """An upper bound on the least eigenvalue, by Lanczos: shifts below its negative must fail."""
     vector = np.cos(np.arange(matrix.shape[0]) ** 2.0)
     vector /= norm(vector)
-    previous, diagonal, beside = 0 * vector, [], [0.0]
+    previous, diagonal, off_diagonal = 0 * vector, [], [0.0]
     for _ in range(steps):
-        image = matrix @ vector
-        diagonal.append(vector @ image)
-        residual = image - diagonal[-1] * vector - beside[-1] * previous
-        beside.append(norm(residual))
-        if not beside[-1] > 1e-8 * norm(image):
+        hess_vec = matrix @ vector
+        diagonal.append(vector @ hess_vec)
+        residual = hess_vec - diagonal[-1] * vector - off_diagonal[-1] * previous
+        off_diagonal.append(norm(residual))
+        if not off_diagonal[-1] > 1e-8 * norm(hess_vec):
             break
-        previous, vector = vector, residual / beside[-1]
-    if not np.isfinite(diagonal + beside).all():
+        previous, vector = vector, residual / off_diagonal[-1]
+    if not np.isfinite(diagonal + off_diagonal).all():
         return 0.0
-    return scipy.linalg.eigvalsh_tridiagonal(np.array(diagonal), np.array(beside[1:-1]))[0]
+    return scipy.linalg.eigvalsh_tridiagonal(np.array(diagonal), np.array(off_diagonal[1:-1]))[0]

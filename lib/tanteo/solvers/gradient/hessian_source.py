@@ -15,17 +15,18 @@ from tanteo.core.protocol import Hessian, HessianProduct, Routine
 from tanteo.core.task import Task
 from tanteo.solvers.gradient.differences import gradient_difference
 from tanteo.solvers.gradient.factor import Factoriser
-from tanteo.solvers.gradient.hessian_forms import Curvature, Matrix, Products
+from tanteo.solvers.gradient.hessian_forms import Matrix, MatrixFree, ModelHessian
 from tanteo.solvers.gradient.numerics import norm
-from tanteo.solvers.gradient.quasi_newton import DampedBFGS, Learner, LimitedBFGS, Strategy
+from tanteo.solvers.gradient.quasi_newton import DampedBFGS, LimitedBFGS, QuasiNewton, ScipyStrategy
 
 _LARGEST_DENSE_BFGS = 200  # variables
 
 
-class Hessians:
-    """`learner` is None if the user gave second derivatives, or a scheme for them.
+class HessianSource:
+    """Gives the user's Hessian or its products, or else a quasi-Newton approximation.
 
-    It has limited memory, whose scale follows the latest step: that saves evaluations even for
+    `quasi_newton` is None if the user gave second derivatives, or a scheme for them. By default it
+    is limited-memory BFGS, whose scale follows the latest step: that saves evaluations even for
     small n. With `plain_bfgs` it is dense instead, and starts from the identity.
     """
 
@@ -35,49 +36,52 @@ class Hessians:
         hess, hessp = task.derivatives.hess, task.derivatives.hessp
         if hess is not None and hessp is not None:
             warn("hessp is not used, since hess is given.")
-        self.learner: Learner | None = None
+        self.quasi_newton: QuasiNewton | None = None
         if isinstance(hess, HessianUpdateStrategy):
-            self.learner = Strategy(task.n, hess)
+            self.quasi_newton = ScipyStrategy(task.n, hess)
         elif hess is None and hessp is None:
             dense = plain_bfgs and memory is None and task.n <= _LARGEST_DENSE_BFGS
             memory = int(memory or (30 if task.n <= 500 else 10))
-            self.learner = DampedBFGS(task.n) if dense else LimitedBFGS(task.n, memory)
-        self.only_products = self.learner is None and not callable(hess)
+            self.quasi_newton = DampedBFGS(task.n) if dense else LimitedBFGS(task.n, memory)
+        self.only_products = self.quasi_newton is None and not callable(hess)
         self._task, self._factoriser, self._plain = task, factoriser, plain_bfgs
         self._last: tuple[Array, Array] | None = None
-        self._blank = True
+        self._needs_reset = True
 
-    def forget(self) -> None:
-        self._blank = True
+    def reset(self) -> None:
+        self._needs_reset = True
 
     def skip_update(self) -> None:
-        """The next gradient is of another accuracy: its change would teach the wrong thing."""
+        """Leave out the next secant pair, whose two gradients differ in accuracy."""
         self._last = None
 
-    def at(self, x: Array, gradient: Array, reach: float) -> Routine[Curvature]:
+    def at(self, x: Array, gradient: Array, length_scale: float) -> Routine[ModelHessian]:
+        """The model's Hessian at a new iterate. A quasi-Newton matrix is updated first."""
         task, hess = self._task, self._task.derivatives.hess
-        if self.learner is not None:
-            if self._blank:
-                scale = norm(gradient) / reach  # the first Newton step is `reach` long
+        if self.quasi_newton is not None:
+            if self._needs_reset:
+                scale = norm(gradient) / length_scale  # the first Newton step has that length
                 # Even the plain identity must not send the first step out of all proportion.
-                self.learner.reset(max(1.0, 1e-15 * scale) if self._plain else scale)
+                self.quasi_newton.reset(max(1.0, 1e-15 * scale) if self._plain else scale)
             elif self._last is not None and (x != self._last[0]).any():
-                self.learner.update(x - self._last[0], gradient - self._last[1])
-            self._last, self._blank = (x, gradient), False
-            return self.learner.curvature
+                self.quasi_newton.update(x - self._last[0], gradient - self._last[1])
+            self._last, self._needs_reset = (x, gradient), False
+            return self.quasi_newton.hessian
         if callable(hess):
-            return self._as_curvature((yield Hessian(x)))
+            return self._wrap((yield Hessian(x)))
         if hess is None:
-            return Products(functools.partial(_ask_product, x), task.n)
+            return MatrixFree(functools.partial(_ask_product, x), task.n)
         central = hess == "3-point"
-        return Products(functools.partial(gradient_difference, task, x, gradient, central), task.n)
+        return MatrixFree(
+            functools.partial(gradient_difference, task, x, gradient, central), task.n
+        )
 
-    def _as_curvature(self, matrix: Any) -> Curvature:
+    def _wrap(self, matrix: Any) -> ModelHessian:
         n = self._task.n
         if isinstance(matrix, SparsePlusRankOne) and matrix.is_finite():
             return Matrix(matrix, self._factoriser)
         if isinstance(matrix, LinearOperator):
-            return Products(functools.partial(_apply, matrix), n)
+            return MatrixFree(functools.partial(_apply, matrix), n)
         if not np.isfinite(matrix.data if scipy.sparse.issparse(matrix) else matrix).all():
             return Matrix(scipy.sparse.csc_array((n, n)), self._factoriser)  # a linear model
         return Matrix(matrix, self._factoriser)

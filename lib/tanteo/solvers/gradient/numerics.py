@@ -6,6 +6,7 @@ from scipy.linalg.blas import dnrm2
 from tanteo.core.arrays import Array
 
 EPS = float(np.finfo(float).eps)
+LEAST_STEP = 1e-40  # a shorter step counts as 0, even from x = 0
 
 
 def norm(vector: Array) -> float:

@@ -7,10 +7,27 @@ from tanteo.core.checks import as_count, check_between, check_choice, check_posi
 
 @dataclass(frozen=True)
 class GradientOptions:
-    gtol: float | None = None  # SciPy's name for `tol`, over which it wins; 1e-5
-    differences: str | None = None  # jac's scheme, which SciPy does not hand on to a method
+    """The options that all gradient methods share.
+
+    Parameters
+    ----------
+    gtol : float, optional
+        The run converges once the gradient's 2-norm is at most this. It is SciPy's name for `tol`,
+        and overrides it. The default is `tol`, or else 1e-5.
+    differences : {"2-point", "3-point"}, optional
+        Forward or central differences, in a run without a gradient. The default is the scheme that
+        `jac` names, or else forward differences until they are too coarse.
+    finite_diff_rel_step : float, optional
+        The step of the differences, times max(1, abs(x_i)). The default is 1.5e-8 for forward and
+        6e-6 for central differences.
+    memory : int, optional
+        The pairs that limited-memory BFGS keeps. The default is 30, and 10 above 500 variables.
+    """
+
+    gtol: float | None = None
+    differences: str | None = None
     finite_diff_rel_step: float | None = None
-    memory: int | None = None  # the steps that BFGS remembers; the default depends on n
+    memory: int | None = None
 
     def __post_init__(self) -> None:
         check_positive("gtol", self.gtol, or_zero=True)
@@ -23,16 +40,51 @@ class GradientOptions:
 
 @dataclass(frozen=True)
 class TrustRegionOptions(GradientOptions):
-    radius: float | None = None  # the first; a tenth of the gradient's norm, given a Hessian
-    step: str = "auto"  # dogleg where the Hessian can be factored, else Steihaug-Toint
+    """The options of `trust-region` and `trust-region-expand`.
+
+    Parameters
+    ----------
+    gtol : float, optional
+        The run converges once the gradient's 2-norm is at most this. It is SciPy's name for `tol`,
+        and overrides it. The default is `tol`, or else 1e-5.
+    differences : {"2-point", "3-point"}, optional
+        Forward or central differences, in a run without a gradient. The default is the scheme that
+        `jac` names, or else forward differences until they are too coarse.
+    finite_diff_rel_step : float, optional
+        The step of the differences, times max(1, abs(x_i)). The default is 1.5e-8 for forward and
+        6e-6 for central differences.
+    memory : int, optional
+        The pairs that limited-memory BFGS keeps. The default is 30, and 10 above 500 variables.
+    radius : float, optional
+        The first radius. The default is 0.1 ‖g(x0)‖, or max(1, 0.1 ‖x0‖) with a quasi-Newton
+        matrix.
+    step : {"auto", "cauchy", "dogleg", "steihaug"}, default "auto"
+        The solver of the subproblem. "auto" is the dogleg where the Hessian can be factored, and
+        else Steihaug-Toint.
+    ratio : {"usual", "retrospective", "nonmonotone"}, default "usual"
+        "retrospective" sets the radius by how well the new model predicts the last step.
+        "nonmonotone" measures the reduction from the highest of the latest iterates.
+    window : int, default 10
+        The earlier iterates that the nonmonotone ratio looks at.
+    eta1, eta2 : float, default 0.1 and 0.9
+        The ratios from which a step is accepted, and is very successful.
+    gamma1, gamma2, gamma3 : float, default 0.5, 1 and 3
+        The factor of the radius after a rejected, an accepted and a very successful step.
+    least_shift : float or None, default 1e-3
+        The dogleg adds a multiple of I to an indefinite Hessian, which doubles from this. None is
+        1e-3 of the Hessian's largest entry.
+    """
+
+    radius: float | None = None
+    step: str = "auto"
     ratio: str = "usual"
-    window: int = 10  # M of the nonmonotone ratio
+    window: int = 10
     eta1: float = 0.1
     eta2: float = 0.9
     gamma1: float = 0.5
     gamma2: float = 1.0
     gamma3: float = 3.0
-    least_shift: float | None = 1e-3  # of an indefinite Hessian; None is relative to its size
+    least_shift: float | None = 1e-3
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -52,8 +104,48 @@ class TrustRegionOptions(GradientOptions):
 
 @dataclass(frozen=True)
 class ForwardOptions(TrustRegionOptions):
-    stretch: float = 2.0  # rho of Algorithm 4, which prints "rho < 1" and gives no value
-    max_stretches: int = 100  # K
+    """The options of `trust-region-forward`.
+
+    Parameters
+    ----------
+    gtol : float, optional
+        The run converges once the gradient's 2-norm is at most this. It is SciPy's name for `tol`,
+        and overrides it. The default is `tol`, or else 1e-5.
+    differences : {"2-point", "3-point"}, optional
+        Forward or central differences, in a run without a gradient. The default is the scheme that
+        `jac` names, or else forward differences until they are too coarse.
+    finite_diff_rel_step : float, optional
+        The step of the differences, times max(1, abs(x_i)). The default is 1.5e-8 for forward and
+        6e-6 for central differences.
+    memory : int, optional
+        The pairs that limited-memory BFGS keeps. The default is 30, and 10 above 500 variables.
+    radius : float, optional
+        The first radius. The default is 0.1 ‖g(x0)‖, or max(1, 0.1 ‖x0‖) with a quasi-Newton
+        matrix.
+    step : {"auto", "cauchy", "dogleg", "steihaug"}, default "auto"
+        The solver of the subproblem. "auto" is the dogleg where the Hessian can be factored, and
+        else Steihaug-Toint.
+    ratio : {"usual", "retrospective", "nonmonotone"}, default "usual"
+        "retrospective" sets the radius by how well the new model predicts the last step.
+        "nonmonotone" measures the reduction from the highest of the latest iterates.
+    window : int, default 10
+        The earlier iterates that the nonmonotone ratio looks at.
+    eta1, eta2 : float, default 0.1 and 0.9
+        The ratios from which a step is accepted, and is very successful.
+    gamma1, gamma2, gamma3 : float, default 0.5, 1 and 3
+        The factor of the radius after a rejected, an accepted and a very successful step.
+    least_shift : float or None, default 1e-3
+        The dogleg adds a multiple of I to an indefinite Hessian, which doubles from this. None is
+        1e-3 of the Hessian's largest entry.
+    stretch : float, default 2
+        The factor, above 1, of each stretch of a very successful step. It is rho of Mubarqui's
+        Algorithm 4, which prints "rho < 1" and gives no value.
+    max_stretches : int, default 100
+        The most lengths of a step that are tried: K of that algorithm.
+    """
+
+    stretch: float = 2.0
+    max_stretches: int = 100
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -63,7 +155,27 @@ class ForwardOptions(TrustRegionOptions):
 
 @dataclass(frozen=True)
 class CurveOptions(GradientOptions):
-    beta: float = 1e-4  # of Armijo's condition
+    """The options of `curve-search`.
+
+    Parameters
+    ----------
+    gtol : float, optional
+        The run converges once the gradient's 2-norm is at most this. It is SciPy's name for `tol`,
+        and overrides it. The default is `tol`, or else 1e-5.
+    differences : {"2-point", "3-point"}, optional
+        Forward or central differences, in a run without a gradient. The default is the scheme that
+        `jac` names, or else forward differences until they are too coarse.
+    finite_diff_rel_step : float, optional
+        The step of the differences, times max(1, abs(x_i)). The default is 1.5e-8 for forward and
+        6e-6 for central differences.
+    memory : int, optional
+        The pairs that limited-memory BFGS keeps. By default BFGS is dense up to 200 variables,
+        keeps 30 pairs up to 500, and 10 above.
+    beta : float, default 1e-4
+        The share of the linear decrease that Armijo's condition asks for, between 0 and 0.5.
+    """
+
+    beta: float = 1e-4
 
     def __post_init__(self) -> None:
         super().__post_init__()

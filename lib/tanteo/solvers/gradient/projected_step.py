@@ -1,7 +1,8 @@
 """A step within a ball and a box, after Lin and Moré, SIAM J. Optim. 9 (1999).
 
-A search along the projected gradient picks a face, and the unconstrained solvers work on it. So any
-form of the Hessian will do, and many bounds can become active at once.
+A search along the projected gradient picks a face of the box: a set of active bounds. The
+unconstrained solvers then work on the other variables. So any form of the Hessian will do, and many
+bounds can become active at once.
 """
 
 import numpy as np
@@ -9,58 +10,67 @@ import numpy as np
 from tanteo.core.arrays import Array, Mask
 from tanteo.core.protocol import Routine
 from tanteo.solvers.gradient.numerics import norm
-from tanteo.solvers.gradient.subproblem import Model, Step, best_suited, cauchy
+from tanteo.solvers.gradient.subproblem import Model, Step, cauchy, dogleg_or_steihaug
 
-_SUFFICIENT = 0.01
-_HALVINGS = 30
-_FACES = 5
+_ARMIJO = 0.01  # the share of the linear decrease that a projected search asks for
+_MAX_HALVINGS = 30
+_MAX_FACES = 5
 
 
-def face_step(model: Model, radius: float, low: Array, high: Array) -> Routine[Step]:
+def projected_step(model: Model, radius: float, low: Array, high: Array) -> Routine[Step]:
     """Lower the model subject to |s| <= radius and low <= s <= high, where low <= 0 <= high."""
     gradient = model.gradient
-    held = np.where(gradient > 0, low >= 0, high <= 0)
-    if not held.any():
-        step = yield from best_suited(model, radius)
+    binding = np.where(gradient > 0, low >= 0, high <= 0)
+    if not binding.any():
+        step = yield from dogleg_or_steihaug(model, radius)
         if ((low <= step.vector) & (step.vector <= high)).all():
             return step
-    downhill = yield from cauchy(Model(np.where(held, 0.0, gradient), model.curvature), radius)
+    cauchy_step = yield from cauchy(Model(np.where(binding, 0.0, gradient), model.hessian), radius)
     vector = np.zeros(gradient.size)
-    vector, slopes = yield from _search(model, vector, gradient, downhill.vector, low, high)
-    for _ in range(_FACES):
+    vector, model_gradient = yield from _projected_search(
+        model, vector, gradient, cauchy_step.vector, low, high
+    )
+    for _ in range(_MAX_FACES):
         inside = (low < vector) & (vector < high)
         target = yield from _face_minimiser(model, radius, vector, inside)
-        vector, slopes = yield from _search(model, vector, slopes, target - vector, low, high)
+        vector, model_gradient = yield from _projected_search(
+            model, vector, model_gradient, target - vector, low, high
+        )
         if ((low < vector) & (vector < high)).sum() >= inside.sum():
             break
-    slope = gradient.dot(vector)
-    return Step(vector, slope, slopes.dot(vector) - slope, norm(vector) > 0.99 * radius)
+    derivative = gradient.dot(vector)
+    return Step(
+        vector, derivative, model_gradient.dot(vector) - derivative, norm(vector) > 0.99 * radius
+    )
 
 
 def _face_minimiser(model: Model, radius: float, vector: Array, inside: Mask) -> Routine[Array]:
     """`vector` with the entries `inside` chosen anew, without regard to their bounds."""
     free, target = np.flatnonzero(inside), np.where(inside, 0.0, vector)
-    room = radius * np.sqrt(1 - (norm(target) / radius) ** 2)
+    face_radius = radius * np.sqrt(1 - (norm(target) / radius) ** 2)
     gradient = model.gradient
     if target.any():
-        gradient = gradient + (yield from model.curvature.times(target))
-    if not (room > 0 and gradient[free].any()):
+        gradient = gradient + (yield from model.hessian.hess_vec(target))
+    if not (face_radius > 0 and gradient[free].any()):
         return vector
-    face = Model(gradient[free], model.curvature.on_face(free), model.forcing)
-    target[free] = (yield from best_suited(face, room)).vector
+    face = Model(gradient[free], model.hessian.submatrix(free), model.forcing)
+    target[free] = (yield from dogleg_or_steihaug(face, face_radius)).vector
     return target
 
 
-def _search(
-    model: Model, vector: Array, slopes: Array, direction: Array, low: Array, high: Array
+def _projected_search(
+    model: Model, vector: Array, model_gradient: Array, direction: Array, low: Array, high: Array
 ) -> Routine[tuple[Array, Array]]:
-    """Backtrack along the projection of a ray. `slopes` is the model's gradient at `vector`."""
-    for _ in range(_HALVINGS if direction.any() else 0):
+    """Backtrack along the projection of a ray onto the box, until Armijo's condition holds.
+
+    Takes a step `vector` and the model's gradient there, and returns the new pair.
+    """
+    for _ in range(_MAX_HALVINGS if direction.any() else 0):
         end = np.clip(vector + direction, low, high)
         move = end - vector
-        image = yield from model.curvature.times(move)
-        slope = slopes.dot(move)
-        if slope + 0.5 * move.dot(image) < _SUFFICIENT * min(slope, 0.0):
-            return end, slopes + image
+        hess_vec = yield from model.hessian.hess_vec(move)
+        derivative = model_gradient.dot(move)
+        if derivative + 0.5 * move.dot(hess_vec) < _ARMIJO * min(derivative, 0.0):
+            return end, model_gradient + hess_vec
         direction = direction / 2
-    return vector, slopes
+    return vector, model_gradient

@@ -1,4 +1,4 @@
-"""Trying a step in a trust region, and judging it."""
+"""Trial steps in a trust region, and their ratios of actual to predicted reduction."""
 
 import collections
 from collections.abc import Callable
@@ -16,6 +16,8 @@ Ratio: TypeAlias = Callable[["Region", Step, Array, float], Routine[float]]
 
 
 class Trial(NamedTuple):
+    """A step, the radius that gave it, its end x, f there, and its ratio."""
+
     step: Step
     radius: float
     x: Array
@@ -23,7 +25,7 @@ class Trial(NamedTuple):
     ratio: float
 
 
-class Move(NamedTuple):
+class Decision(NamedTuple):
     """What a radius rule decides."""
 
     trial: Trial
@@ -32,30 +34,32 @@ class Move(NamedTuple):
 
 
 class Region:
-    """What a radius rule works with. `values` holds f at the latest iterates."""
+    """Makes trials for a radius rule. `recent_f` holds f at the latest iterates."""
 
     def __init__(self, descent: Descent, options: Any, step: StepSolver, ratio: Ratio) -> None:
         self.descent, self.options, self._step, self._ratio = descent, options, step, ratio
-        self.values = collections.deque([descent.f], maxlen=int(options.window) + 1)
+        self.recent_f = collections.deque([descent.f], maxlen=int(options.window) + 1)
         self._last = descent.x, descent.f
         self._bounded = descent.task.has_bounds
 
-    def attempt(self, radius: float) -> Routine[Trial]:
+    def try_radius(self, radius: float) -> Routine[Trial]:
+        """Solve the subproblem with this radius, and try its step."""
         model = yield from self.descent.model()
         step = yield from self._step(model, radius)
-        return (yield from self.judge(step, radius))
+        return (yield from self.try_step(step, radius))
 
-    def judge(self, step: Step, radius: float) -> Routine[Trial]:
-        x = self._end_of(step.vector)
+    def try_step(self, step: Step, radius: float) -> Routine[Trial]:
+        """Evaluate f at the end of the step, and compute the ratio."""
+        x = self._trial_point(step.vector)
         if not np.isfinite(x).all():
             return Trial(step, radius, x, np.inf, -np.inf)
         # A rejected Newton step comes again until the radius has shrunk to its length.
         if (x != self._last[0]).any():
-            self._last = x, (yield from self.descent.value(x))
+            self._last = x, (yield from self.descent.evaluate(x))
         f = self._last[1]
         return Trial(step, radius, x, f, (yield from self._ratio(self, step, x, f)))
 
-    def _end_of(self, step: Array) -> Array:
+    def _trial_point(self, step: Array) -> Array:
         x = self.descent.x
         if not self._bounded:
             return x + step
@@ -64,7 +68,7 @@ class Region:
         return np.where(step <= lower - x, lower, np.where(step >= upper - x, upper, inside))
 
 
-def agreement(actual: float, predicted: float, rounding: float) -> float:
+def reduction_ratio(actual: float, predicted: float, rounding: float) -> float:
     """actual / predicted, which tends to 1 where both are lost in rounding.
 
     See Conn, Gould and Toint, Trust-region methods (2000), Section 17.4.2.
@@ -74,19 +78,23 @@ def agreement(actual: float, predicted: float, rounding: float) -> float:
 
 
 def usual_ratio(region: Region, step: Step, x: Array, f: float) -> Routine[float]:
-    """Mubarqui (3)."""
+    """(f(x) - f(x + s)) / (m(0) - m(s)), for the model m: Mubarqui (3)."""
     yield from ()
-    return agreement(region.descent.f - f, step.predicted, region.descent.rounding)
+    return reduction_ratio(region.descent.f - f, step.predicted_reduction, region.descent.rounding)
 
 
 def nonmonotone_ratio(region: Region, step: Step, x: Array, f: float) -> Routine[float]:
     """Sun (2004): the decrease is measured from the worst of the latest iterates."""
     yield from ()
-    return agreement(max(region.values) - f, step.predicted, region.descent.rounding)
+    return reduction_ratio(
+        max(region.recent_f) - f, step.predicted_reduction, region.descent.rounding
+    )
 
 
 def retrospective_ratio(region: Region, step: Step) -> Routine[float]:
     """Bastin and others (2010): how well the new model predicts the step just taken, backwards."""
     descent = region.descent
-    back = yield from (yield from descent.model()).step(-step.vector, step.on_boundary)
-    return agreement(region.values[-1] - descent.f, -back.predicted, descent.rounding)
+    backward = yield from (yield from descent.model()).step(-step.vector, step.on_boundary)
+    return reduction_ratio(
+        region.recent_f[-1] - descent.f, -backward.predicted_reduction, descent.rounding
+    )

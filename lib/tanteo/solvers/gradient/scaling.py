@@ -10,11 +10,12 @@ import scipy.sparse
 from scipy.sparse.linalg import LinearOperator
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Gradient, Halt, Hessian, HessianProduct, Iteration, Routine, Solver
+from tanteo.core.protocol import Gradient, Hessian, HessianProduct, Iteration, Routine, Solver
 from tanteo.core.task import Task
+from tanteo.solvers.common.relay import relay
 
-_NO_BOUND = 1e9  # a box this much wider than the start is large stands for no bounds
-_SPREAD = 300  # sizes that differ by less are left as the user chose them
+_NO_BOUND = 1e9  # a box wider than this many times max(1, |x0|) counts as no bounds
+_SPREAD = 300  # sizes that differ by a smaller factor are left as the user chose them
 
 
 def natural_units(task: Task) -> Array:
@@ -38,35 +39,28 @@ def in_units(task: Task, units: Array, solve: Callable[[Task], Solver]) -> Solve
             expand=lambda z: task.expand(z * units),
         )
     )
-    resume: Any = solver.send
-    answer = None
-    while True:
-        try:
-            request = resume(answer)
-        except StopIteration as end:
-            fields = dict(end.value.fields)
-            if "jac" in fields:
-                fields["jac"] = fields["jac"] / task.derivatives.in_all_variables(units, fixed=1.0)
-            return dataclasses.replace(end.value, fields=fields)
-        try:
-            resume, answer = solver.send, (yield from _relay(request, units))
-        except Halt as halt:
-            resume, answer = solver.throw, halt
+    stop = yield from relay(solver, functools.partial(_in_task_variables, units=units))
+    fields = dict(stop.fields)
+    if "jac" in fields:
+        fields["jac"] = fields["jac"] / task.derivatives.in_all_variables(units, fixed=1.0)
+    return dataclasses.replace(stop, fields=fields)
 
 
-def _relay(request: Any, units: Array) -> Routine[Any]:
+def _in_task_variables(request: Any, units: Array) -> Routine[Any]:
+    """Pass on a request made in the scaled variables, and scale its answer by the chain rule."""
     if isinstance(request, Gradient):
         return units * (yield Gradient(request.x * units))
     if isinstance(request, HessianProduct):
         return units * (yield HessianProduct(request.x * units, request.vector * units))
     if isinstance(request, Hessian):
-        return _both_sides((yield Hessian(request.x * units)), units)
+        return _scaled_hessian((yield Hessian(request.x * units)), units)
     if isinstance(request, Iteration):
         return (yield Iteration(functools.partial(_state, request.state, units)))
     return (yield request * units)
 
 
-def _both_sides(matrix: Any, units: Array) -> Any:
+def _scaled_hessian(matrix: Any, units: Array) -> Any:
+    """DHD, for D = diag(units)."""
     if isinstance(matrix, LinearOperator):
         return LinearOperator(matrix.shape, lambda v: units * (matrix @ (units * v)), dtype=float)
     scaled = matrix * units * units[:, None]
@@ -74,7 +68,7 @@ def _both_sides(matrix: Any, units: Array) -> Any:
 
 
 def _state(state: Callable[[], Mapping[str, Any]], units: Array) -> dict[str, Any]:
-    seen = dict(state())
+    fields = dict(state())
     for name, factor in (("iterate", units), ("step", units), ("gradient", 1 / units)):
-        seen[name] = seen[name] * factor
-    return seen
+        fields[name] = fields[name] * factor
+    return fields

@@ -10,23 +10,25 @@ from numpy.typing import NDArray
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.protocol import Values
 from tanteo.core.task import Task
-from tanteo.solvers.partition.envelope import contenders, envelope
+from tanteo.solvers.partition.envelope import envelope, undominated
 from tanteo.solvers.partition.options import PartitionOptions
 from tanteo.solvers.partition.partition import Partition, Scheme
-from tanteo.solvers.partition.scale import CEILING, LEAST_GAIN, scaled
+from tanteo.solvers.partition.scale import CEILING, LEAST_IMPROVEMENT, scaled
 from tanteo.solvers.partition.store import NONE
 from tanteo.solvers.partition.violations import (
     CLASS,
     NUMBER,
     add_rates,
-    renew_leaves,
-    represent,
-    weigh,
+    pick_representatives,
+    replace_leaves,
+    weighted_violations,
 )
+
+_LEAST_RATE = 1e-30  # stands for s_j while constraint j has not varied
 
 
 class Representatives(NamedTuple):
-    """Each leaf by its less infeasible sample. f and v are in the partition's `unit`."""
+    """The less infeasible sample of each leaf. f and v are in the partition's `unit`."""
 
     boxes: Indices
     classes: Indices
@@ -35,7 +37,10 @@ class Representatives(NamedTuple):
 
 
 class ConstrainedPartition(Partition):
-    """An equality enters as the inequality |g| <= 0."""
+    """Selects boxes by Jones's auxiliary function h, which `envelope.py` defines.
+
+    An equality g = 0 enters as the inequality |g| <= 0.
+    """
 
     ties_by_value = True  # of two equally infeasible samples the lower one stands for the box
 
@@ -43,15 +48,15 @@ class ConstrainedPartition(Partition):
         super().__init__(task, options, scheme)
         self.c = np.empty((0, 0))  # a row per constraint, a column per sample
         self.feasible = np.empty(0, dtype=bool)
-        self._rates = np.zeros(1)  # s_0, s_1, ..., s_m
+        self._rates = np.zeros(1)  # s_0, ..., s_m: the summed rates of change of f and each c_j
         self._table, self._listed = np.empty((4, 0), np.intp), 0  # the leaves that have a value
         self._failed: list[tuple[int, int]] = []  # a heap of the others: size class and number
         self._work = np.empty((3, 0))
 
     def weights(self) -> Array:
-        """(3.18). While the objective has shown no slope, any positive s_0 will do."""
+        """s_0 / s_j for each constraint j, (3.18). While f has not varied, s_0 is taken as 1."""
         s0, s = self._rates[0] or 1.0, self._rates[1:]
-        return s0 / np.maximum(np.where(s > 0, s, 1e-30), s0 / CEILING)
+        return s0 / np.maximum(np.where(s > 0, s, _LEAST_RATE), s0 / CEILING)
 
     def select(self) -> Indices:
         """Algorithm 3.6."""
@@ -60,11 +65,11 @@ class ConstrainedPartition(Partition):
             chosen = np.empty(0, np.intp)
         elif self.knows_feasible_point():
             f_min = scaled(self.f_min, self.unit)
-            goal = f_min - max(self.options.eps * abs(f_min), LEAST_GAIN)
+            goal = f_min - max(self.options.eps * abs(f_min), LEAST_IMPROVEMENT)
             chosen = self.on_envelope(leaves, goal)
             keys = leaves.classes[chosen] if self.options.locally_biased else chosen
             chosen = chosen[np.sort(np.unique(keys, return_index=True)[1])]
-        else:
+        else:  # the box that needs the least rate of change to hold a feasible point
             chosen = np.argmin(leaves.v / self.store.grid.sizes[leaves.classes], keepdims=True)
         while self._failed and self.store.boxes["divided"][self._failed[0][1]]:
             heapq.heappop(self._failed)
@@ -82,17 +87,17 @@ class ConstrainedPartition(Partition):
     def pieces(self, leaves: Representatives, goal: float) -> tuple[Indices, Array]:
         """The lower envelope from `goal` leftwards: whose each piece is, and where it begins."""
         sizes = self.store.grid.sizes
-        few = contenders(leaves.f, leaves.v, leaves.classes, sizes.size, goal)
-        owners, starts = envelope(leaves.f[few], leaves.v[few], sizes[leaves.classes[few]], goal)
-        return few[owners], starts
+        kept = undominated(leaves.f, leaves.v, leaves.classes, sizes.size, goal)
+        owners, starts = envelope(leaves.f[kept], leaves.v[kept], sizes[leaves.classes[kept]], goal)
+        return kept[owners], starts
 
     def representatives(self) -> Representatives:
         """The leaves that have a value and can be cut, oldest first; valid until the next call."""
         store, table, count = self.store, self._table, self._listed
         self._work = _widened(self._work, store.sample_count)
         v, box_f, box_v = self._work[0, : store.sample_count], *self._work[1:, :count]
-        weigh(self.c, self.weights(), v)
-        represent(table, store.f, v, self.unit, self.ties_by_value, box_f, box_v)
+        weighted_violations(self.c, self.weights(), v)
+        pick_representatives(table, store.f, v, self.unit, self.ties_by_value, box_f, box_v)
         return Representatives(table[NUMBER, :count], table[CLASS, :count], box_f, box_v)
 
     def record(self, values: Values) -> None:
@@ -124,13 +129,13 @@ class ConstrainedPartition(Partition):
         with np.errstate(over="ignore"):
             return {"weights": self.weights() * self.unit}
 
-    def _take_children(self, least_value: float) -> None:
+    def _register_children(self, least_value: float) -> None:
         """List them in their parents' place. `record` has kept the least feasible value."""
         store, first, classes = self.store, self._first_child, self.store.grid.classes
         numbers, parents = self._table[NUMBER, : self._listed], np.sort(self.selected)
         gone = np.searchsorted(numbers, parents[store.boxes["value"][parents] < math.inf])
         self._table = _widened(self._table, store.sample_count)  # no fewer than there are leaves
-        self._listed = renew_leaves(
+        self._listed = replace_leaves(
             self._table, self._listed, gone, store.boxes, first, store.box_count, classes, store.f
         )
         made = store.boxes[first : store.box_count]

@@ -1,4 +1,16 @@
-"""DIRECT and BIRECT: Algorithms 3.2 to 3.5."""
+"""DIRECT and BIRECT: Algorithms 3.2 to 3.5.
+
+The bounds are mapped to the unit cube. DIRECT samples each box at its centre. BIRECT samples it at
+r and t, a third and two thirds along a diagonal, and its value is the lower of the two. An
+iteration, `Partition.iterate`, has three steps:
+
+1. Select the potentially optimal boxes: those whose lower bound, value - L size, is the least for
+   some Lipschitz constant L > 0 and improves on f_min by ε |f_min| (`hull.select`).
+2. Place two new samples for each side to cut (`division.sample`), and evaluate them as one batch.
+3. Replace each selected box by its parts (`division.bisect` or `division.trisect`).
+
+Under general constraints only the first step differs: see `constrained.py`.
+"""
 
 import math
 from collections.abc import Callable
@@ -14,7 +26,7 @@ from tanteo.solvers.partition.constrained import ConstrainedPartition
 from tanteo.solvers.partition.options import DirectOptions, PartitionOptions
 from tanteo.solvers.partition.partition import BISECTION, Partition, Scheme, trisection
 
-DEFAULT_TOL = 1e-2
+DEFAULT_TOL = 1e-2  # the longest side of the best point's box, as a share of the bounds
 
 
 class Boxes(NamedTuple):
@@ -37,6 +49,7 @@ def birect(task: Task, options: PartitionOptions) -> Solver:
 
 
 def make_partition(task: Task, options: PartitionOptions, scheme: Scheme) -> Partition:
+    """A partition of the task's box, with selection under constraints if there are any."""
     return (ConstrainedPartition if task.constraints else Partition)(task, options, scheme)
 
 
@@ -50,20 +63,23 @@ def search(partition: Partition) -> Solver:
         while (yield from partition.iterate()):
             yield end_of_iteration
     except Halt:
-        return verdict(partition, at_start)
+        return stop_at_budget(partition, at_start)
     message = "Every box is as small as floating point allows."
     return Stop(Status.CONVERGED, message, {"resolution": 0.0, **partition.fields()})
 
 
 def try_start(partition: Partition) -> Routine[float]:
-    """Evaluate x0 as one more candidate, which does not steer the search; its feasible value."""
+    """Evaluate x0 as one more candidate, which does not steer the search.
+
+    Returns its value, or inf if it is absent, infeasible or one of the first samples.
+    """
     start, diagonal = partition.task.start, np.array(partition.scheme.diagonal)
     if start is None or (partition.store.to_task(diagonal[:, None]) == start).all(axis=1).any():
         return math.inf
     return float(partition.feasible_values((yield start[None]))[0])
 
 
-def verdict(partition: Partition, at_start: float = math.inf) -> Stop:
+def stop_at_budget(partition: Partition, at_start: float = math.inf) -> Stop:
     """Success if the box of the best point, a sample or else x0, has no side longer than tol."""
     store, task = partition.store, partition.task
     best, value = partition.best_sample()
@@ -72,11 +88,11 @@ def verdict(partition: Partition, at_start: float = math.inf) -> Stop:
         resolution = float(store.longest_sides(store.holding(task.x0)).min())
     elif value < math.inf:
         resolution = float(store.longest_sides(store.samples["box"][[best]])[0])
-    return judge(task, resolution, partition.fields())
+    return stop_by_resolution(task, resolution, partition.fields())
 
 
-def judge(task: Task, resolution: float, own_fields: dict[str, Any]) -> Stop:
-    """The verdict on a run whose best point is resolved to this share of the box."""
+def stop_by_resolution(task: Task, resolution: float, own_fields: dict[str, Any]) -> Stop:
+    """Success if `resolution`, the share of the bounds around the best point, is within tol."""
     fields = {"resolution": resolution, **own_fields}
     tol = DEFAULT_TOL if task.tol is None else task.tol
     if resolution > tol:

@@ -14,10 +14,11 @@ from tanteo.solvers.partition.store import NONE
 
 
 @kernel
-def contenders(f: Array, v: Array, classes: Indices, class_count: int, y: float) -> Indices:
-    """The boxes that no champion of their class lies under everywhere to the left of y.
+def undominated(f: Array, v: Array, classes: Indices, class_count: int, y: float) -> Indices:
+    """A filter before `envelope`: the boxes whose h may be the least somewhere to the left of y.
 
-    The champions are the lowest at y, and the lowest far to the left.
+    Each box is compared with two of its size class: `near`, whose h is lowest at y, and `far`,
+    whose h is lowest as y tends to -inf.
     """
     near, far = np.empty(class_count, np.intp), np.empty(class_count, np.intp)
     near_height, far_height = np.empty(class_count), np.empty(class_count)
@@ -49,10 +50,10 @@ def envelope(f: Array, v: Array, d: Array, y: float) -> tuple[Indices, Array]:
     piece belongs to the first box that reaches lower than the present one.
     """
     owners, starts = np.empty(2 * f.size, np.intp), np.empty(2 * f.size)
-    rivals, count = np.empty(f.size, np.intp), f.size
+    candidates, count = np.empty(f.size, np.intp), f.size
     box, rate = 0, math.inf
     for i in range(f.size):
-        rivals[i], height = i, (max(f[i] - y, 0.0) + v[i]) / d[i]
+        candidates[i], height = i, (max(f[i] - y, 0.0) + v[i]) / d[i]
         if height < rate or (height == rate and f[i] < f[box]):
             box, rate = i, height
     pieces = 0
@@ -60,9 +61,9 @@ def envelope(f: Array, v: Array, d: Array, y: float) -> tuple[Indices, Array]:
         owners[pieces], starts[pieces] = box, y
         pieces += 1
         top, kept = f[box] + v[box], 0
-        following, next_rate, reach = NONE, math.inf, math.inf
+        following, next_rate, next_lowest = NONE, math.inf, math.inf
         for k in range(count):
-            i = rivals[k]
+            i = candidates[k]
             at = v[i] / d[i]
             if d[i] > d[box]:
                 at = max(at, rate, (f[i] + v[i] - top) / (d[i] - d[box]))
@@ -70,11 +71,11 @@ def envelope(f: Array, v: Array, d: Array, y: float) -> tuple[Indices, Array]:
                 at = math.inf  # it may come back, as in Figure 3.12
             elif at <= rate or f[i] >= top - at * d[box]:
                 continue  # it never lies under the present box
-            rivals[kept] = i
+            candidates[kept] = i
             kept += 1
             lowest = f[i] + v[i] - at * d[i]
-            if i != box and (at < next_rate or (at == next_rate and lowest < reach)):
-                following, next_rate, reach = i, at, lowest
+            if i != box and (at < next_rate or (at == next_rate and lowest < next_lowest)):
+                following, next_rate, next_lowest = i, at, lowest
         y = min(y, top - next_rate * d[box])
         box, rate, count = following, next_rate, kept
     return owners[:pieces], starts[:pieces]

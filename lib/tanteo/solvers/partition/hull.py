@@ -1,8 +1,13 @@
 """The potentially optimal boxes (Definitions 3.1.2 and 3.1.3).
 
-They lie on the lower right hull of the points (size, value). Each size class keeps its boxes in a
-heap, so a selection looks at the tops alone and costs the same however many boxes there are. Ties
-and rounding follow the rules that give the published counts of BIRECT.
+Box j, of value f_j and size d_j, is potentially optimal if for some Lipschitz constant L > 0
+
+    f_j - L d_j <= f_i - L d_i  for every box i,    (3.11)
+    f_j - L d_j <= f_min - ε |f_min|.               (3.12)
+
+Such boxes lie on the lower right convex hull of the points (size, value). Each size class keeps its
+boxes in a heap, so a selection looks at the tops alone and costs the same however many boxes there
+are. Ties and rounding follow the rules that give the published counts of BIRECT.
 """
 
 import math
@@ -12,14 +17,14 @@ import numpy as np
 from tanteo.core.arrays import Array, Indices
 from tanteo.jit.cache import kernel, lean_kernel
 from tanteo.solvers.partition.heap import meld, pop
-from tanteo.solvers.partition.scale import LEAST_GAIN, scaled
+from tanteo.solvers.partition.scale import LEAST_IMPROVEMENT, scaled
 from tanteo.solvers.partition.store import NONE, Records
 
 TIE = 1e-12  # values this close are equal
 
 
 @lean_kernel
-def file_boxes(boxes: Records, first: int, end: int, classes: Indices, tops: Indices) -> None:
+def update_heaps(boxes: Records, first: int, end: int, classes: Indices, tops: Indices) -> None:
     """Push the boxes `first` to `end` on their heaps, and clear divided boxes off the tops."""
     for c in range(tops.size):
         while tops[c] != NONE and boxes[tops[c]]["divided"]:
@@ -44,33 +49,41 @@ def select(
 ) -> int:
     """Write the potentially optimal boxes into `chosen`, largest first; return how many."""
     f_min = scaled(f_min, unit)
-    gain = max(eps * abs(f_min), LEAST_GAIN)
+    improvement = max(eps * abs(f_min), LEAST_IMPROVEMENT)
+
+    # The candidates are the lowest box of each size class, largest first. Only those up to `end`
+    # can meet (3.12): the last is the one that meets it with the least Lipschitz constant.
     hull, values = np.empty(tops.size, np.intp), np.empty(tops.size)
-    count, used, end, least_rate = 0, 0, 0, math.inf
+    count, candidates, end, least_lipschitz = 0, 0, 0, math.inf
     for c in range(tops.size):
-        if tops[c] != NONE and boxes[tops[c]]["value"] < math.inf:
+        if tops[c] == NONE:
+            continue
+        if boxes[tops[c]]["value"] < math.inf:
             value = scaled(boxes[tops[c]]["value"], unit)
-            hull[used], values[used] = c, _rounded(value)
-            used += 1
-            if (value - f_min + gain) / sizes[c] < least_rate:  # the last to meet (3.12)
-                end, least_rate = used, (value - f_min + gain) / sizes[c]
-        elif tops[c] != NONE and used == count == 0:  # failed boxes wait until none is larger
+            hull[candidates], values[candidates] = c, _rounded(value)
+            candidates += 1
+            lipschitz = (value - f_min + improvement) / sizes[c]
+            if lipschitz < least_lipschitz:
+                end, least_lipschitz = candidates, lipschitz
+        elif candidates == count == 0:  # failed boxes are divided only when none is larger
             count = _add_ties(boxes, tops, c, unit, one_per_size, False, chosen, count)
+
+    # (3.11) holds on their lower convex hull. Graham's scan finds it; collinear points stay.
     length = 0
-    for k in range(end):  # Graham's scan; collinear points stay
+    for k in range(end):
         while length > 1:
             a, b = length - 2, length - 1
-            if (values[b] - values[a]) * (sizes[hull[a]] - sizes[hull[k]]) <= (
-                values[k] - values[a]
-            ) * (sizes[hull[a]] - sizes[hull[b]]):
-                break
+            size_a, size_b, size_k = sizes[hull[a]], sizes[hull[b]], sizes[hull[k]]
+            rise_b, rise_k = values[b] - values[a], values[k] - values[a]
+            if rise_b * (size_a - size_k) <= rise_k * (size_a - size_b):
+                break  # b is not above the chord from a to k
             length -= 1
         hull[length], values[length] = hull[k], values[k]
         length += 1
+
     for k in range(length):
-        count = _add_ties(
-            boxes, tops, hull[k], unit, one_per_size, k > 0 and end > 2, chosen, count
-        )
+        round_alike = k > 0 and end > 2  # the tie rule that gives the published counts
+        count = _add_ties(boxes, tops, hull[k], unit, one_per_size, round_alike, chosen, count)
     return count
 
 
@@ -85,7 +98,11 @@ def _add_ties(
     chosen: Indices,
     count: int,
 ) -> int:
-    """Append the lowest boxes of class c to `chosen`. They stay in the heap until divided."""
+    """Append the lowest boxes of size class c to `chosen`; return its new count.
+
+    Boxes tie if their values are within TIE and, with `round_alike`, also agree to 12 decimals.
+    They stay in the heap until they are divided.
+    """
     top, first = tops[c], count
     if only_one:
         chosen[count] = top

@@ -15,21 +15,43 @@ import numpy as np
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.checks import as_count, check_positive
 from tanteo.core.method import Method
-from tanteo.core.protocol import Halt, Iteration, Routine, Solver, Status, Stop
+from tanteo.core.protocol import Halt, Iteration, Routine, Solver, Status, Stop, Values
 from tanteo.core.task import Task
-from tanteo.solvers.partition.direct import DEFAULT_TOL, judge, state_of, try_start
+from tanteo.solvers.common.relay import relay
+from tanteo.solvers.partition.direct import DEFAULT_TOL, state_of, stop_by_resolution, try_start
 from tanteo.solvers.partition.options import DirectOptions
 from tanteo.solvers.partition.partition import BISECTION, Partition, trisection
 from tanteo.solvers.pattern.cache import KEPT_COORDINATES
-from tanteo.solvers.pattern.nmps_kernels import CONVERGED, Rule, Searches, coordinate_directions
+from tanteo.solvers.pattern.nmps_kernels import CONVERGED, Searches, Settings, coordinate_directions
+
+_CACHE_TOL = 1e-8  # that of `nmps`
+_NMPS_TOL = 1e-2  # the step at which a search of `birect-nmps` stops, by default
+_DIRMIN_TOL = 1e-5  # the same for `dirmin`, as a share of the box's longest side
 
 
 @dataclass(frozen=True)
 class HybridOptions:
+    """The options of `birect-nmps` and `dirmin`.
+
+    Parameters
+    ----------
+    eps : float, default 1e-4
+        Jones's ε: a box is divided only if its lower bound improves on the best value by this share
+        of it. Use 0 for more digits, or if the objective has a large constant term.
+    locally_biased : bool, default False
+        Divide one box per size where several tie. DIRECT then also measures a box by its longest
+        side, as Gablonsky and Kelley do.
+    local_tol : float, optional
+        The step at which a local search stops, along the box's longest side. The default is 0.01 in
+        `birect-nmps` and 1e-5 of that side in `dirmin`, or `tol` times that side if this is less.
+    local_evals : int, default 500
+        The budget of one local search. Its start counts as one.
+    """
+
     eps: float = DirectOptions.eps
     locally_biased: bool = DirectOptions.locally_biased
-    local_tol: float | None = None  # the step at which a search stops, along the box's longest side
-    local_evals: int = 500  # the budget of a search, its start included
+    local_tol: float | None = None
+    local_evals: int = 500
 
     def __post_init__(self) -> None:
         self.of_partition()
@@ -40,7 +62,7 @@ class HybridOptions:
         return DirectOptions(eps=self.eps, locally_biased=self.locally_biased)
 
 
-class Searched(NamedTuple):
+class SearchResults(NamedTuple):
     """The k searches of an iteration. One whose start had failed has no evaluations."""
 
     start_value: Array
@@ -55,33 +77,33 @@ class LocalSearches:
     Steps are lengths along the longest side of the whole box, and in proportion along the others.
     """
 
-    def __init__(self, task: Task, rule: Rule) -> None:
-        self.task, self.rule = task, rule
+    def __init__(self, task: Task, settings: Settings) -> None:
+        self.task, self.settings = task, settings
         self.width = task.upper - task.lower
         self.shape = self.width / self.width.max()
         self._directions = coordinate_directions(task.n) * self.shape
-        # The thesis's cache, but never so coarse that it hides a step.
+        # The thesis's cache, but never so coarse that a trial point matches its iterate.
         farthest = math.hypot(*np.maximum(np.abs(task.lower), np.abs(task.upper)))
-        self._cache_tol = min(1e-8, 0.1 * rule.tol * self.shape.min() / farthest)
-        coordinates = task.n * max(rule.max_evals, 32 * task.n)
-        self._together = max(1, KEPT_COORDINATES // (2 * coordinates))
+        self._cache_tol = min(_CACHE_TOL, 0.1 * settings.tol * self.shape.min() / farthest)
+        coordinates = task.n * max(settings.max_evals, 32 * task.n)
+        self._group_size = max(1, KEPT_COORDINATES // (2 * coordinates))
         self._ends: list[tuple[Array, Any]] = []  # the iterates and the progress of each group
 
     def run(
         self, starts: Array, values: Array, lower: Array, upper: Array, steps: Array
-    ) -> Routine[Searched]:
+    ) -> Routine[SearchResults]:
         """Search from each start that has not failed, within that row's limits."""
-        found = Searched(values, starts.copy(), values.copy(), np.zeros(len(values), np.intp))
+        found = SearchResults(values, starts.copy(), values.copy(), np.zeros(len(values), np.intp))
         valid = np.flatnonzero(values < math.inf)
-        for first in range(0, valid.size, self._together):
-            rows = valid[first : first + self._together]
+        for first in range(0, valid.size, self._group_size):
+            rows = valid[first : first + self._group_size]
             group = Searches(
                 starts[rows],
                 values[rows],
                 (lower[rows], upper[rows]),
                 steps[rows],
                 self._directions,
-                self.rule,
+                self.settings,
                 self._cache_tol,
             )
             self._ends.append((group.x, group.progress))
@@ -91,12 +113,15 @@ class LocalSearches:
         return found
 
     def resolution(self, x: Array) -> float:
-        """The least share of the box that covers a converged search's step and its way to x."""
+        """How finely the converged searches have resolved x, as a share of the box.
+
+        For each it is the larger of its last step and its distance from x; the least counts.
+        """
         least = 1.0
         for ends, progress in self._ends:
-            away = (np.abs(ends - x) / self.width).max(axis=1)
-            reach = np.maximum(away, progress["step"] / self.width.max())
-            least = reach[progress["status"] == CONVERGED].min(initial=least)
+            distances = (np.abs(ends - x) / self.width).max(axis=1)
+            resolutions = np.maximum(distances, progress["step"] / self.width.max())
+            least = resolutions[progress["status"] == CONVERGED].min(initial=least)
         return float(least)
 
 
@@ -104,10 +129,10 @@ def birect_nmps(task: Task, options: HybridOptions) -> Solver:
     """Section 3.2.2: after each bisection, nmps runs in both halves."""
     partition = Partition(task, options.of_partition(), BISECTION)
     store = partition.store
-    tol = options.local_tol or min(1e-2, _resolving_step(task))
-    local = LocalSearches(task, Rule(float(tol), int(options.local_evals)))
+    tol = options.local_tol or min(_NMPS_TOL, _resolving_step(task))
+    local = LocalSearches(task, Settings(float(tol), int(options.local_evals)))
 
-    def search_halves() -> Routine[Searched]:
+    def search_halves() -> Routine[SearchResults]:
         halves = partition.children[: 2 * partition.selected.size]  # none before the first cut
         starts, values = store.lowest(halves)
         lower, upper = store.limits(halves)
@@ -119,15 +144,15 @@ def birect_nmps(task: Task, options: HybridOptions) -> Solver:
 
 def dirmin(task: Task, options: HybridOptions) -> Solver:
     """Section 3.1.4.1: a search of the whole box starts at each potentially optimal centre."""
-    own = options.of_partition()
-    partition = Partition(task, own, trisection(task, own))
+    partition_options = options.of_partition()
+    partition = Partition(task, partition_options, trisection(task, partition_options))
     store, longest = partition.store, float(partition.store.width.max())
-    tol = options.local_tol or min(1e-5 * longest, _resolving_step(task))
-    monotone = Rule(float(tol), int(options.local_evals), max_step=longest / 2, patience=0)
+    tol = options.local_tol or min(_DIRMIN_TOL * longest, _resolving_step(task))
+    monotone = Settings(float(tol), int(options.local_evals), max_step=longest / 2, patience=0)
     local = LocalSearches(task, monotone)
     tried: set[int] = set()  # a centre stays the centre of the middle third
 
-    def search_centres() -> Routine[Searched]:
+    def search_centres() -> Routine[SearchResults]:
         centres = store.boxes["r"][partition.selected].tolist()
         new = partition.selected[np.array([centre not in tried for centre in centres], bool)]
         tried.update(centres)
@@ -148,13 +173,13 @@ def _tol(task: Task) -> float:
 
 
 def _search(
-    partition: Partition, local: LocalSearches, search_locally: Callable[[], Routine[Searched]]
+    partition: Partition, local: LocalSearches, search_locally: Callable[[], Routine[SearchResults]]
 ) -> Solver:
     """Iterate until the driver ends the run, and then say if the best point is resolved."""
     task, store, best = partition.task, partition.store, _BestPoint()
     boxes = state_of(partition)
 
-    def state(found: Searched) -> dict[str, Any]:
+    def state(found: SearchResults) -> dict[str, Any]:
         return {**boxes(), "searches": found._replace(x=task.expand(found.x))}
 
     try:
@@ -169,7 +194,7 @@ def _search(
         if best.x is not None:
             resolution = store.longest_sides(store.holding(best.x)).min(initial=1.0)
             resolution = min(float(resolution), local.resolution(best.x))
-        return judge(task, resolution, {})
+        return stop_by_resolution(task, resolution, {})
     message = "Every box is as small as floating point allows."
     return Stop(Status.CONVERGED, message, {"resolution": 0.0})
 
@@ -181,20 +206,18 @@ class _BestPoint:
         self.x: Array | None = None
         self.f = math.inf
 
-    def watch(self, steps: Routine[Any]) -> Routine[Any]:
-        values = None
-        while True:
-            try:
-                points = steps.send(values)
-            except StopIteration as end:
-                return end.value
-            try:
-                values = yield points
-            except Halt as halt:
-                if halt.values is not None:
-                    self._note(points, halt.values.f)
-                raise
-            self._note(points, values.f)
+    def watch(self, routine: Routine[Any]) -> Routine[Any]:
+        return relay(routine, self._evaluate)
+
+    def _evaluate(self, points: Array) -> Routine[Values]:
+        try:
+            values = yield points
+        except Halt as halt:
+            if halt.values is not None:
+                self._note(points, halt.values.f)
+            raise
+        self._note(points, values.f)
+        return values
 
     def _note(self, points: Any, f: Array) -> None:
         least = f.argmin()

@@ -8,9 +8,25 @@ from tanteo.core.method import ConstrainedOptions
 
 @dataclass(frozen=True)
 class PartitionOptions(ConstrainedOptions):
-    equality_tol: float = 1e-4  # samples come near a surface, but never land on it
-    eps: float = 1e-4  # a box must promise this share of |f_min| as improvement, (3.12)
-    locally_biased: bool = False  # one box per size, where several tie
+    """The options of `birect`.
+
+    Parameters
+    ----------
+    feasibility_tol : float, default 1e-8
+        The violation allowed of an inequality.
+    equality_tol : float, default 1e-4
+        The violation allowed of an equality. Samples come near a surface, but do not land on it.
+    eps : float, default 1e-4
+        Jones's ε: a box is divided only if its lower bound improves on the best value by this share
+        of it. Use 0 for more digits, or if the objective has a large constant term.
+    locally_biased : bool, default False
+        Divide one box per size where several tie. DIRECT then also measures a box by its longest
+        side, as Gablonsky and Kelley do.
+    """
+
+    equality_tol: float = 1e-4
+    eps: float = 1e-4
+    locally_biased: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -22,7 +38,26 @@ class PartitionOptions(ConstrainedOptions):
 
 @dataclass(frozen=True)
 class DirectOptions(PartitionOptions):
-    sides: str | None = None  # cut "all" longest sides or "one"; one if there are constraints
+    """The options of `direct`.
+
+    Parameters
+    ----------
+    feasibility_tol : float, default 1e-8
+        The violation allowed of an inequality.
+    equality_tol : float, default 1e-4
+        The violation allowed of an equality. Samples come near a surface, but do not land on it.
+    eps : float, default 1e-4
+        Jones's ε: a box is divided only if its lower bound improves on the best value by this share
+        of it. Use 0 for more digits, or if the objective has a large constant term.
+    locally_biased : bool, default False
+        Divide one box per size where several tie. DIRECT then also measures a box by its longest
+        side, as Gablonsky and Kelley do.
+    sides : {"all", "one"}, optional
+        Cut all the longest sides of a box, or the one cut least often so far. The default is "all",
+        and "one" if there are constraints.
+    """
+
+    sides: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

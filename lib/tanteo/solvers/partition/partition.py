@@ -12,8 +12,8 @@ from tanteo.core.task import Task
 from tanteo.solvers.partition import division, hull
 from tanteo.solvers.partition.grid import make_grid
 from tanteo.solvers.partition.options import DirectOptions, PartitionOptions
-from tanteo.solvers.partition.scale import WITNESSES, unit_of
-from tanteo.solvers.partition.store import NONE, Store, settle
+from tanteo.solvers.partition.scale import UNIT_SAMPLE_SIZE, unit_of
+from tanteo.solvers.partition.store import NONE, Store, activate
 
 _FIRST_COORDINATES = 2**24  # room for the budget, up to this, is set aside: unused pages are free
 
@@ -23,45 +23,63 @@ class Scheme(NamedTuple):
 
     parts: int  # that a cut makes of a side
     diagonal: tuple[float, ...]  # where on its diagonal a box is sampled
-    share: float  # its size, as a share of the diagonal
-    by_longest_side: bool  # or of that side
-    side_rule: int
-    cut: Callable[..., int]
+    size_factor: float  # its size, as a multiple of the diagonal
+    by_longest_side: bool  # measure the longest side in place of the diagonal
+    side_rule: int  # which of the longest sides are cut
+    cut: Callable[..., int]  # `division.bisect` or `division.trisect`
 
 
-BISECTION = Scheme(2, (1 / 3, 2 / 3), 2 / 3, False, division.FIRST_SIDE, division.bisect)
+BISECTION = Scheme(
+    parts=2,
+    diagonal=(1 / 3, 2 / 3),
+    size_factor=2 / 3,
+    by_longest_side=False,
+    side_rule=division.FIRST_SIDE,
+    cut=division.bisect,
+)
 
 
 def trisection(task: Task, options: DirectOptions) -> Scheme:
     """DIRECT's scheme. Its locally biased form is Gablonsky and Kelley's."""
     sides = options.sides or ("one" if task.constraints else "all")
-    rule = division.ALL_SIDES if sides == "all" else division.RAREST_SIDE
-    return Scheme(3, (1 / 2,), 1 / 2, bool(options.locally_biased), rule, division.trisect)
+    rule = division.ALL_SIDES if sides == "all" else division.LEAST_CUT_SIDE
+    return Scheme(
+        parts=3,
+        diagonal=(1 / 2,),
+        size_factor=1 / 2,
+        by_longest_side=bool(options.locally_biased),
+        side_rule=rule,
+        cut=division.trisect,
+    )
 
 
 class Partition:
-    """`yield from start()` once, then `yield from iterate()` for as long as it returns True.
+    """The leaves that cover the box, and their refinement.
 
-    After an iteration `selected` and `children` number the boxes that it divided and made, and
-    `store` gives their limits, samples and values. A hybrid may instead call `select`, and `divide`
-    any leaves of its choice; it may lower `f_min`, the value that a box must promise to beat.
+    Use `yield from start()` once, then `yield from iterate()` for as long as it returns True. After
+    an iteration `selected` and `children` number the boxes that it divided and made, and `store`
+    gives their limits, samples and values. A hybrid may instead call `select`, and `divide` any
+    leaves of its choice. It may also lower `f_min`, on which a selected box's lower bound must
+    improve.
     """
 
     def __init__(self, task: Task, options: PartitionOptions, scheme: Scheme) -> None:
         self.task, self.options, self.scheme = task, options, scheme
-        grid = make_grid(task.lower, task.upper, scheme.parts, scheme.share, scheme.by_longest_side)
+        grid = make_grid(
+            task.lower, task.upper, scheme.parts, scheme.size_factor, scheme.by_longest_side
+        )
         capacity = 2 + min(task.max_evals * 5 // 4, _FIRST_COORDINATES // max(task.n, 10))
         self.store = Store(task.lower, task.upper, grid, capacity)
         self.f_min = math.inf  # the least feasible value
-        self.unit = 1.0
+        self.unit = 1.0  # of f, in selection: see `scale.py`
         self.selected: Indices = np.empty(0, np.intp)
         self._first_child = 0
         self._unit_is_settled = False
-        self._tops = np.full(grid.sizes.size, NONE)
-        self._filed = 0  # boxes that the heaps have seen
-        self._chosen = np.empty(0, np.intp)
-        self._cuts_so_far = np.zeros(task.n, np.intp)
-        self._most_samples = 2 * task.n if scheme.side_rule == division.ALL_SIDES else 2
+        self._heap_tops = np.full(grid.sizes.size, NONE)  # the lowest box of each size class
+        self._boxes_in_heaps = 0
+        self._chosen = np.empty(0, np.intp)  # workspace of `select`
+        self._cuts_so_far = np.zeros(task.n, np.intp)  # of each variable, in all boxes
+        self._max_samples_per_box = 2 * task.n if scheme.side_rule == division.ALL_SIDES else 2
 
     @property
     def children(self) -> Indices:
@@ -76,10 +94,10 @@ class Partition:
         store, count = self.store, len(self.scheme.diagonal)
         store.points[:count] = np.array(self.scheme.diagonal)[:, None]
         store.samples[:count] = (0, NONE, NONE)
-        store.boxes[0] = (math.inf, NONE, NONE, 0, 0, NONE, 0, count - 1, 0)
+        store.boxes[0] = (math.inf, NONE, NONE, 0, 0, NONE, 0, count - 1, 0)  # see `store.BOX`
         store.cuts[0], store.box_count = 0, 1
         yield from self._evaluate(count)
-        self._settle()
+        self._activate_children()
 
     def iterate(self) -> Routine[bool]:
         """Divide the potentially optimal boxes, in one batch. False if no box can be cut."""
@@ -91,13 +109,15 @@ class Partition:
     def select(self) -> Indices:
         """The potentially optimal boxes, largest first."""
         store, grid, options = self.store, self.store.grid, self.options
-        hull.file_boxes(store.boxes, self._filed, store.box_count, grid.classes, self._tops)
-        self._filed = store.box_count
+        hull.update_heaps(
+            store.boxes, self._boxes_in_heaps, store.box_count, grid.classes, self._heap_tops
+        )
+        self._boxes_in_heaps = store.box_count
         if self._chosen.size < store.box_count:
             self._chosen = np.empty(len(store.boxes), np.intp)
         count = hull.select(
             store.boxes,
-            self._tops,
+            self._heap_tops,
             grid.sizes,
             self.f_min,
             float(options.eps),
@@ -108,9 +128,9 @@ class Partition:
         return self._chosen[:count].copy()
 
     def divide(self, boxes: Indices) -> Routine[None]:
-        """Cut these leaves, which must be distinct and of a size above 0."""
+        """Sample and cut these leaves, which must be distinct and of a size above 0."""
         store, first = self.store, self.store.sample_count
-        store.reserve(self._most_samples * boxes.size)
+        store.reserve(self._max_samples_per_box * boxes.size)
         end = division.sample(
             store.boxes,
             store.cuts,
@@ -119,7 +139,7 @@ class Partition:
             first,
             boxes,
             self.scheme.side_rule,
-            store.grid.most_cuts,
+            store.grid.max_cuts,
             store.grid.sides,
             self._cuts_so_far,
         )
@@ -128,7 +148,7 @@ class Partition:
         store.box_count = self.scheme.cut(
             store.boxes, store.cuts, store.box_count, store.samples, store.f, first, end
         )
-        self._settle()
+        self._activate_children()
 
     def record(self, values: Values) -> None:
         """Take the values of the samples that were yielded last, or of the first few of them."""
@@ -138,7 +158,7 @@ class Partition:
         if not self._unit_is_settled and values.f.min() < math.inf:
             f = store.f[: store.sample_count]
             finite = f[np.isfinite(f)]
-            self.unit, self._unit_is_settled = unit_of(finite), finite.size >= WITNESSES
+            self.unit, self._unit_is_settled = unit_of(finite), finite.size >= UNIT_SAMPLE_SIZE
 
     def feasible_values(self, values: Values) -> Array:
         """The objective where a point is feasible, and inf elsewhere."""
@@ -154,6 +174,7 @@ class Partition:
         return {}
 
     def _evaluate(self, end: int) -> Routine[None]:
+        """Evaluate the samples that have no value yet, up to number `end`."""
         store = self.store
         try:
             values = yield store.to_task(store.points[store.sample_count : end])
@@ -163,11 +184,12 @@ class Partition:
             raise
         self.record(values)
 
-    def _settle(self) -> None:
+    def _activate_children(self) -> None:
+        """Make the new boxes leaves in their parents' place."""
         store = self.store
-        least = settle(store.boxes, self._first_child, store.box_count, store.samples, store.f)
-        self._take_children(least)
+        least = activate(store.boxes, self._first_child, store.box_count, store.samples, store.f)
+        self._register_children(least)
 
-    def _take_children(self, least_value: float) -> None:
+    def _register_children(self, least_value: float) -> None:
         """Called once the boxes of a division are complete."""
         self.f_min = min(self.f_min, least_value)

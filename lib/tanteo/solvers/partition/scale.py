@@ -11,10 +11,10 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.jit.cache import lean_kernel
 
-LEAST_GAIN = 1e-8  # a box must promise at least this improvement
-ORDINARY = (1e-3, 1e100)
-WITNESSES = 32  # the unit is settled once this many values are finite
-CEILING = 1e200  # leaves room to divide by a size
+LEAST_IMPROVEMENT = 1e-8  # a lower limit on ε |f_min| in (3.12)
+ORDINARY = (1e-3, 1e100)  # the range of typical |f| in which the unit is 1
+UNIT_SAMPLE_SIZE = 32  # the unit is settled once this many values are finite
+CEILING = 1e200  # of scaled values, so that dividing by a size cannot overflow
 
 
 def unit_of(values: Array) -> float:
@@ -27,4 +27,5 @@ def unit_of(values: Array) -> float:
 
 @lean_kernel
 def scaled(value: float, unit: float) -> float:
+    """`value` in this unit, clipped to ±CEILING."""
     return max(-CEILING, min(value / unit, CEILING))

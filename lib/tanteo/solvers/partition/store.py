@@ -16,7 +16,7 @@ BOX = np.dtype(
         ("value", np.float64),  # of the sample `best`
         ("child", np.intp),  # links in the heap of its size class
         ("sibling", np.intp),
-        ("level", np.intp),
+        ("level", np.intp),  # the number of cuts that made it
         ("divided", np.intp),  # 1 once its children have taken its place
         ("parent", np.intp),
         ("r", np.intp),  # its two samples; in DIRECT both are the centre
@@ -90,7 +90,7 @@ class Store:
     def longest_sides(self, boxes: Indices) -> Array:
         """As a share of the whole, among the sides that can still be cut."""
         cuts = self.cuts[boxes]
-        return np.where(cuts < self.grid.most_cuts, self.grid.sides[cuts], 0.0).max(axis=1)
+        return np.where(cuts < self.grid.max_cuts, self.grid.sides[cuts], 0.0).max(axis=1)
 
     def holding(self, x: Array) -> Indices:
         """The leaves that contain x: several if it is on a face."""
@@ -109,7 +109,7 @@ def _grown(array: NDArray[Any], used: int, length: int) -> NDArray[Any]:
 
 
 @lean_kernel
-def settle(boxes: Records, first: int, end: int, samples: Records, f: Array) -> float:
+def activate(boxes: Records, first: int, end: int, samples: Records, f: Array) -> float:
     """Put the new boxes `first` to `end` in their parents' place; return their least value.
 
     A box whose samples all failed borrows its best sibling's. So it is cut once more, and the
@@ -117,20 +117,20 @@ def settle(boxes: Records, first: int, end: int, samples: Records, f: Array) -> 
     """
     least = math.inf
     while first < end:
-        parent, last, family_best = boxes[first]["parent"], first, boxes[first]["r"]
+        parent, last, best_of_siblings = boxes[first]["parent"], first, boxes[first]["r"]
         while last < end and boxes[last]["parent"] == parent:
             box = boxes[last]
             box["best"] = box["t"] if f[box["t"]] < f[box["r"]] else box["r"]
             box["divided"] = 0
             samples[box["r"]]["box"] = samples[box["t"]]["box"] = last
-            if f[box["best"]] < f[family_best]:
-                family_best = box["best"]
+            if f[box["best"]] < f[best_of_siblings]:
+                best_of_siblings = box["best"]
             last += 1
         for b in range(first, last):
             if f[boxes[b]["best"]] == math.inf:
-                boxes[b]["best"] = family_best
+                boxes[b]["best"] = best_of_siblings
             boxes[b]["value"] = f[boxes[b]["best"]]
         if parent != NONE:
             boxes[parent]["divided"] = 1
-        first, least = last, min(least, f[family_best])
+        first, least = last, min(least, f[best_of_siblings])
     return least

@@ -25,7 +25,7 @@ def add_rates(
     end: int,
     rates: Array,
 ) -> None:
-    """(3.16), (3.17), (3.28), (3.29): add the slope from each new sample to its origin."""
+    """(3.16), (3.17), (3.28), (3.29): sum the rates of change from origins to new samples."""
     for s in range(first, end):
         origin, side = samples[s]["origin"], samples[s]["side"]
         if origin != NONE and f[s] < math.inf and f[origin] < math.inf:
@@ -36,7 +36,7 @@ def add_rates(
 
 
 @lean_kernel
-def renew_leaves(
+def replace_leaves(
     table: Indices,
     count: int,
     gone: Indices,
@@ -67,7 +67,7 @@ def renew_leaves(
 
 
 @lean_kernel
-def weigh(c: Array, weights: Array, v: Array) -> None:
+def weighted_violations(c: Array, weights: Array, v: Array) -> None:
     """The weighted violation of each sample."""
     for s in range(v.size):
         v[s] = 0.0
@@ -78,7 +78,7 @@ def weigh(c: Array, weights: Array, v: Array) -> None:
 
 
 @lean_kernel
-def represent(
+def pick_representatives(
     table: Indices, f: Array, v: Array, unit: float, by_value: bool, box_f: Array, box_v: Array
 ) -> None:
     """(3.35): give each leaf f and v of its less infeasible sample; on a tie r, or the lower."""

@@ -14,7 +14,7 @@ from tanteo.core.arrays import Array, Indices
 from tanteo.jit.cache import lean_kernel
 
 KEPT_COORDINATES = 2**24  # 128 MB; a cache that would outgrow this starts afresh
-NOWHERE = -1
+NOT_FOUND = -1
 
 
 class Table(NamedTuple):
@@ -23,8 +23,8 @@ class Table(NamedTuple):
     points: Array
     values: Array
     owners: Indices  # the search that a row belongs to; no other search finds it
-    earlier: Indices  # the row before this one in its slot's chain
-    latest: Indices  # per slot, the row that starts its chain
+    next_in_chain: Indices  # the next row in the same slot of the hash table
+    chain_heads: Indices  # per slot, the row that starts its chain
     size: Indices
     weights: Array
     tolerance: float
@@ -32,6 +32,8 @@ class Table(NamedTuple):
 
 
 class Cache:
+    """A hash table of points and their values, with chaining. It grows as needed."""
+
     def __init__(self, n: int, tolerance: float, rows: int) -> None:
         weights = np.sin(np.arange(1.0, n + 1))  # no integer relation, so a mesh spreads out
         self._weights = weights / math.hypot(*weights)
@@ -46,7 +48,7 @@ class Cache:
         self.reserve(len(points))
         table, rows = self.table, slice(len(self), len(self) + len(points))
         table.points[rows], table.values[rows], table.owners[rows] = points, values, owners
-        _link_rows(table, len(points))
+        _insert_rows(table, len(points))
 
     def reserve(self, rows: int) -> None:
         """Make room for so many more points. Row numbers from before are then void."""
@@ -63,8 +65,8 @@ class Cache:
             points=np.empty((rows, len(self._weights))),
             values=np.empty(rows),
             owners=np.empty(rows, dtype=np.intp),
-            earlier=np.empty(rows, dtype=np.intp),
-            latest=np.full(2 ** rows.bit_length(), NOWHERE, dtype=np.intp),
+            next_in_chain=np.empty(rows, dtype=np.intp),
+            chain_heads=np.full(2 ** rows.bit_length(), NOT_FOUND, dtype=np.intp),
             size=np.zeros(1, dtype=np.intp),
             weights=self._weights,
             tolerance=self._tolerance,
@@ -74,39 +76,39 @@ class Cache:
 
 @lean_kernel
 def find(table: Table, owner: int, row: int) -> int:
-    """The earliest of `owner`'s rows that matches the point in the unused `row`, or NOWHERE."""
+    """The earliest of `owner`'s rows that matches the point in the unused `row`, or NOT_FOUND."""
     points = table.points
     key, radius = _key(table, row)
-    found = NOWHERE
+    found = NOT_FOUND
     for cell in range(_cell(table, key - 3 * radius), _cell(table, key + 3 * radius) + 1):
-        other = table.latest[_slot(table, owner, cell)]
-        while other != NOWHERE:
-            if table.owners[other] == owner and (found == NOWHERE or other < found):
-                room = radius * radius
+        other = table.chain_heads[_slot(table, owner, cell)]
+        while other != NOT_FOUND:
+            if table.owners[other] == owner and (found == NOT_FOUND or other < found):
+                slack = radius * radius
                 for i in range(points.shape[1]):
                     gap = points[row, i] - points[other, i]
-                    room -= gap * gap
-                    if room < 0:
+                    slack -= gap * gap
+                    if slack < 0:
                         break
-                if room >= 0:
+                if slack >= 0:
                     found = other
-            other = table.earlier[other]
+            other = table.next_in_chain[other]
     return found
 
 
 @lean_kernel
-def link(table: Table) -> None:
-    """Take the first unused row into use. Its point and its owner are written."""
+def insert(table: Table) -> None:
+    """Add the first unused row to the table. The caller has written its point and its owner."""
     row = table.size[0]
     slot = _slot(table, table.owners[row], _cell(table, _key(table, row)[0]))
-    table.earlier[row], table.latest[slot] = table.latest[slot], row
+    table.next_in_chain[row], table.chain_heads[slot] = table.chain_heads[slot], row
     table.size[0] += 1
 
 
 @lean_kernel
-def _link_rows(table: Table, count: int) -> None:
+def _insert_rows(table: Table, count: int) -> None:
     for _ in range(count):
-        link(table)
+        insert(table)
 
 
 @lean_kernel
@@ -124,11 +126,12 @@ def _key(table: Table, row: int) -> tuple[float, float]:
 
 @lean_kernel
 def _cell(table: Table, key: float) -> int:
-    """The bits of positive floats are in the order of the floats."""
+    """The leading bits of `key`. Read as integers, positive floats keep their order."""
     return int(np.float64(key).view(np.int64)) >> table.dropped_bits
 
 
 @lean_kernel
 def _slot(table: Table, owner: int, cell: int) -> int:
+    """The hash of a search's cell."""
     mixed = ((cell ^ (cell >> 29)) & 0x3FFFFFFF) * 0x9E3779B1 + int(owner) * 0x85EBCA77
-    return (mixed >> 13) & (table.latest.size - 1)
+    return (mixed >> 13) & (table.chain_heads.size - 1)

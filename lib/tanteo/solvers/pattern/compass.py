@@ -12,17 +12,32 @@ from tanteo.core.method import Method
 from tanteo.core.protocol import Iteration, Routine, Solver
 from tanteo.core.task import Task
 from tanteo.solvers.common.start import NO_START
-from tanteo.solvers.pattern.common import begin, converged, last_step, spent
+from tanteo.solvers.pattern.common import budget_spent, converged, first_iterate, step_tolerance
 
 _LONGEST_STEP = 1e300  # an infinite step could never shrink again
 
 
 @dataclass(frozen=True)
 class CompassOptions:
-    step: float = 1.0  # the first
-    poll: str = "complete"  # or "opportunistic": take the first decrease
-    expansion: float = 1.0  # of the step, after a success
-    contraction: float = 0.5  # after a failure
+    """The options of `compass`.
+
+    Parameters
+    ----------
+    step : float, default 1
+        The first step.
+    poll : {"complete", "opportunistic"}, default "complete"
+        A complete poll evaluates all its points, as one batch. An opportunistic one evaluates a
+        point at a time, and takes the first decrease.
+    expansion : float, default 1
+        The factor of the step after a successful poll; at least 1.
+    contraction : float, default 0.5
+        The factor of the step after an unsuccessful poll; between 0 and 1.
+    """
+
+    step: float = 1.0
+    poll: str = "complete"
+    expansion: float = 1.0
+    contraction: float = 0.5
 
     def __post_init__(self) -> None:
         check_between("step", self.step)
@@ -32,28 +47,29 @@ class CompassOptions:
 
 
 def compass(task: Task, options: CompassOptions) -> Solver:
+    """Poll the axes; move to a lower point if there is one, and else shorten the step."""
     step = float(options.step)
-    tol = last_step(task, step)
-    if (start := (yield from begin(task, step))) is None:
+    tol = step_tolerance(task, step)
+    if (start := (yield from first_iterate(task, step))) is None:
         return NO_START
     x, f = start
-    left = task.max_evals - 1
-    while left:
+    evals_left = task.max_evals - 1
+    while evals_left:
         trials = _feasible_trials(task, x, step)
         if options.poll == "complete":
-            values = (yield trials[:left]).f
+            values = (yield trials[:evals_left]).f
         else:
-            values = yield from _until_decrease(trials[:left], f)
-        left -= len(values)
-        if values.min(initial=math.inf) < f:  # (2.3)
+            values = yield from _until_decrease(trials[:evals_left], f)
+        evals_left -= len(values)
+        if values.min(initial=math.inf) < f:  # simple decrease, (2.3)
             x, f = trials[values.argmin()], float(values.min())
             step = min(step * options.expansion, _LONGEST_STEP)
-        elif len(values) == len(trials):
+        elif len(values) == len(trials):  # the budget did not cut the poll short
             step *= options.contraction
         yield Iteration(partial(_state, task, x, f, step))
         if step < tol:
             return converged(x, options.step, tol)
-    return spent(task)
+    return budget_spent(task)
 
 
 def _feasible_trials(task: Task, x: Array, step: float) -> Array:
@@ -66,6 +82,7 @@ def _feasible_trials(task: Task, x: Array, step: float) -> Array:
 
 
 def _until_decrease(trials: Array, f: float) -> Routine[Array]:
+    """An opportunistic poll: the values of `trials`, up to the first that is below `f`."""
     values = []
     for trial in trials:
         values.append((yield trial[None]).f[0])

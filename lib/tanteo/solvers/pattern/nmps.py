@@ -1,4 +1,14 @@
-"""Frau's nonmonotone pattern search, Algorithm 2.2: the case of one search in `nmps_kernels.py`."""
+"""Frau's nonmonotone pattern search, Algorithm 2.2.
+
+Iteration k polls x + Δd for d = ±e_1, ..., ±e_n, clipped to the bounds. The best of these points,
+y, becomes the iterate if
+
+    f(y) <= reference + η_k - Δ²,    (2.6)
+
+where the reference is by default the largest f of the last M iterates, and η_k = 1.1^-k. So the
+iterate may go uphill. If y is accepted, Δ doubles, up to its first value; otherwise Δ is halved.
+The search stops once Δ < tol. The iteration itself is compiled, in `nmps_kernels.py`.
+"""
 
 import math
 from dataclasses import dataclass
@@ -12,20 +22,42 @@ from tanteo.core.protocol import Iteration, Routine, Solver
 from tanteo.core.task import Task
 from tanteo.solvers.common.start import NO_START
 from tanteo.solvers.pattern import nmps_kernels
-from tanteo.solvers.pattern.common import begin, converged, last_step, spent
-from tanteo.solvers.pattern.nmps_kernels import Rule, Searches, coordinate_directions
+from tanteo.solvers.pattern.common import budget_spent, converged, first_iterate, step_tolerance
+from tanteo.solvers.pattern.nmps_kernels import Searches, Settings, coordinate_directions
 
 REFERENCES = {"max": nmps_kernels.MAXIMUM, "lambda": nmps_kernels.LAMBDA, "C": nmps_kernels.AVERAGE}
 
 
 @dataclass(frozen=True)
 class NmpsOptions:
-    step: float = 1.0  # the first, and the longest
-    reference: str = "max"  # what a trial value is compared with: (2.7), (2.18) or (2.17)
-    memory: int = 15  # M
-    random_directions: int = 0  # polled after the 2n coordinate directions
-    cache_tol: float = 1e-8  # a trial y this many times ‖y‖ from a known point is that point
-    recheck: bool = True  # go on with an exact cache if `cache_tol` hid the last poll
+    """The options of `nmps`. Equations are numbered as in Frau's thesis.
+
+    Parameters
+    ----------
+    step : float, default 1
+        The first step, and the longest.
+    reference : {"max", "lambda", "C"}, default "max"
+        What a trial value is compared with: the largest of the last `memory` values (2.7); their
+        mean, or the present value if that is larger (2.18); or Zhang and Hager's running average
+        (2.17).
+    memory : int, default 15
+        M, the number of iterates that the reference looks at.
+    random_directions : int, default 0
+        Further directions, polled after the 2n coordinate directions. They are drawn once, with
+        entries uniform in (0, 1).
+    cache_tol : float, default 1e-8
+        A trial point y within `cache_tol` ‖y‖ of an evaluated point is treated as that point.
+    recheck : bool, default True
+        If `cache_tol` made every point of the last poll the iterate itself, go on with an exact
+        cache and strict decrease. False stops there, as the thesis does.
+    """
+
+    step: float = 1.0
+    reference: str = "max"
+    memory: int = 15
+    random_directions: int = 0
+    cache_tol: float = 1e-8
+    recheck: bool = True
 
     def __post_init__(self) -> None:
         check_between("step", self.step)
@@ -35,52 +67,61 @@ class NmpsOptions:
         if self.cache_tol != 0:
             check_between("cache_tol", self.cache_tol, high=0.1)
 
-    def rule(self, tol: float, max_evals: int) -> Rule:
+    def settings(self, tol: float, max_evals: int) -> Settings:
         memory = int(self.memory)
-        return Rule(tol, max_evals, float(self.step), REFERENCES[self.reference], memory, memory)
+        return Settings(
+            tol, max_evals, float(self.step), REFERENCES[self.reference], memory, memory
+        )
 
 
 def nmps(task: Task, options: NmpsOptions) -> Solver:
     step, box = float(options.step), (task.lower, task.upper)
-    tol = last_step(task, step)
+    tol = step_tolerance(task, step)
     directions = _directions(task, int(options.random_directions))
-    if (start := (yield from begin(task, step))) is None:
+    if (start := (yield from first_iterate(task, step))) is None:
         return NO_START
     x, f = start
-    rule = options.rule(tol, task.max_evals)
-    search = Searches(x[None], np.array([f]), box, step, directions, rule, options.cache_tol)
+    settings = options.settings(tol, task.max_evals)
+    search = Searches(x[None], np.array([f]), box, step, directions, settings, options.cache_tol)
     yield from _iterate(task, search)
 
-    # The cache takes a trial this near the iterate for the iterate itself. If that hid the last
-    # poll, its failure proves nothing, and a search with an exact cache makes it again.
-    hidden = options.cache_tol * math.hypot(*search.x[0])
+    # The cache treats a trial point within `match_radius` of the iterate as the iterate itself. If
+    # the last poll lay so near, its failure proves nothing: go on with an exact cache.
+    match_radius = options.cache_tol * math.hypot(*search.x[0])
     end = search.progress[0]
-    if options.recheck and end["status"] == nmps_kernels.CONVERGED and hidden >= 2 * end["step"]:
-        rule = rule._replace(max_evals=task.max_evals - int(end["nfev"]) + 1, patience=0)
-        step = min(step, 2 * hidden)
-        search = Searches(search.x, search.progress["f"], box, step, directions, rule, 0.0)
+    last_poll_was_cached = match_radius >= 2 * end["step"]  # the step has since been halved
+    if options.recheck and end["status"] == nmps_kernels.CONVERGED and last_poll_was_cached:
+        settings = settings._replace(max_evals=task.max_evals - int(end["nfev"]) + 1, patience=0)
+        step = min(step, 2 * match_radius)
+        search = Searches(search.x, search.progress["f"], box, step, directions, settings, 0.0)
         yield from _iterate(task, search)
 
     if search.progress[0]["status"] == nmps_kernels.CONVERGED:
         return converged(search.x[0], options.step, tol)
-    return spent(task)
+    return budget_spent(task)
 
 
 def _directions(task: Task, extra: int) -> Array:
-    """D⊕ and the random ones. A fixed variable's trials are clipped to x, and compete as such."""
+    """The pattern, a direction a row: ±e_i, and then `extra` random ones.
+
+    A fixed variable keeps its two directions, as rows of zeros: in the thesis its trial points are
+    clipped to x, and can be accepted.
+    """
     free = np.isnan(task.expand(np.full(task.n, np.nan)))
     return np.vstack([coordinate_directions(free.size)[:, free], task.rng.random((extra, task.n))])
 
 
 def _iterate(task: Task, search: Searches) -> Routine[None]:
-    now = search.progress[0]  # a view
+    """Run one search to its end, and report each iteration."""
+    progress = search.progress[0]  # a view, which the kernels update
 
     def state() -> dict[str, object]:
         x = task.expand(search.x[0].copy())
-        return {"iterate": x, "value": float(now["f"]), "step": float(now["step"])}
+        return {"iterate": x, "value": float(progress["f"]), "step": float(progress["step"])}
 
-    while now["status"] == nmps_kernels.RUNNING:
-        search.conclude((yield search.poll()).f)
+    while progress["status"] == nmps_kernels.RUNNING:
+        values = yield search.poll()  # the points x + Δd that the cache does not hold
+        search.update(values.f)  # accept the best by (2.6) or stay, and set the next Δ
         yield Iteration(state)
 
 

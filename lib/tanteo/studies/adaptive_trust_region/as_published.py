@@ -1,7 +1,7 @@
 """The published reading: five departures from the printed algorithms that give the paper's tables.
 
 They are inferred from three unsigned public scripts that appear to be the authors', and each is
-applied to every problem. They enter through the seams of the library's loop.
+applied to every problem. They enter as replaceable parts of the library's loop.
 """
 
 from collections.abc import Collection
@@ -12,7 +12,7 @@ from tanteo.core.arrays import Array
 from tanteo.core.protocol import Gradient, Hessian, Routine
 from tanteo.solvers.gradient import radius_rules
 from tanteo.solvers.gradient.factor import Factoriser
-from tanteo.solvers.gradient.ratios import Move, Region, Trial
+from tanteo.solvers.gradient.ratios import Decision, Region, Trial
 from tanteo.solvers.gradient.subproblem import Model, Step, dogleg
 from tanteo.solvers.gradient.trust_region import Parts
 
@@ -53,33 +53,33 @@ class Reading:
         """The tables' #f and #g, which count each repeated call at one point."""
         return 1 + (5 if self._method == EXPAND else 3) * nit + self._extra
 
-    def _running_counter(self, region: Region, radius: float) -> Routine[Move]:
+    def _running_counter(self, region: Region, radius: float) -> Routine[Decision]:
         """Algorithm 2 with j raised on every pass and never reset; each pass is an iteration.
 
         From the second pass on, step 2g takes the bad step itself and keeps the radius.
         """
         options, j = region.options, self._j
-        trial = yield from region.attempt(radius)
+        trial = yield from region.try_radius(radius)
         self._j += 1
-        if radius_rules.is_very_good(trial, options):
+        if radius_rules.is_very_successful(trial, options):
             self._extra -= 1
-            return Move(trial, False, np.float64(1 + options.gamma1 / 3) ** (j + 1) * radius)
+            return Decision(trial, False, np.float64(1 + options.gamma1 / 3) ** (j + 1) * radius)
         if trial.ratio < options.eta1 and j >= 1:
-            return Move(trial, True, radius)
+            return Decision(trial, True, radius)
         return radius_rules.decide(trial, options)
 
-    def _second_step(self, region: Region, radius: float) -> Routine[Move]:
+    def _second_step(self, region: Region, radius: float) -> Routine[Decision]:
         """Algorithm 3 without its jump to step 5: after the move by αs, step 4 adds s again."""
         options = region.options
-        trial = yield from region.attempt(radius)
-        if not radius_rules.is_very_good(trial, options):
+        trial = yield from region.try_radius(radius)
+        if not radius_rules.is_very_successful(trial, options):
             return radius_rules.decide(trial, options)
         step, alpha = trial.step, (yield from self._track(region, trial.step))
         radius = float(np.linalg.norm(alpha * step.vector))
         x = region.descent.x + alpha * step.vector + step.vector
         moved = Trial(step.stretched(1 + alpha), radius, x, (yield x[None]).f[0], trial.ratio)
         inside = np.linalg.norm(step.vector) < radius
-        return Move(moved, True, (options.gamma3 if inside else options.gamma2) * radius)
+        return Decision(moved, True, (options.gamma3 if inside else options.gamma2) * radius)
 
     def _track(self, region: Region, step: Step) -> Routine[float]:
         """Algorithm 4, going on while the ratio rises and its denominator falls."""
@@ -99,10 +99,10 @@ class Reading:
         x = region.descent.x + s
         f = (yield x[None]).f[0]
         if "ratio" not in self._departures:
-            return start - f, step.predicted
+            return start - f, step.predicted_reduction
         gradient, hessian = (yield Gradient(x)), (yield Hessian(x))
-        bend = s @ (hessian @ s) + self._factoriser(hessian)[1] * (s @ s)
-        return start - f, start - (f + gradient @ s + 0.5 * bend)
+        curvature = s @ (hessian @ s) + self._factoriser(hessian)[1] * (s @ s)
+        return start - f, start - (f + gradient @ s + 0.5 * curvature)
 
 
 def ratio_at_the_trial(region: Region, step: Step, x: Array, f: float) -> Routine[float]:
@@ -124,21 +124,21 @@ def short_dogleg(model: Model, radius: float) -> Routine[Step]:
     newton, shift = model.newton()
     g, vector = model.gradient, newton
     if np.linalg.norm(newton) > radius:
-        corner = -(g @ g) / (g @ (yield from model.curvature.times(g)) + shift * (g @ g)) * g
-        if np.linalg.norm(corner) >= radius:
-            vector = radius / np.linalg.norm(corner) * corner  # τ p^U
+        cauchy_point = -(g @ g) / (g @ (yield from model.hessian.hess_vec(g)) + shift * (g @ g)) * g
+        if np.linalg.norm(cauchy_point) >= radius:
+            vector = radius / np.linalg.norm(cauchy_point) * cauchy_point  # τ p^U
         else:
-            leg = newton - corner
-            a, b, c = leg @ leg, 2 * (newton @ leg), corner @ corner - radius**2
-            vector = corner + (np.sqrt(b * b - 4 * a * c) - b) / (2 * a) * leg
+            leg = newton - cauchy_point
+            a, b, c = leg @ leg, 2 * (newton @ leg), cauchy_point @ cauchy_point - radius**2
+            vector = cauchy_point + (np.sqrt(b * b - 4 * a * c) - b) / (2 * a) * leg
     return (yield from model.step(vector, bool(np.linalg.norm(vector) == radius)))
 
 
-def textbook_constants(region: Region, radius: float) -> Routine[Move]:
+def textbook_constants(region: Region, radius: float) -> Routine[Decision]:
     """Algorithm 4.1 of Nocedal and Wright (2006) with its own constants and a largest radius 10."""
-    trial = yield from region.attempt(radius)
+    trial = yield from region.try_radius(radius)
     if trial.ratio < 1 / 4:
         radius /= 4
     elif trial.ratio > 3 / 4:
         radius = min(10.0, 2 * radius)
-    return Move(trial, trial.ratio > 1 / 8, radius)
+    return Decision(trial, trial.ratio > 1 / 8, radius)

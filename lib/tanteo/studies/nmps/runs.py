@@ -14,7 +14,7 @@ from tanteo.core.result import Result
 from tanteo.problems.catalogue import collection
 from tanteo.problems.problem import Problem
 from tanteo.solvers.pattern import nmps
-from tanteo.solvers.pattern.nmps_kernels import Rule
+from tanteo.solvers.pattern.nmps_kernels import Settings
 
 MAXITER = 5000  # Section 2.3.3; the step's tolerance is the default, 1e-6
 NO_RECHECK = {"recheck": False}  # the thesis stops even where its cache hid the last poll
@@ -37,8 +37,8 @@ SOLVERS: dict[str, tuple[str, dict[str, Any]]] = {
 class PublishedLambda(nmps.NmpsOptions):
     """Inferred from Table 2.2: the sum of the last M values is divided by at most M - 1."""
 
-    def rule(self, tol: float, max_evals: int) -> Rule:
-        return super().rule(tol, max_evals)._replace(mean_terms=self.memory - 1)
+    def settings(self, tol: float, max_evals: int) -> Settings:
+        return super().settings(tol, max_evals)._replace(mean_terms=self.memory - 1)
 
 
 def as_published(label: str, maxiter: int = MAXITER, callback: Any = None) -> Solve:
