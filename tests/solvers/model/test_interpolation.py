@@ -47,11 +47,11 @@ def assert_consistent(model):
 
 
 def take(model, step, recentre):
-    model.probe(step)
-    leaving = np.argmax(
+    model.set_trial(step)
+    dropped = np.argmax(
         np.where(np.arange(len(model.points)) == model.centre, 0, model.denominators)
     )
-    model.replace(int(leaving), functions(model.frame.variables(model.trial)[0]), recentre)
+    model.replace(int(dropped), functions(model.frame.variables(model.trial)[0]), recentre)
 
 
 def make(n, npt, steps=0, lower=-np.inf, upper=np.inf):
@@ -100,7 +100,7 @@ def test_an_update_is_the_least_change_of_the_hessian(n, npt):
     errors = model.values[0] - steps @ gradient - 0.5 * np.sum(steps @ hessian * steps, axis=1)
     change = least_interpolant(steps, errors, centre)[1]
     np.testing.assert_allclose(model.hessian(), hessian + change, atol=1e-7)
-    model.forget()
+    model.reset_hessians()
     least = least_interpolant(model.points, model.values[1], model.points[model.centre])
     np.testing.assert_allclose(model.gradients[1], least[0], atol=1e-7)
     np.testing.assert_allclose(model.hessian(1), least[1], atol=1e-7)
@@ -109,7 +109,7 @@ def test_an_update_is_the_least_change_of_the_hessian(n, npt):
 @sizes
 def test_a_denominator_is_a_ratio_of_determinants(n, npt):
     model = make(n, npt, 5)
-    model.probe(np.full(n, 0.17))
+    model.set_trial(np.full(n, 0.17))
     for k in range(npt):
         points = model.points.copy()
         points[k] = model.trial[0]
@@ -121,7 +121,7 @@ def test_a_denominator_is_a_ratio_of_determinants(n, npt):
 
 @sizes
 @pytest.mark.parametrize("reuse", [True, False])
-def test_rebuilding_mends_a_ruined_inverse(n, npt, reuse):
+def test_rebuilding_repairs_a_ruined_inverse(n, npt, reuse):
     old, evaluated = make(n, npt, 25), []
     old.factor[:], old.border[:] = np.nan, 0
 

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint, minimize
 
 import tanteo
-from tanteo.solvers.model.inexact_restoration.resizable_model import GrowingModel
+from tanteo.solvers.model.inexact_restoration.resizable_model import ResizableModel
 from tanteo.solvers.model.inexact_restoration.steps import normal_step, tangent_step
 from tanteo.solvers.model.inexact_restoration.subproblem import LocalProblem
 from tanteo.solvers.model.interpolation.frame import Frame
@@ -46,11 +46,11 @@ def test_the_model_stays_sound_as_it_grows_shrinks_and_stretches():
         return np.array([np.sin(x).prod(axis=0), np.exp(0.3 * x.sum(axis=0))])
 
     rng = np.random.default_rng(0)
-    model = GrowingModel(Frame(np.ones(4), np.ones(4), -OPEN, OPEN), 1.0, 9, functions=2)
+    model = ResizableModel(Frame(np.ones(4), np.ones(4), -OPEN, OPEN), 1.0, 9, functions=2)
     model.values[:] = functions(model.frame.variables(model.points).T)
     model.fit(0)
     for k in range(5):
-        model.probe(rng.normal(size=4))
+        model.set_trial(rng.normal(size=4))
         model.append(functions(model.frame.variables(model.trial)[0]), recentre=k % 2 == 1)
         assert_sound(model, functions)
     assert model.stretch(np.array([2.0, 0.5, 1.0, 3.0]))

@@ -1,7 +1,8 @@
-"""Kernels on a quadratic with Hessian `explicit + sum_k weights[k] y_k y_k'`.
+"""Kernels on a quadratic whose Hessian is G = explicit + sum_k weights[k] y_k y_k'.
 
-A least-change update alters only the weights, in O(npt); written out it would take O(npt n^2).
-An `explicit` part without rows stands for zero.
+The y_k are the rows of `points`. In Powell's programs `explicit` is HQ, `weights` PQ and `points`
+XPT. A least-change update alters only the weights, in O(npt); forming G would take O(npt n^2). An
+`explicit` part without rows stands for zero.
 """
 
 from tanteo.core.arrays import Array
@@ -13,24 +14,30 @@ from tanteo.solvers.common.linalg import add_rows, add_scaled, dot, multiply, sc
 def hessian_times(
     points: Array, explicit: Array, weights: Array, vector: Array, out: Array
 ) -> None:
-    along = scratch(weights.size)
-    multiply(points, vector, along)
+    """out = G vector, without forming G."""
+    projections = scratch(weights.size)
+    multiply(points, vector, projections)
     for k in range(weights.size):
-        along[k] *= weights[k]
+        projections[k] *= weights[k]
     for i in range(out.size):
         out[i] = 0.0
     multiply(explicit, vector, out)
-    add_rows(points, along, out)
+    add_rows(points, projections, out)
 
 
 @lean_kernel
-def change_along(
-    points: Array, gradient: Array, explicit: Array, weights: Array, step: Array, slope: Array
+def quadratic_change(
+    points: Array,
+    gradient: Array,
+    explicit: Array,
+    weights: Array,
+    step: Array,
+    new_gradient: Array,
 ) -> float:
-    """The quadratic's change over `step`; `slope` becomes its gradient there."""
-    hessian_times(points, explicit, weights, step, slope)
-    change = dot(gradient, step) + 0.5 * dot(slope, step)
-    add_scaled(1.0, gradient, slope)
+    """Return g's + s'Gs/2 for the step s, and set `new_gradient` to g + Gs."""
+    hessian_times(points, explicit, weights, step, new_gradient)
+    change = dot(gradient, step) + 0.5 * dot(new_gradient, step)
+    add_scaled(1.0, gradient, new_gradient)
     return change
 
 
@@ -51,8 +58,8 @@ def make_explicit(points: Array, explicit: Array, weights: Array) -> None:
 
 
 @lean_kernel
-def release(point: Array, explicit: Array, weight: float) -> None:
-    """Make one point's term explicit, so that the point can leave."""
+def make_term_explicit(point: Array, explicit: Array, weight: float) -> None:
+    """Add weight y y' to the explicit part, so that the point y can be dropped."""
     for i in range(point.size):
         for j in range(point.size):
             explicit[i, j] += weight * (point[i] * point[j])
@@ -61,11 +68,11 @@ def release(point: Array, explicit: Array, weight: float) -> None:
 @lean_kernel
 def shift_hessian(points: Array, explicit: Array, weights: Array, origin: Array) -> None:
     """Keep the Hessian as it is while `origin` is subtracted from every point."""
-    pull, total = scratch(origin.size), 0.0
-    add_rows(points, weights, pull)
+    weighted_sum, total = scratch(origin.size), 0.0
+    add_rows(points, weights, weighted_sum)
     for weight in weights:
         total += weight
-    add_scaled(-0.5 * total, origin, pull)
+    add_scaled(-0.5 * total, origin, weighted_sum)
     for i in range(origin.size):
         for j in range(origin.size):
-            explicit[i, j] += pull[i] * origin[j] + origin[i] * pull[j]
+            explicit[i, j] += weighted_sum[i] * origin[j] + origin[i] * weighted_sum[j]

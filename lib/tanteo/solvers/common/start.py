@@ -18,7 +18,8 @@ def find_start(task: Task, radius: float | Array) -> Routine[tuple[Array, Values
     """
     x0 = task.x0
     for round_ in range(_ROUNDS):
-        factor = 0.25 ** (1 + round_ // 4) if round_ % 4 == 3 else 2.0 ** (1 + round_ * 0.6)
+        is_near_round = round_ % 4 == 3
+        factor = 0.25 ** (1 + round_ // 4) if is_near_round else 2.0 ** (1 + round_ * 0.6)
         steps = factor * radius * task.rng.uniform(-1, 1, (min(task.n, 10) + 1, task.n))
         points = x0 + np.vstack([steps, -steps])
         # Clipping would pile the points up on the faces of a box.
@@ -33,14 +34,28 @@ def find_start(task: Task, radius: float | Array) -> Routine[tuple[Array, Values
     return None
 
 
-class FirstValues:
-    """The values around a failed x0. The points around the new start would repeat some of them."""
+class FirstSample:
+    """Restarts an interpolation method whose first sample failed at x0.
+
+    It remembers that sample's values, since the sample around the new start repeats some points.
+    """
 
     def __init__(self) -> None:
         self._known: dict[tuple[float, ...], float] = {}
 
-    def keep(self, points: Array, f: Array) -> None:
+    def replace_start(
+        self, task: Task, points: Array, f: Array, radius: float | Array
+    ) -> Routine[tuple[Array, float] | None]:
+        """A new start and its value, given the first sample `points` with values `f`.
+
+        That is the best of the sample or, if all of it failed, the result of `find_start`.
+        """
         self._known.update(zip(map(tuple, points.tolist()), f.tolist()))
+        best = int(np.argmin(f))
+        if f[best] < np.inf:
+            return points[best], f.item(best)
+        found = yield from find_start(task, radius)
+        return None if found is None else (found[0], found[1].f.item(0))
 
     def evaluate(self, points: Array) -> Routine[Array]:
         """The objective at `points`, of which only the new ones are yielded."""

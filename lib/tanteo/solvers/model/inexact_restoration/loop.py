@@ -9,14 +9,14 @@ from tanteo.core.arrays import Array
 from tanteo.core.method import Method
 from tanteo.core.protocol import Iteration, Routine, Solver, Status, Stop
 from tanteo.core.task import Task
-from tanteo.solvers.common.hidden_constraints import Obstacles
+from tanteo.solvers.common.hidden_constraints import HiddenConstraints
+from tanteo.solvers.model.errors import CannotModel
 from tanteo.solvers.model.inexact_restoration.merit import Planner, Trial
 from tanteo.solvers.model.inexact_restoration.models import Models
 from tanteo.solvers.model.inexact_restoration.options import IrOptions
 from tanteo.solvers.model.inexact_restoration.redundancy import Redundancy
 from tanteo.solvers.model.inexact_restoration.restoration import restore_by
 from tanteo.solvers.model.inexact_restoration.subproblem import LocalProblem, norm
-from tanteo.solvers.model.powell.objective_model import CannotModel
 
 _RUNAWAY = 1e14  # first scales; much farther out, rounding errors would pass for a minimum
 _FINEST = 1e-14  # of a scale; a finer radius would be lost to rounding
@@ -48,7 +48,7 @@ class IrLoop:
         m = models.values.size - 1
         self.task, self.restoration, self.models = task, options.restoration, models
         self.first = self.delta = self.rho = radius
-        self.planner, self.obstacles = Planner(m), Obstacles(task.n)
+        self.planner, self.hidden = Planner(m), HiddenConstraints(task.n)
         self.redundancy = Redundancy(m, len(task.constraints.linear_limit))
         self.phase = "tangent"
         self.short_tried = False  # whether a step under rho / 2 was evaluated since a longer one
@@ -158,9 +158,9 @@ class IrLoop:
                 yield from models.take(trial.step, values, ratio > 0, radius)
                 self.restored &= not ratio > 0
                 return ratio, norm(trial.step)
-            self.obstacles.failed.append(x[0])
+            self.hidden.failed.append(x[0])
             good = model.points - model.points[model.centre]
-            wall = self.obstacles.wall(models.iterate(), model.frame.scale, good, self.delta)
+            wall = self.hidden.plane(models.iterate(), model.frame.scale, good, self.delta)
             trial = self.propose(local, feasible, wall)
             if not (norm(trial.step) >= 0.1 * min(self.rho, length) and trial.predicted > 0):
                 break

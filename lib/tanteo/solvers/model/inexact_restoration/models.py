@@ -9,15 +9,15 @@ from tanteo.core.arrays import Array
 from tanteo.core.protocol import Routine, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.common.start import NO_START, find_start
+from tanteo.solvers.model.errors import CannotModel
 from tanteo.solvers.model.inexact_restoration import scaling
 from tanteo.solvers.model.inexact_restoration.options import IrOptions
-from tanteo.solvers.model.inexact_restoration.resizable_model import GrowingModel
+from tanteo.solvers.model.inexact_restoration.resizable_model import ResizableModel
 from tanteo.solvers.model.inexact_restoration.subproblem import LocalProblem, norm
 from tanteo.solvers.model.interpolation import rescue
 from tanteo.solvers.model.interpolation.frame import Frame
 from tanteo.solvers.model.interpolation.geometry import line_geometry
 from tanteo.solvers.model.interpolation.model import squared_distances
-from tanteo.solvers.model.powell.objective_model import CannotModel
 
 _OUTLIER = 30  # times the spread of a function's values on the points
 _NO_MODEL = Stop(Status.STALLED, "Failed points or rounding errors leave no usable model.")
@@ -55,7 +55,7 @@ class Models:
         self._gradients[self._linear] = rows / self._units[self._linear, None]
         scaling.read(raw, self._units, self._equality)
         self.values = raw[0]
-        self.model.track(self._modelled.size)
+        self.model.allocate(self._modelled.size)
         self.model.values[:] = raw[:, self._modelled].T
         if not (yield from rescue.complete(self.model, np.zeros(len(raw), bool), self._sampler)):
             raise CannotModel(_NO_MODEL)
@@ -87,7 +87,7 @@ class Models:
     def take(self, step: Array, values: Array, accept: bool, radius: float) -> Routine[None]:
         """Take in the point after `step`, as the new iterate if `accept`."""
         model, own, length = self.model, values[self._modelled], norm(step)
-        model.probe(step)
+        model.set_trial(step)
         if not accept and self._is_outlier(own, length):
             return
         self._watch_hessians(own)
@@ -97,8 +97,8 @@ class Models:
             self.values = values
         if is_new and not is_twin and len(model.points) < self._most:
             model.append(own, accept)
-        elif (leaving := self._leaving(accept, is_twin, radius)) >= 0:
-            model.replace(leaving, own, accept)
+        elif (dropped := self._leaving(accept, is_twin, radius)) >= 0:
+            model.replace(dropped, own, accept)
         elif accept:
             model.write_out()
             model.points[model.centre], model.values[:, model.centre] = model.trial[0], own
@@ -138,7 +138,7 @@ class Models:
                     return True
             if other is not None:
                 local = self.local()
-                model.probe(np.clip(other, local.low, local.high))
+                model.set_trial(np.clip(other, local.low, local.high))
         return False
 
     def rebuild(self, radius: float) -> Routine[None]:
@@ -219,7 +219,7 @@ class Models:
             task.lower,
             task.upper,
         )
-        self.model = GrowingModel(frame, radius, min(self._most, 2 * task.n + 1))
+        self.model = ResizableModel(frame, radius, min(self._most, 2 * task.n + 1))
 
     def _sampler(self, points: Array) -> Routine[Array]:
         return (yield from self.measure(points))[:, self._modelled]
@@ -233,8 +233,8 @@ class Models:
         merits[~(model.denominators > floors)] = 0.0
         if not accept:
             merits[model.centre] = 0.0
-        leaving = model.centre if accept and is_twin else int(merits.argmax())
-        return leaving if merits[leaving] > 0 else -1
+        dropped = model.centre if accept and is_twin else int(merits.argmax())
+        return dropped if merits[dropped] > 0 else -1
 
     def _is_outlier(self, own: Array, length: float) -> bool:
         """Whether the probed point lies by a pole or the like, and would ruin a model."""

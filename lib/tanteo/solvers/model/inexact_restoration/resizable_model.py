@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from tanteo.core.arrays import Array, Indices
-from tanteo.solvers.common.quadratic import release
+from tanteo.solvers.common.quadratic import make_term_explicit
 from tanteo.solvers.model.interpolation.frame import Frame
 from tanteo.solvers.model.interpolation.model import InterpolationModel
 
 
-class GrowingModel(InterpolationModel):
+class ResizableModel(InterpolationModel):
     """A costly point need not push another out, and a useless one can go without a successor."""
 
     def append(self, values: Array, recentre: bool) -> None:
@@ -25,7 +25,7 @@ class GrowingModel(InterpolationModel):
         self.values, self.weights = _widened(self.values, npt), _widened(self.weights, npt)
         self.values[:, npt] = values
         if recentre:
-            self.centre, self.gradients[:] = npt, self.slopes
+            self.centre, self.gradients[:] = npt, self.trial_gradients
         self._resize()
         gradient, weights = self.lagrange_function(npt)
         self.gradients += errors[:, None] * gradient
@@ -41,7 +41,7 @@ class GrowingModel(InterpolationModel):
         mirror[0] += math.copysign(math.sqrt(alpha), mirror[0])  # it turns column k onto row 0
         factor = self.factor - np.outer(mirror, mirror @ self.factor) * (2 / (mirror @ mirror))
         for explicit, weight in zip(self.explicit, self.weights[:, k]):
-            release(self.points[k], explicit, weight)
+            make_term_explicit(self.points[k], explicit, weight)
         others = np.flatnonzero(np.arange(npt + n) != k)
         self.border, others = border.take(others, axis=1), others[:-n]
         self.factor, self.points = factor[1:].take(others, axis=1), self.points[others]

@@ -7,7 +7,11 @@ from tanteo.jit.cache import lean_kernel
 
 
 class Frame:
-    """x = base + scale * y. Keeping y small, by moving the base, keeps rounding errors small."""
+    """The change of variables x = base + scale * y, with bounds `lower`, `upper` on x.
+
+    `base` is Powell's XBASE, and the bounds `low` and `high` on y are his SL and SU. Moving the
+    base keeps y small, and with it the rounding errors.
+    """
 
     def __init__(self, base: Array, scale: Array, lower: Array, upper: Array) -> None:
         self.base, self.scale = base.copy(), scale
@@ -22,6 +26,7 @@ class Frame:
         return x
 
     def move(self, origin: Array) -> None:
+        """Move the base to the point y = `origin`."""
         self.base[:] = self.variables(origin[None])[0]
         self.low -= origin
         self.high -= origin

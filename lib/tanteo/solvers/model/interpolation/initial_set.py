@@ -7,11 +7,11 @@ import numpy as np
 from tanteo.core.arrays import Array
 
 
-def stencil(low: Array, high: Array, radius: float, npt: int) -> tuple[Array, Array, Array]:
-    """The points, factor and border (see `inverse`) of a stencil around 0 inside [low, high].
+def initial_set(low: Array, high: Array, radius: float, npt: int) -> tuple[Array, Array, Array]:
+    """The points around 0 inside [low, high], and their factor and border (see `kkt_inverse`).
 
-    After the origin come a step a_i along each axis, a second step b_i, and sums of two first
-    steps, for as long as `npt` lasts.
+    After the origin come a step a_i along each axis, a second step b_i along each, and sums of two
+    first steps, until there are `npt` points (NEWUOA, Section 3).
     """
     n = low.size
     a, b = _axis_steps(low, high, radius)
@@ -25,7 +25,7 @@ def stencil(low: Array, high: Array, radius: float, npt: int) -> tuple[Array, Ar
     twice, once = axes[: npt - n - 1], axes[npt - n - 1 :]  # the axes with two steps, and one
     first, second = a[twice], b[twice]
     points[1 + n + twice, twice] = second
-    # The three Lagrange parabolas on such an axis: leading coefficients, and slopes at 0.
+    # The three Lagrange parabolas on such an axis: leading coefficients, and derivatives at 0.
     leading = 1 / np.array([first * second, first * (first - second), second * (second - first)])
     columns = np.array([0 * twice, 1 + twice, 1 + n + twice])
     factor[twice, columns] = math.sqrt(2) * leading

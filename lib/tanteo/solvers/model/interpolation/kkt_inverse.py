@@ -1,14 +1,17 @@
-"""Kernels on H, the inverse KKT matrix of least Frobenius norm interpolation.
+"""Kernels on H, the inverse KKT matrix of least Frobenius norm interpolation: BOBYQA (2.7).
 
-For points y_k, the quadratic with values r and the least Hessian has that Hessian in the form
-sum_k w_k y_k y_k', and (w, c, g) = H (r, 0, 0), where
+Among the quadratics with values r at the points y_k, the one whose Hessian has the least Frobenius
+norm is c + g'y + y'Gy/2, with G = sum_k lambda_k y_k y_k' and (lambda, c, g) = H (r, 0, 0), where
 
     inv(H) = [[A, 1, Y], [1', 0, 0], [Y', 0, 0]],    A_jk = (y_j . y_k)^2 / 2.
 
-The row and column of the constant c are never needed. The rest is kept in two arrays:
+So column k of H holds the coefficients of the Lagrange function l_k, which is 1 at y_k and 0 at the
+other points. The row and column of c are never needed. The rest is kept in two arrays:
 
-    factor  (npt - n - 1, npt)   the leading block is factor' factor, which keeps its rank exact
-    border  (n, npt + n)         the last n rows
+    factor  (npt - n - 1, npt)   ZMAT, transposed: the leading block of H is factor' factor
+    border  (n, npt + n)         BMAT: the last n rows of H
+
+The factored form keeps the rank of the leading block exact under rounding errors.
 """
 
 import math
@@ -19,7 +22,7 @@ from tanteo.solvers.common.linalg import add_rows, add_scaled, dot, multiply, sc
 
 
 @lean_kernel
-def probe(
+def trial_terms(
     points: Array,
     factor: Array,
     border: Array,
@@ -28,19 +31,20 @@ def probe(
     lagrange: Array,
     denominators: Array,
 ) -> float:
-    """What it would mean to take in the point `step` away from the centre.
+    """The terms of the update BOBYQA (4.9) for the trial point y = points[centre] + step.
 
-    Fills `lagrange` with H w, whose first npt entries are the Lagrange functions there, and
-    `denominators` with the factor by which det(inv(H)) changes if it replaces each point. Returns
-    beta of the update formula. Differences from the centre's w avoid cancellation.
+    Let w = ((y_k . y)^2 / 2, 1, y), the column that y would have in inv(H). This fills `lagrange`
+    (VLAG) with H w, whose first npt entries are l_k(y), and returns beta = |y|^4 / 2 - w'Hw. It
+    fills `denominators` with sigma_k = H_kk beta + l_k(y)^2, the factor by which det(inv(H))
+    changes if y replaces point k. To avoid cancellation, the centre's own w is subtracted first.
     """
     npt, n = points.shape
-    w, along, reduced = scratch(npt + n), scratch(npt), scratch(factor.shape[0])
+    w, projections, reduced = scratch(npt + n), scratch(npt), scratch(factor.shape[0])
     multiply(points, step, w)
-    multiply(points, points[centre], along)
-    cross, centre_sq, step_sq = w[centre], along[centre], dot(step, step)
+    multiply(points, points[centre], projections)
+    cross, centre_sq, step_sq = w[centre], projections[centre], dot(step, step)
     for k in range(npt):
-        w[k] *= 0.5 * w[k] + along[k]
+        w[k] *= 0.5 * w[k] + projections[k]
         lagrange[k] = denominators[k] = 0.0
     for i in range(n):
         w[npt + i] = step[i]
@@ -60,34 +64,36 @@ def probe(
 
 
 @lean_kernel
-def update(factor: Array, border: Array, leaving: int, lagrange: Array, beta: float) -> None:
-    """Change H, in O(npt^2), for the probed point in place of point `leaving`:
+def update(factor: Array, border: Array, dropped: int, lagrange: Array, beta: float) -> None:
+    """Update H, in O(npt^2), when the trial point replaces point t = `dropped`: BOBYQA (4.9).
 
-    H += (alpha u u' - beta h h' + tau (h u' + u h')) / sigma,  h = H e,  u = e - H w.
+        H += (alpha u u' - beta h h' + tau (h u' + u h')) / sigma,
+
+    where h = H e_t, u = e_t - H w, alpha = H_tt, tau = l_t(y) and sigma = alpha beta + tau^2.
     """
     (rank, npt), n = factor.shape, border.shape[0]
-    # A reflection of the factor's rows leaves one nonzero in the leaving point's column.
-    mirror, image = scratch(rank), scratch(npt)
+    # A Householder reflection of the factor's rows leaves one nonzero in the dropped column.
+    householder, image = scratch(rank), scratch(npt)
     for j in range(rank):
-        mirror[j] = factor[j, leaving]
-    alpha = dot(mirror, mirror)
-    pivot = -math.copysign(math.sqrt(alpha), mirror[0])
+        householder[j] = factor[j, dropped]
+    alpha = dot(householder, householder)
+    pivot = -math.copysign(math.sqrt(alpha), householder[0])
     if alpha > 0:
-        mirror[0] -= pivot
-        add_rows(factor, mirror, image)
+        householder[0] -= pivot
+        add_rows(factor, householder, image)
         for j in range(rank):
-            add_scaled(mirror[j] / (pivot * mirror[0]), image, factor[j])
-            factor[j, leaving] = 0.0
-        factor[0, leaving] = pivot
+            add_scaled(householder[j] / (pivot * householder[0]), image, factor[j])
+            factor[j, dropped] = 0.0
+        factor[0, dropped] = pivot
 
-    tau = lagrange[leaving]
+    tau = lagrange[dropped]
     sigma = alpha * beta + tau * tau
     u, h = scratch(npt + n), scratch(npt + n)
     set_scaled(-1.0, lagrange, u)
-    u[leaving] += 1.0
+    u[dropped] += 1.0
     set_scaled(pivot, factor[0], h[:npt])
     for i in range(n):
-        h[npt + i] = border[i, leaving]
+        h[npt + i] = border[i, dropped]
     for i in range(n):
         a = (alpha * u[npt + i] + tau * h[npt + i]) / sigma
         b = (tau * u[npt + i] - beta * h[npt + i]) / sigma
@@ -95,7 +101,7 @@ def update(factor: Array, border: Array, leaving: int, lagrange: Array, beta: fl
             border[i, k] += a * u[k] + b * h[k]
         for j in range(i):
             border[j, npt + i] = border[i, npt + j]
-    root = math.sqrt(sigma)
+    root = math.sqrt(sigma)  # only the first row of the factor changes: BOBYQA (4.14)
     a, b = tau / root, pivot / root
     for k in range(npt):
         factor[0, k] = a * factor[0, k] + b * u[k]
@@ -111,7 +117,7 @@ def interpolate(
     gradient: Array,
     weights: Array,
 ) -> None:
-    """The interpolant of `values` with the least Hessian: gradient at the centre, and weights."""
+    """The least Frobenius norm interpolant of `values`: its `gradient` at the centre and lambda."""
     npt = points.shape[0]
     reduced, work = scratch(factor.shape[0]), scratch(npt)
     for k in range(npt):
@@ -132,15 +138,15 @@ def shift(points: Array, factor: Array, border: Array, origin: Array, change: Ar
 
     The factor stays. With columns (s . v_k) v_k of G, where s = origin and v_k = y_k - s/2, the
     border [X, U] becomes [X + G F'F, U + G X' + X G' + G F'F G']. `change` is
-    room for n by n numbers.
+    an n by n workspace.
     """
     npt, n = points.shape
-    along, row, reduced = scratch(npt), scratch(npt), scratch(factor.shape[0])
-    multiply(points, origin, along)
+    projections, row, reduced = scratch(npt), scratch(npt), scratch(factor.shape[0])
+    multiply(points, origin, projections)
     half = 0.5 * dot(origin, origin)
     for i in range(n):
         for k in range(npt):
-            row[k] = (along[k] - half) * (points[k, i] - 0.5 * origin[i])
+            row[k] = (projections[k] - half) * (points[k, i] - 0.5 * origin[i])
         multiply(factor, row, reduced)
         # Rows of X up to i are new by now and the later ones old, which yields each term once.
         old = dot(border[i], row)

@@ -5,70 +5,93 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.jit.cache import lean_kernel
 from tanteo.solvers.common.linalg import add_scaled, dot, scratch, set_scaled
-from tanteo.solvers.common.quadratic import change_along, make_explicit, release, shift_hessian
+from tanteo.solvers.common.quadratic import (
+    make_explicit,
+    make_term_explicit,
+    quadratic_change,
+    shift_hessian,
+)
 from tanteo.solvers.model.interpolation import kkt_inverse
 from tanteo.solvers.model.interpolation.frame import Frame
-from tanteo.solvers.model.interpolation.initial_set import stencil
+from tanteo.solvers.model.interpolation.initial_set import initial_set
 
-_SHIFT_WHEN = 1e-3  # |step|^2 / |centre|^2; rounding errors grow like its inverse cubed
+_SHIFT_BELOW = 1e-3  # |step|^2 / |centre|^2; rounding errors grow like its inverse cubed
 
 
 class InterpolationModel:
     """Quadratics that interpolate m functions on one set of npt points.
 
-    The freedom that the points leave goes to the least change of each Hessian, in the Frobenius
-    norm. Gradients are those at the point `centre`. To take in a point, `probe` the step to it,
-    choose a point to leave by the `denominators`, and `replace` that.
+    The points do not determine a quadratic. Each update therefore makes the least change to each
+    Hessian in the Frobenius norm (NEWUOA and BOBYQA, Section 4). To add a point, call `set_trial`
+    with the step to it, choose a point to drop by the `denominators`, and `replace` that point. A
+    new model has its initial points around the frame's base but no values: set them, and `fit`.
 
-    A new model has a stencil of points around the frame's base and no values: set them, and `fit`.
+    The attributes, with Powell's names:
+
+        points           (npt, n)    XPT: the interpolation points y_k, in the frame's coordinates
+        centre                       KOPT: the index of the trust region's centre
+        values           (m, npt)    FVAL
+        gradients        (m, n)      GOPT: the gradients at the centre
+        explicit         (m, n, n)   HQ, and
+        weights          (m, npt)    PQ: a Hessian is explicit + sum_k weights[k] y_k y_k'
+        factor, border               ZMAT and BMAT: the inverse KKT matrix (see `kkt_inverse`)
+
+    Those that describe the trial point y:
+
+        trial            (1, n)      y itself
+        changes          (m,)        Q(y) - Q(centre) for each quadratic Q
+        trial_gradients  (m, n)      the gradients at y
+        lagrange, beta, denominators   VLAG, BETA and sigma_k (see `kkt_inverse.trial_terms`)
     """
 
     def __init__(self, frame: Frame, radius: float, npt: int, functions: int = 1) -> None:
         n = frame.base.size
         self.frame = frame
-        self.points, self.factor, self.border = stencil(frame.low, frame.high, radius, npt)
+        self.points, self.factor, self.border = initial_set(frame.low, frame.high, radius, npt)
         self.centre = 0
-        self.track(functions)
-        # What the last `probe` found.
+        self.allocate(functions)
+        # The trial point, and the terms that `set_trial` computes for it.
         self.trial = np.zeros((1, n))
         self.lagrange = np.zeros(npt + n)
         self.denominators = np.zeros(npt)
         self.beta = 0.0
         self._unit = np.zeros(npt)
 
-    def track(self, functions: int) -> None:
+    def allocate(self, functions: int) -> None:
         """Model this many functions from now on, each as zero to begin with."""
         npt, n = self.points.shape
         self.values = np.zeros((functions, npt))
         self.gradients = np.zeros((functions, n))
         self.explicit = np.zeros((functions, n, n))
         self.weights = np.zeros((functions, npt))
-        self.changes = np.zeros(functions)  # predicted from the centre to the probed point
-        self.slopes = np.zeros((functions, n))  # the gradients there
+        self.changes = np.zeros(functions)  # predicted from the centre to the trial point
+        self.trial_gradients = np.zeros((functions, n))  # the gradients there
 
     def fit(self, centre: int) -> None:
         """Make the least change that interpolates `values`, and move the centre."""
         steps = self.points - self.points[self.centre]
-        slope = np.empty(steps.shape[1])
+        centre_gradient = np.empty(steps.shape[1])
         for j, values in enumerate(self.values):
-            own = self.points, self.gradients[j], self.explicit[j], self.weights[j]
+            quadratic = self.points, self.gradients[j], self.explicit[j], self.weights[j]
             errors = (
-                values - values[centre] - np.array([change_along(*own, s, slope) for s in steps])
+                values
+                - values[centre]
+                - np.array([quadratic_change(*quadratic, s, centre_gradient) for s in steps])
             )
-            change_along(*own, steps[centre], slope)
+            quadratic_change(*quadratic, steps[centre], centre_gradient)
             gradient, weights = self.interpolant(errors, centre)
-            self.gradients[j] = slope + gradient
+            self.gradients[j] = centre_gradient + gradient
             self.weights[j] += weights
         self.centre = centre
 
-    def forget(self) -> None:
-        """Drop what earlier points taught: take the interpolants with the least Hessians."""
+    def reset_hessians(self) -> None:
+        """Replace each quadratic by the interpolant whose Hessian has the least Frobenius norm."""
         self.explicit[:] = 0.0
         for j, values in enumerate(self.values):
             self.gradients[j], self.weights[j] = self.interpolant(values, self.centre)
 
     def interpolant(self, values: Array, centre: int) -> tuple[Array, Array]:
-        """The gradient at `centre` and the Hessian weights of the least interpolant of `values`."""
+        """The least Frobenius norm interpolant: its gradient at `centre`, and Hessian weights."""
         gradient, weights = np.empty(self.points.shape[1]), np.empty(len(values))
         kkt_inverse.interpolate(
             self.points, self.factor, self.border, centre, values, gradient, weights
@@ -88,11 +111,14 @@ class InterpolationModel:
         make_explicit(self.points, explicit, self.weights[j])
         return explicit
 
-    def probe(self, step: Array, may_shift: bool = True) -> None:
-        """Set `trial`, `changes`, `lagrange` and `denominators` for a step from the centre."""
+    def set_trial(self, step: Array, may_shift: bool = True) -> None:
+        """Make centre + `step` the trial point, and compute the attributes that describe it.
+
+        If the base is far away compared with the step, and `may_shift`, it is shifted first.
+        """
         frame = self.frame
         while True:
-            self.beta, is_far = _probe(
+            self.beta, base_is_far = _set_trial(
                 self.points,
                 self.factor,
                 self.border,
@@ -107,19 +133,19 @@ class InterpolationModel:
                 self.lagrange,
                 self.denominators,
                 self.changes,
-                self.slopes,
+                self.trial_gradients,
             )
-            if not (is_far and may_shift):
+            if not (base_is_far and may_shift):
                 return
             self.shift_base()
 
-    def replace(self, leaving: int, values: Array, recentre: bool) -> None:
-        """Put the probed point, with the functions' `values` there, in place of point `leaving`.
+    def replace(self, dropped: int, values: Array, recentre: bool) -> None:
+        """Put the trial point, with the functions' `values` there, in place of point `dropped`.
 
         It becomes the centre if `recentre`, as it must if the centre leaves.
         """
-        kkt_inverse.update(self.factor, self.border, leaving, self.lagrange, self.beta)
-        _take(
+        kkt_inverse.update(self.factor, self.border, dropped, self.lagrange, self.beta)
+        _update_quadratics(
             self.points,
             self.factor,
             self.border,
@@ -128,23 +154,23 @@ class InterpolationModel:
             self.explicit,
             self.weights,
             self.centre,
-            leaving,
+            dropped,
             recentre,
             self.trial,
             values,
             self.changes,
-            self.slopes,
+            self.trial_gradients,
         )
         if recentre:
-            self.centre = leaving
+            self.centre = dropped
 
-    def swap(self, leaving: int) -> None:
-        """Put the probed point in place of point `leaving`, before the model has been fitted."""
-        kkt_inverse.update(self.factor, self.border, leaving, self.lagrange, self.beta)
-        self.points[leaving] = self.trial[0]
+    def swap(self, dropped: int) -> None:
+        """Put the trial point in place of point `dropped`, before the model has been fitted."""
+        kkt_inverse.update(self.factor, self.border, dropped, self.lagrange, self.beta)
+        self.points[dropped] = self.trial[0]
 
     def shift_base(self) -> None:
-        """Measure the points from the centre."""
+        """Move the base to the centre. The points and the quadratics stay the same in x."""
         origin = self.points[self.centre].copy()
         kkt_inverse.shift(
             self.points, self.factor, self.border, origin, np.empty(self.explicit.shape[1:])
@@ -179,7 +205,7 @@ def _farthest(points: Array, centre: int) -> tuple[int, float]:
 
 
 @lean_kernel
-def _probe(
+def _set_trial(
     points: Array,
     factor: Array,
     border: Array,
@@ -194,7 +220,7 @@ def _probe(
     lagrange: Array,
     denominators: Array,
     changes: Array,
-    slopes: Array,
+    trial_gradients: Array,
 ) -> tuple[float, bool]:
     """Returns beta, and whether the base is so far away that it should be shifted."""
     for i in range(step.size):  # the trial point is exactly on a bound that it reaches
@@ -206,13 +232,15 @@ def _probe(
         else:
             trial[0, i] = y + step[i]
     for j in range(changes.size):
-        changes[j] = change_along(points, gradients[j], explicit[j], weights[j], step, slopes[j])
-    beta = kkt_inverse.probe(points, factor, border, centre, step, lagrange, denominators)
-    return beta, dot(step, step) < _SHIFT_WHEN * dot(points[centre], points[centre])
+        changes[j] = quadratic_change(
+            points, gradients[j], explicit[j], weights[j], step, trial_gradients[j]
+        )
+    beta = kkt_inverse.trial_terms(points, factor, border, centre, step, lagrange, denominators)
+    return beta, dot(step, step) < _SHIFT_BELOW * dot(points[centre], points[centre])
 
 
 @lean_kernel
-def _take(
+def _update_quadratics(
     points: Array,
     factor: Array,
     border: Array,
@@ -221,28 +249,37 @@ def _take(
     explicit: Array,
     weights: Array,
     centre: int,
-    leaving: int,
+    dropped: int,
     recentre: bool,
     trial: Array,
     new_values: Array,
     changes: Array,
-    slopes: Array,
+    trial_gradients: Array,
 ) -> None:
-    """Store the new point; add to each quadratic its error there times the Lagrange function."""
+    """The least-change update Q += (f(y) - Q(y)) l, where l is the new point's Lagrange function.
+
+    It also stores the point y and its values. `factor` and `border` are already updated.
+    """
     npt, n = points.shape
     for j in range(changes.size):
-        release(points[leaving], explicit[j], weights[j, leaving])
-        weights[j, leaving] = 0.0
-    set_scaled(1.0, trial[0], points[leaving])
-    unit, gradient, own = scratch(npt), scratch(n), scratch(npt)
-    unit[leaving] = 1.0
+        make_term_explicit(points[dropped], explicit[j], weights[j, dropped])
+        weights[j, dropped] = 0.0
+    set_scaled(1.0, trial[0], points[dropped])
+    unit, lagrange_gradient, lagrange_weights = scratch(npt), scratch(n), scratch(npt)
+    unit[dropped] = 1.0
     kkt_inverse.interpolate(
-        points, factor, border, leaving if recentre else centre, unit, gradient, own
+        points,
+        factor,
+        border,
+        dropped if recentre else centre,
+        unit,
+        lagrange_gradient,
+        lagrange_weights,
     )
     for j in range(changes.size):
         error = new_values[j] - values[j, centre] - changes[j]
-        values[j, leaving] = new_values[j]
+        values[j, dropped] = new_values[j]
         if recentre:
-            set_scaled(1.0, slopes[j], gradients[j])
-        add_scaled(error, gradient, gradients[j])
-        add_scaled(error, own, weights[j])
+            set_scaled(1.0, trial_gradients[j], gradients[j])
+        add_scaled(error, lagrange_gradient, gradients[j])
+        add_scaled(error, lagrange_weights, weights[j])

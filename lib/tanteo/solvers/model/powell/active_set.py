@@ -14,12 +14,12 @@ from tanteo.jit.cache import lean_kernel
 from tanteo.solvers.common.linalg import add_scaled, dot, multiply, scratch, set_scaled
 from tanteo.solvers.common.truncated_cg import first_bound
 
-# Section 5.2.
-ETA = 0.1
-_STATIONARY = 1e-6
-_ARMIJO = 1e-4
-_SIGMA_MIN, _SIGMA_MAX = 1e-10, 1e10
-_RESIDUAL_FALL = 1e-8
+# The constants of the paper's Section 5.2.
+ETA = 0.1  # a face is left once it holds less than this share of the projected gradient g_P
+_STATIONARY = 1e-6  # the tolerance on |g_P|
+_ARMIJO = 1e-4  # the sufficient decrease parameter
+_SIGMA_MIN, _SIGMA_MAX = 1e-10, 1e10  # limits on the spectral step length
+_CG_TOLERANCE = 1e-8  # on the residual, relative to the first one
 
 
 def box_path(gradient: Array, hessian: Array, lower: Array, upper: Array) -> tuple[Array, Mask]:
@@ -51,52 +51,63 @@ def box_step(
     The rows of `path`, if it has any, receive the iterates, each followed by 1 if it was spectral.
     """
     n = step.size
-    slope, projected, free = scratch(n), scratch(n), scratch(n)
-    set_scaled(1.0, gradient, slope)
+    step_gradient, projected, free = scratch(n), scratch(n), scratch(n)
+    set_scaled(1.0, gradient, step_gradient)
     set_scaled(0.0, projected, step)
     # The paper's g_P subtracts a gradient from a step, so it depends on the units of f and x.
     # The relative test uses units in which the gradient just spans the box.
     unit = _spanning_unit(gradient, low, high) if relative else 1.0
-    sigma, curvature, tolerance = 1.0, -1.0, _STATIONARY
+    sigma, least_curvature, tolerance = 1.0, -1.0, _STATIONARY
     for cycle in range(20 * n + 100):
-        _project(step, slope, unit, low, high, projected)
-        whole, inside = dot(projected, projected), 0.0
+        _project(step, step_gradient, unit, low, high, projected)
+        projected_sq, in_face_sq = dot(projected, projected), 0.0
         for i in range(n):
             free[i] = 1.0 if low[i] < step[i] < high[i] else 0.0
-            inside += free[i] * projected[i] * projected[i]
+            in_face_sq += free[i] * projected[i] * projected[i]
         if relative and cycle == 0:
-            tolerance *= math.sqrt(whole)
-        if not whole > tolerance * tolerance:
+            tolerance *= math.sqrt(projected_sq)
+        if not projected_sq > tolerance * tolerance:
             break
-        spectral = inside < eta * eta * whole  # (3) fails
+        spectral = in_face_sq < eta * eta * projected_sq  # the paper's test (3) fails
         if spectral:
-            sigma = _leave_face(hessian, low, high, sigma * unit, slope, step) / unit
+            sigma = _leave_face(hessian, low, high, sigma * unit, step_gradient, step) / unit
             sigma = (
                 _SIGMA_MIN if sigma < _SIGMA_MIN else sigma if sigma < _SIGMA_MAX else _SIGMA_MAX
             )
         else:
-            curvature = _explore_face(hessian, low, high, free, curvature, slope, step)
+            least_curvature = _explore_face(
+                hessian, low, high, free, least_curvature, step_gradient, step
+            )
         if cycle < path.shape[0]:
             set_scaled(1.0, step, path[cycle, :n])
             path[cycle, n] = spectral
-    return curvature
+    return least_curvature
 
 
 @lean_kernel
 def _spanning_unit(gradient: Array, low: Array, high: Array) -> float:
-    reach = steepest = 0.0
+    """The multiple of the gradient whose largest entry equals the largest room in the box.
+
+    Only variables that can move downhill count.
+    """
+    largest_room = largest_derivative = 0.0
     for i in range(gradient.size):
         room = -low[i] if gradient[i] > 0 else high[i]
         if room > 0:
-            reach, steepest = max(reach, room), max(steepest, abs(gradient[i]))
-    return reach / steepest if steepest > 0 else 0.0
+            largest_room, largest_derivative = (
+                max(largest_room, room),
+                max(largest_derivative, abs(gradient[i])),
+            )
+    return largest_room / largest_derivative if largest_derivative > 0 else 0.0
 
 
 @lean_kernel
-def _project(step: Array, slope: Array, length: float, low: Array, high: Array, out: Array) -> None:
-    """out = P(step - length * slope) - step."""
+def _project(
+    step: Array, step_gradient: Array, length: float, low: Array, high: Array, out: Array
+) -> None:
+    """out = P(step - length * step_gradient) - step, where P projects onto [low, high]."""
     for i in range(step.size):
-        out[i] = min(max(-length * slope[i], low[i] - step[i]), high[i] - step[i])
+        out[i] = min(max(-length * step_gradient[i], low[i] - step[i]), high[i] - step[i])
 
 
 @lean_kernel
@@ -105,50 +116,52 @@ def _explore_face(
     low: Array,
     high: Array,
     free: Array,
-    curvature: float,
-    slope: Array,
+    least_curvature: float,
+    step_gradient: Array,
     step: Array,
 ) -> float:
     """Conjugate gradients on the free variables, to the face's minimiser or its first bound."""
     n = step.size
-    direction, bent, residual = scratch(n), scratch(n), scratch(n)
-    previous, enough = math.inf, 0.0
+    direction, hess_vec, residual = scratch(n), scratch(n), scratch(n)
+    previous_sq, tolerance_sq = math.inf, 0.0
     for move in range(5 * n + 10):  # rounding can delay the end far beyond n moves
         for i in range(n):
-            residual[i] = free[i] * slope[i]
-        steepness = dot(residual, residual)
+            residual[i] = free[i] * step_gradient[i]
+        residual_sq = dot(residual, residual)
         if move == 0:
-            enough = _RESIDUAL_FALL * _RESIDUAL_FALL * steepness
-        if not steepness > enough:
+            tolerance_sq = _CG_TOLERANCE * _CG_TOLERANCE * residual_sq
+        if not residual_sq > tolerance_sq:
             break
         for i in range(n):
-            direction[i] = steepness / previous * direction[i] - residual[i]
-        multiply(hessian, direction, bent)
-        bend = dot(direction, bent)
-        length = steepness / bend if bend > 0 else math.inf
-        length, blocker = first_bound(step, direction, low, high, length)
+            direction[i] = residual_sq / previous_sq * direction[i] - residual[i]
+        multiply(hessian, direction, hess_vec)
+        curvature = dot(direction, hess_vec)
+        length = residual_sq / curvature if curvature > 0 else math.inf
+        length, blocking = first_bound(step, direction, low, high, length)
         add_scaled(length, direction, step)
-        add_scaled(length, bent, slope)
-        if blocker >= 0:
-            step[blocker] = high[blocker] if direction[blocker] > 0 else low[blocker]
+        add_scaled(length, hess_vec, step_gradient)
+        if blocking >= 0:
+            step[blocking] = high[blocking] if direction[blocking] > 0 else low[blocking]
             break
-        bend /= dot(direction, direction)
-        if curvature < 0 or bend < curvature:
-            curvature = bend
-        previous = steepness
-    return curvature
+        curvature /= dot(direction, direction)
+        if least_curvature < 0 or curvature < least_curvature:
+            least_curvature = curvature
+        previous_sq = residual_sq
+    return least_curvature
 
 
 @lean_kernel
 def _leave_face(
-    hessian: Array, low: Array, high: Array, sigma: float, slope: Array, step: Array
+    hessian: Array, low: Array, high: Array, sigma: float, step_gradient: Array, step: Array
 ) -> float:
-    """One spectral projected gradient step. Returns the next sigma."""
-    direction, bent = scratch(step.size), scratch(step.size)
-    _project(step, slope, sigma, low, high, direction)
-    multiply(hessian, direction, bent)
-    rate, bend = dot(slope, direction), dot(direction, bent)
-    length = 1.0 if rate + 0.5 * bend <= _ARMIJO * rate else -rate / bend
+    """One spectral projected gradient step d. Returns the next step length, d'd / d'Gd."""
+    direction, hess_vec = scratch(step.size), scratch(step.size)
+    _project(step, step_gradient, sigma, low, high, direction)
+    multiply(hessian, direction, hess_vec)
+    derivative, curvature = dot(step_gradient, direction), dot(direction, hess_vec)
+    length = (
+        1.0 if derivative + 0.5 * curvature <= _ARMIJO * derivative else -derivative / curvature
+    )
     for i in range(step.size):
         move = length * direction[i]
         if move <= low[i] - step[i]:
@@ -157,5 +170,5 @@ def _leave_face(
             step[i] = high[i]
         else:
             step[i] += move
-    add_scaled(length, bent, slope)
-    return dot(direction, direction) / bend if bend > 0 else math.inf
+    add_scaled(length, hess_vec, step_gradient)
+    return dot(direction, direction) / curvature if curvature > 0 else math.inf

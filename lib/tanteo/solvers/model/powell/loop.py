@@ -1,4 +1,13 @@
-"""NEWUOA and BOBYQA: one loop, with the steps of Section 3 of Arouxét, Echebest and Pilotta."""
+"""NEWUOA and BOBYQA: one trust-region loop, with the differences between them in `rules`.
+
+A quadratic Q interpolates f at npt points, and the best of them is the centre of the trust region.
+An iteration minimises Q within the radius delta, evaluates f there, and puts the new point in place
+of an old one. If the step is short or reduces f too little, a geometry step replaces a far point.
+If no point is far and delta is at its lower limit rho, then rho is reduced, down to rhoend.
+
+"Step k" refers to Section 3 of Arouxét, Echebest and Pilotta (2011). `yield points` asks the driver
+for the values at those points, and a failed evaluation comes back as inf.
+"""
 
 import math
 from collections.abc import Callable
@@ -11,24 +20,30 @@ from tanteo.core.method import Method
 from tanteo.core.protocol import Iteration, Routine, Solver, Status, Stop
 from tanteo.core.task import Task
 from tanteo.jit.cache import lean_kernel
-from tanteo.solvers.common.hidden_constraints import Obstacles, step_along
+from tanteo.solvers.common.hidden_constraints import HiddenConstraints, step_on_plane
 from tanteo.solvers.common.linalg import dot, scratch
 from tanteo.solvers.common.truncated_cg import ball_step
+from tanteo.solvers.model.errors import CannotModel
 from tanteo.solvers.model.interpolation.model import InterpolationModel
 from tanteo.solvers.model.options import PowellOptions
-from tanteo.solvers.model.powell.objective_model import CannotModel, Surrogate
+from tanteo.solvers.model.powell.objective_model import ObjectiveModel
 from tanteo.solvers.model.powell.rules import (
     BobyqaRules,
     NewuoaRules,
-    is_inflated,
-    next_resolution,
-    weigh,
+    has_inflated_gradient,
+    point_to_drop,
+    reduced_rho,
 )
 
 # Fills the step for a model and a radius; returns its `step_length` and the least curvature.
 Subproblem: TypeAlias = Callable[[InterpolationModel, float, Array], tuple[float, float]]
 
-_RUNAWAY = 1e40  # first radii; beyond this, fourth powers of distances near overflow
+_MAX_RADIUS = 1e40  # first radii; beyond this, fourth powers of distances near overflow
+_SHORT_STEP = 0.5  # times rho; a shorter step is not evaluated
+_POOR_RATIO, _GOOD_RATIO = 0.1, 0.7  # of the actual to the predicted reduction
+_SNAP_TO_RHO = 1.5  # times rho; a radius up to this becomes rho
+_RECENT_ERRORS = 3  # evaluations on which the model's accuracy is judged
+_BAD_MODELS = 3  # in a row, after which the Hessian is reset
 
 
 def newuoa(task: Task, options: PowellOptions) -> Solver:
@@ -40,7 +55,7 @@ def bobyqa(task: Task, options: PowellOptions) -> Solver:
 
 
 class PowellLoop:
-    """`delta` is the trust-region radius. It never falls below `rho`, which only falls."""
+    """The state of a run. The radius `delta` never falls below `rho`, which never grows."""
 
     def __init__(
         self, task: Task, options: PowellOptions, rules: NewuoaRules, subproblem: Subproblem
@@ -48,168 +63,193 @@ class PowellLoop:
         self.rules, self.subproblem = rules, subproblem
         self.rhobeg, self.rhoend = options.radii(task)
         self.delta = self.rho = self.rhobeg
-        self.surrogate = Surrogate(task, self.rhobeg, options.points(task.n))
-        self.obstacles = Obstacles(task.n)
+        self.objective = ObjectiveModel(task, self.rhobeg, options.points(task.n))
+        self.hidden = HiddenConstraints(task.n)
         self.step = np.zeros(task.n)
         self.length = 0.0  # of the last trust-region step
-        self.errors = (0.0, 0.0, 0.0)  # of the model at the last three new points
-        self.fine_steps = 0  # evaluations since a step longer than rho, or since rho fell
-        self.suspicions = 0  # steps in a row that found the model's Hessian inflated
+        self.errors = (0.0, 0.0, 0.0)  # |f - Q| at the last three evaluated points
+        self.small_step_count = 0  # evaluations since a step longer than rho, or since rho fell
+        self.bad_model_count = 0  # steps in a row after which `has_inflated_gradient` held
 
     def run(self) -> Solver:
+        """Iterate, and reduce rho whenever the work at its present value is complete."""
         iteration = Iteration(self.state)
         try:
-            yield from self.surrogate.start()  # Step 0
-            while self.delta < _RUNAWAY * self.rhobeg:
-                goes_on = yield from self.iterate()
-                if not goes_on and self.rho <= self.rhoend:  # Step 6
+            yield from self.objective.start()  # Step 0
+            while self.delta < _MAX_RADIUS * self.rhobeg:
+                keep_rho = yield from self.iterate()
+                if not keep_rho and self.rho <= self.rhoend:  # Step 6
                     yield from self.try_last_step()
                     yield iteration
                     return Stop(Status.CONVERGED, f"The radius fell to rhoend = {self.rhoend:g}.")
-                if not goes_on:
-                    rho = next_resolution(self.rho, self.rhoend)
-                    self.delta, self.rho, self.fine_steps = max(0.5 * self.rho, rho), rho, 0
+                if not keep_rho:
+                    rho = reduced_rho(self.rho, self.rhoend)
+                    self.delta = max(0.5 * self.rho, rho)
+                    self.rho, self.small_step_count = rho, 0
                 yield iteration
         except CannotModel as reason:
             return reason.stop
         return Stop(Status.UNBOUNDED, "The steps grow without limit; is the objective bounded?")
 
     def iterate(self) -> Routine[bool]:
-        """One iteration. False if no more can be gained at the resolution rho."""
-        rules, model, rho = self.rules, self.surrogate.model, self.rho
-        length, curvature = self.subproblem(model, self.delta, self.step)  # Step 1
+        """One iteration. Returns False if the work at this rho is complete."""
+        rules, model, rho = self.rules, self.objective.model, self.rho
+        # Step 1: minimise the model in the trust region.
+        length, curvature = self.subproblem(model, self.delta, self.step)
         if not length < math.inf:  # an overflow must not pass for a minimum
-            yield from self.surrogate.recover(self.delta)
+            yield from self.objective.rescue_model(self.delta)
             return True
         self.length = length = length if length < self.delta else self.delta
-        short = length < 0.5 * rho  # Step 2
-        if not short:
-            model.probe(self.step)
-            short = not model.changes.item(0) < 0  # by rounding errors
+        is_short = length < _SHORT_STEP * rho
+        if not is_short:
+            model.set_trial(self.step)
+            is_short = not model.changes.item(0) < 0  # rounding errors left no predicted reduction
 
-        if short:
-            if self.fine_steps > 2 and rules.is_accurate(
+        # Step 2: evaluate the step unless it is short, and update the radius.
+        if is_short:
+            has_recent_errors = self.small_step_count >= _RECENT_ERRORS
+            if has_recent_errors and rules.is_accurate(
                 model, self.step, curvature, max(self.errors), rho
             ):
                 return False
             far, distance = model.farthest()
-            too_far = distance > rules.reach(self.delta, rho, short)
-            self.set_radius(rules.after_short_step(self.delta, distance))
-            promising = False
+            improve_geometry = distance > rules.far_distance(self.delta, rho, is_short)
+            self.set_radius(rules.radius_after_short_step(self.delta, distance))
+            keep_rho = False
         else:
-            leaving, merit, floor = weigh(model, False, self.delta, 2)
-            if not merit > floor:
-                yield from self.surrogate.recover(self.delta)
+            dropped, _, is_safe = point_to_drop(model, recentre=False, radius=self.delta, power=2)
+            if not is_safe:
+                yield from self.objective.rescue_model(self.delta)
                 return True
-            ratio = yield from self.trust_region_step(leaving)
-            if ratio >= 0.1:
+            ratio = yield from self.trust_region_step(dropped)
+            if ratio >= _POOR_RATIO:
                 return True
             far, distance = model.farthest()
-            too_far = distance > rules.reach(self.delta, rho, short)
-            promising = ratio > 0 or max(self.delta, length) > rho
-        if too_far and (yield from self.geometry_step(far, distance)):  # Step 3
-            return True
-        return promising
+            improve_geometry = distance > rules.far_distance(self.delta, rho, is_short)
+            keep_rho = ratio > 0 or max(self.delta, length) > rho  # see BOBYQA (6.7)
 
-    def trust_region_step(self, leaving: int) -> Routine[float]:
-        """Evaluate the probed step, and update the radius and the model. Returns the ratio."""
-        rules, surrogate, model = self.rules, self.surrogate, self.surrogate.model
-        value = surrogate.read((yield surrogate.trial()).f.item(0))
-        if value == math.inf:
-            value, leaving = yield from self.go_around()
+        # Step 3: the step was short or poor. If a far point may be the cause, replace it.
+        if improve_geometry and (yield from self.geometry_step(far, distance)):
+            return True
+        return keep_rho
+
+    def trust_region_step(self, dropped: int) -> Routine[float]:
+        """Evaluate the trial point, and update the radius and the model.
+
+        `dropped` is a point that it can safely replace. Returns the ratio of the actual to the
+        predicted reduction, or -1 if no evaluation succeeded.
+        """
+        rules, objective, model = self.rules, self.objective, self.objective.model
+        value = objective.scaled((yield objective.trial()).f.item(0))
+        if value == math.inf:  # the evaluation failed
+            value, dropped = yield from self.avoid_failures()
         if value == math.inf:
             self.set_radius(0.5 * self.length)
             return -1.0
-        gain = surrogate.least - value
-        ratio = -gain / model.changes.item(0)
-        if ratio <= 0.1:  # Step 2.1
-            self.set_radius(rules.after_poor_step(self.delta, self.length))
+        reduction = objective.f_best - value
+        predicted_reduction = -model.changes.item(0)
+        ratio = reduction / predicted_reduction
+        if ratio <= _POOR_RATIO:  # Step 2.1
+            self.set_radius(rules.radius_after_poor_step(self.delta, self.length))
         else:
-            self.set_radius(max(0.5 * self.delta, self.length * (1 if ratio <= 0.7 else 2)))
-        self.note_error(value)
-        leaving = rules.leaving(model, self.delta, self.rho, gain > 0, leaving)
-        if leaving >= 0:
-            surrogate.take(leaving, value)  # Steps 4 and 5
-            self.watch_hessian(ratio)
+            growth = 1 if ratio <= _GOOD_RATIO else 2
+            self.set_radius(max(0.5 * self.delta, self.length * growth))
+        self.record_error(value)
+        dropped = rules.choose_drop(model, self.delta, self.rho, reduction > 0, dropped)
+        if dropped >= 0:
+            objective.replace_point(dropped, value)  # Steps 4 and 5
+            self.reset_bad_model(ratio)
         return ratio
 
     def geometry_step(self, far: int, distance: float) -> Routine[bool]:
-        """Replace a far point by a near one. False if every point tried for that failed."""
-        surrogate, model = self.surrogate, self.surrogate.model
+        """Replace point `far`, at `distance` from the centre, by a near one that improves the set.
+
+        Returns False if every point tried for that failed.
+        """
+        objective, model = self.objective, self.objective.model
         radius = self.rules.geometry_radius(self.delta, self.rho, distance)
         step = self.rules.geometry(model, far, radius)
-        if not surrogate.can_replace(far):
-            yield from surrogate.recover(self.delta)
+        if not objective.can_replace(far):
+            yield from objective.rescue_model(self.delta)
             return True
         for attempt in range(4):
             if attempt:
-                # The opposite step, then the line to the far point, which is good at both ends.
+                # After a failure try the opposite step, then both ways along the line to `far`.
                 centre = model.points[model.centre]
                 line = (model.points[far] - centre) * (radius / distance)
                 other = (-step, line, -line)[attempt - 1]
-                model.probe(np.clip(other, model.frame.low - centre, model.frame.high - centre))
-            if surrogate.can_replace(far):
-                x = surrogate.trial()
-                value = surrogate.read((yield x).f.item(0))
+                model.set_trial(np.clip(other, model.frame.low - centre, model.frame.high - centre))
+            if objective.can_replace(far):
+                x = objective.trial()
+                value = objective.scaled((yield x).f.item(0))
                 if value < math.inf:
-                    self.note_error(value)
-                    surrogate.take(far, value)
+                    self.record_error(value)
+                    objective.replace_point(far, value)
                     return True
-                self.obstacles.failed.append(x[0])
+                self.hidden.failed.append(x[0])
         return False
 
-    def go_around(self) -> Routine[tuple[float, int]]:
-        """After a failed step, try others on this side of the failures: a value, and who leaves."""
-        surrogate, model, frame = self.surrogate, self.surrogate.model, self.surrogate.model.frame
+    def avoid_failures(self) -> Routine[tuple[float, int]]:
+        """After a failed evaluation, try steps on the estimated edge of the valid region.
+
+        Returns the first finite value and the point that its trial point can replace, or (inf, -1).
+        """
+        objective, model, frame = self.objective, self.objective.model, self.objective.model.frame
         radius = max(self.length, self.rho)
         for _ in range(self.step.size + 2):
-            self.obstacles.failed.append(surrogate.trial()[0])
+            self.hidden.failed.append(objective.trial()[0])
             centre = model.points[model.centre]
-            wall = self.obstacles.wall(
-                surrogate.centre(), frame.scale, model.points - centre, radius
+            plane = self.hidden.plane(
+                objective.centre(), frame.scale, model.points - centre, radius
             )
-            step = step_along(model.gradients[0], model.hessian(), *wall, radius)
+            step = step_on_plane(model.gradients[0], model.hessian(), *plane, radius)
             step = np.clip(step, frame.low - centre, frame.high - centre)
             if not np.linalg.norm(step) >= 0.1 * self.rho:
                 break
-            model.probe(step)
-            leaving, merit, floor = weigh(model, False, self.delta, 2)
-            if not (model.changes[0] < 0 and merit > floor):
+            model.set_trial(step)
+            dropped, _, is_safe = point_to_drop(model, recentre=False, radius=self.delta, power=2)
+            if not (model.changes[0] < 0 and is_safe):
                 break
-            value = surrogate.read((yield surrogate.trial()).f.item(0))
+            value = objective.scaled((yield objective.trial()).f.item(0))
             if value < math.inf:
-                return value, leaving
+                return value, dropped
         return math.inf, -1
 
     def try_last_step(self) -> Routine[None]:
-        """A step too short to help the model is still the best guess at the minimiser."""
-        if 0 < self.length < 0.5 * self.rho:
-            self.surrogate.model.probe(self.step, may_shift=False)
-            yield self.surrogate.trial()
+        """Evaluate a final step that was too short to try: it is the best estimate of a minimiser."""
+        if 0 < self.length < _SHORT_STEP * self.rho:
+            self.objective.model.set_trial(self.step, may_shift=False)
+            yield self.objective.trial()
 
     def set_radius(self, delta: float) -> None:
-        self.delta = delta if delta > 1.5 * self.rho else self.rho
+        """Set the radius, rounded to rho if it is below or near that."""
+        self.delta = delta if delta > _SNAP_TO_RHO * self.rho else self.rho
 
-    def note_error(self, value: float) -> None:
-        error = abs(value - self.surrogate.least - self.surrogate.model.changes.item(0))
+    def record_error(self, value: float) -> None:
+        """Record the model's error at the trial point, for `is_accurate`."""
+        error = abs(value - self.objective.f_best - self.objective.model.changes.item(0))
         self.errors = error, self.errors[0], self.errors[1]
-        self.fine_steps = 0 if self.length > self.rho else self.fine_steps + 1
+        self.small_step_count = 0 if self.length > self.rho else self.small_step_count + 1
 
-    def watch_hessian(self, ratio: float) -> None:
-        """Forget the Hessian once it has looked inflated three times running."""
-        suspect = self.rules.suspects_model(ratio, self.delta, self.rho)
-        if suspect is not None:
-            inflated = suspect and is_inflated(self.surrogate.model, self.rules.gradient_excess)
-            self.suspicions = self.suspicions + 1 if inflated else 0
-        if self.suspicions == 3:
-            self.surrogate.model.forget()
-            self.suspicions = 0
+    def reset_bad_model(self, ratio: float) -> None:
+        """Switch to the least Frobenius norm interpolant after three bad models in a row."""
+        counts = self.rules.counts_towards_reset(ratio, self.delta, self.rho)
+        if counts is not None:
+            inflated = counts and has_inflated_gradient(
+                self.objective.model, self.rules.gradient_excess
+            )
+            self.bad_model_count = self.bad_model_count + 1 if inflated else 0
+        if self.bad_model_count == _BAD_MODELS:
+            self.objective.model.reset_hessians()
+            self.bad_model_count = 0
 
     def state(self) -> dict[str, Any]:
-        return {"radius": self.delta, "rho": self.rho, "points": self.surrogate.points()}
+        """The fields that a callback sees."""
+        return {"radius": self.delta, "rho": self.rho, "points": self.objective.points()}
 
 
 def in_ball(model: InterpolationModel, radius: float, step: Array) -> tuple[float, float]:
+    """The `Subproblem` of NEWUOA and BOBYQA: `ball_step`, with the bounds on the step."""
     frame = model.frame
     return _in_ball(
         model.points,
@@ -245,7 +285,7 @@ def _in_ball(
 
 @lean_kernel
 def step_length(step: Array, gradient: Array) -> float:
-    """NaN if the gradient has overflowed, which leaves the step at 0."""
+    """The 2-norm of the step; NaN if the gradient has overflowed, which leaves the step at 0."""
     return math.sqrt(dot(step, step)) + 0 * dot(gradient, gradient)
 
 

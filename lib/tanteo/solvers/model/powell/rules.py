@@ -1,4 +1,9 @@
-"""The choices in which NEWUOA and BOBYQA differ. The loop that they share is in `powell`."""
+"""The rules in which NEWUOA and BOBYQA differ. The loop that they share is in `loop`.
+
+Throughout, `delta` is the trust-region radius, `rho` its lower limit, `length` the length of the
+last trust-region step, and `distance` that from the centre to the farthest interpolation point. The
+numerical factors are Powell's.
+"""
 
 import math
 
@@ -13,60 +18,73 @@ from tanteo.solvers.model.interpolation.model import InterpolationModel, squared
 
 
 class NewuoaRules:
-    """Throughout, `delta` is the trust-region radius and `rho` its lower limit, the resolution."""
+    """NEWUOA's rules. Their docstrings also define the methods of `BobyqaRules`."""
 
     geometry = staticmethod(sphere_geometry)
-    gradient_excess = 100.0  # of squared norms, that marks the model's Hessian as inflated
+    gradient_excess = 100.0  # see `has_inflated_gradient`
 
-    def after_poor_step(self, delta: float, length: float) -> float:
+    def radius_after_poor_step(self, delta: float, length: float) -> float:
+        """The radius after a step that achieved at most a tenth of the predicted reduction."""
         return 0.5 * length
 
-    def after_short_step(self, delta: float, distance: float) -> float:
-        """The radius, where the farthest point is at `distance`."""
+    def radius_after_short_step(self, delta: float, distance: float) -> float:
+        """The radius after a step that was too short to evaluate."""
         return 0.1 * delta
 
-    def reach(self, delta: float, rho: float, short: bool) -> float:
-        """Points beyond this distance are replaced before the model is trusted."""
-        return 2 * (max(0.1 * delta, rho) if short else delta)
+    def far_distance(self, delta: float, rho: float, is_short: bool) -> float:
+        """The distance from the centre beyond which a point calls for a geometry step."""
+        return 2 * (max(0.1 * delta, rho) if is_short else delta)
 
     def geometry_radius(self, delta: float, rho: float, distance: float) -> float:
+        """The bound on the length of a geometry step."""
         return max(min(0.1 * distance, 0.5 * delta), rho)
 
     def is_accurate(
         self, model: InterpolationModel, step: Array, curvature: float, error: float, rho: float
     ) -> bool:
-        """Whether recent errors are below what a step of rho / 2 from the minimiser would cost."""
+        """Whether the model is accurate enough to reduce rho after a short step; see NEWUOA (7.7).
+
+        `error` is the largest recent |f - Q|. It must be below curvature (rho / 2)^2 / 2, which
+        estimates the least increase of Q over a move of rho / 2 from its minimiser.
+        """
         return error < 0.125 * curvature * rho * rho
 
-    def leaving(
-        self, model: InterpolationModel, delta: float, rho: float, better: bool, planned: int
+    def choose_drop(
+        self, model: InterpolationModel, delta: float, rho: float, improved: bool, fallback: int
     ) -> int:
-        """The point that the probed one replaces, or -1 if the set is better without it.
+        """The point that the evaluated trial point replaces, or -1 to discard the trial point.
 
-        `planned` is a safe choice, made before its value was known.
+        `improved` says whether it has the least value so far. `fallback` is a safe choice, made
+        before that value was known.
         """
-        k, merit, floor = weigh(model, better, max(0.1 * delta, rho), 3)
-        if not merit > floor:
-            return planned
-        return k if better or merit > 1 else -1
+        radius = max(0.1 * delta, rho)  # NEWUOA (7.5)
+        k, score, is_safe = point_to_drop(model, recentre=improved, radius=radius, power=3)
+        if not is_safe:
+            return fallback
+        return k if improved or score > 1 else -1
 
-    def suspects_model(self, ratio: float, delta: float, rho: float) -> bool | None:
-        """Whether this step counts towards a reset of the model; None if it says nothing."""
+    def counts_towards_reset(self, ratio: float, delta: float, rho: float) -> bool | None:
+        """Whether to test the model for a reset after this step (NEWUOA, Section 8).
+
+        False restarts the count of bad models, and None leaves it as it is.
+        """
         return abs(ratio) <= 0.01 if delta == rho else None
 
 
 class BobyqaRules(NewuoaRules):
+    """BOBYQA's rules: see its Section 6."""
+
     geometry = staticmethod(line_geometry)
     gradient_excess = 10.0
 
-    def after_poor_step(self, delta: float, length: float) -> float:
+    def radius_after_poor_step(self, delta: float, length: float) -> float:
         return min(0.5 * delta, length)
 
-    def after_short_step(self, delta: float, distance: float) -> float:
+    def radius_after_short_step(self, delta: float, distance: float) -> float:
         return min(0.1 * delta, 0.5 * distance)
 
-    def reach(self, delta: float, rho: float, short: bool) -> float:
-        return 10 * rho if short else max(2 * delta, 10 * rho)
+    def far_distance(self, delta: float, rho: float, is_short: bool) -> float:
+        return 10 * rho if is_short else max(2 * delta, 10 * rho)
 
     def geometry_radius(self, delta: float, rho: float, distance: float) -> float:
         return max(min(0.1 * distance, delta), rho)
@@ -74,88 +92,102 @@ class BobyqaRules(NewuoaRules):
     def is_accurate(
         self, model: InterpolationModel, step: Array, curvature: float, error: float, rho: float
     ) -> bool:
-        """As NEWUOA's, and a step of rho off each active bound would cost more than the errors."""
+        """NEWUOA's test, and a move of rho off each active bound must raise Q by `error` or more.
+
+        See the discussion around BOBYQA (6.9) and (6.10).
+        """
         if curvature > 0 and error > 0.125 * curvature * rho * rho:
             return False
         centre, points = model.points[model.centre], model.points
+        # +1 at an active lower bound, -1 at an active upper bound, 0 for a free variable.
         inwards = 1.0 * (step <= model.frame.low - centre) - (step >= model.frame.high - centre)
         if not inwards.any():
             return True
-        model.probe(step, may_shift=False)
-        rise = rho * inwards * model.slopes[0]
-        bend = model.explicit[0].diagonal() + np.einsum("k,ki->i", model.weights[0], points**2)
+        model.set_trial(step, may_shift=False)
+        linear_change = rho * inwards * model.trial_gradients[0]
+        curvatures = model.explicit[0].diagonal() + np.einsum(
+            "k,ki->i", model.weights[0], points**2
+        )
         return bool(
-            np.all((inwards == 0) | (np.maximum(rise, rise + 0.5 * bend * rho**2) >= error))
+            np.all(
+                (inwards == 0)
+                | (np.maximum(linear_change, linear_change + 0.5 * curvatures * rho**2) >= error)
+            )
         )
 
-    def leaving(
-        self, model: InterpolationModel, delta: float, rho: float, better: bool, planned: int
+    def choose_drop(
+        self, model: InterpolationModel, delta: float, rho: float, improved: bool, fallback: int
     ) -> int:
-        if better:
-            k, merit, floor = weigh(model, True, delta, 2)
-            if merit > floor:
+        if improved:
+            k, _, is_safe = point_to_drop(model, recentre=True, radius=delta, power=2)
+            if is_safe:
                 return k
-        return planned
+        return fallback
 
-    def suspects_model(self, ratio: float, delta: float, rho: float) -> bool | None:
+    def counts_towards_reset(self, ratio: float, delta: float, rho: float) -> bool | None:
         return True
 
 
-def weigh(
-    model: InterpolationModel, moves: bool, near: float, power: int
-) -> tuple[int, float, float]:
-    """The best point to give up for the probed one, by its denominator and its distance.
+def point_to_drop(
+    model: InterpolationModel, *, recentre: bool, radius: float, power: int
+) -> tuple[int, float, bool]:
+    """Choose the interpolation point that the trial point replaces.
 
-    Distances beyond `near`, from the probed point if the centre `moves` there, count to twice the
-    `power`. Also returns the point's merit, and the floor that the merit would exceed but for
-    rounding errors.
+    Maximises the score sigma_k max(1, d_k / radius)^(2 power), where sigma_k is the denominator of
+    the update BOBYQA (4.9) and d_k the distance from the centre (from the trial point if
+    `recentre`; otherwise the centre is never chosen). Compare BOBYQA (6.1).
+
+    Returns the index, its score, and whether the choice is safe. In exact arithmetic sigma_k >=
+    l_k^2, so it is unsafe if the score does not exceed half of the largest weighted l_k^2.
     """
-    return _weigh(
+    return _point_to_drop(
         model.points,
         model.centre,
         model.trial,
-        moves,
+        recentre,
         model.denominators,
         model.lagrange,
-        near,
+        radius,
         power,
     )
 
 
 @lean_kernel
-def _weigh(
+def _point_to_drop(
     points: Array,
     centre: int,
     trial: Array,
-    moves: bool,
+    recentre: bool,
     denominators: Array,
     lagrange: Array,
-    near: float,
+    radius: float,
     power: int,
-) -> tuple[int, float, float]:
+) -> tuple[int, float, bool]:
     squares = scratch(len(points))
-    squared_distances(points, trial[0] if moves else points[centre], squares)
-    best, merit, floor = -1, 0.0, 0.0
+    squared_distances(points, trial[0] if recentre else points[centre], squares)
+    best, score, safe_score = -1, 0.0, 0.0
     for k in range(squares.size):
-        if k == centre and not moves:
+        if k == centre and not recentre:
             continue
         weight = 1.0
-        if squares[k] > near * near:
+        if squares[k] > radius * radius:
             for _ in range(power):
-                weight *= squares[k] / (near * near)
-        if weight * denominators[k] > merit:
-            best, merit = k, weight * denominators[k]
-        floor = max(floor, 0.5 * weight * lagrange[k] * lagrange[k])
-    return best, merit, floor
+                weight *= squares[k] / (radius * radius)
+        if weight * denominators[k] > score:
+            best, score = k, weight * denominators[k]
+        safe_score = max(safe_score, 0.5 * weight * lagrange[k] * lagrange[k])
+    return best, score, score > safe_score
 
 
-def is_inflated(model: InterpolationModel, excess: float) -> bool:
-    """Whether the model's gradient far exceeds that of the interpolant with the least Hessian.
+def has_inflated_gradient(model: InterpolationModel, excess: float) -> bool:
+    """Whether |Pg|^2 >= excess |Pg_alt|^2, as in the discussion of BOBYQA (6.12).
 
-    Least-change updates are slow to forget a huge Hessian from the first points; this shows it.
+    g is the model's gradient, g_alt that of the least Frobenius norm interpolant, and P the
+    projection onto the active bounds. The test reveals a Hessian that is far too large, which
+    least-change updates are slow to correct.
     """
     frame = model.frame
-    own, least = _projected_gradients(
+    current, alternative = _projected_gradients(
         model.points,
         model.factor,
         model.border,
@@ -165,7 +197,7 @@ def is_inflated(model: InterpolationModel, excess: float) -> bool:
         frame.low,
         frame.high,
     )
-    return not own < excess * least
+    return not current < excess * alternative
 
 
 @lean_kernel
@@ -179,20 +211,21 @@ def _projected_gradients(
     low: Array,
     high: Array,
 ) -> tuple[float, float]:
+    """|Pg|^2 and |Pg_alt|^2 of `has_inflated_gradient`."""
     npt, n = points.shape
-    own, least = scratch(n), scratch(n)
-    set_scaled(1.0, gradients[0], own)
-    kkt_inverse.interpolate(points, factor, border, centre, values[0], least, scratch(npt))
+    current, alternative = scratch(n), scratch(n)
+    set_scaled(1.0, gradients[0], current)
+    kkt_inverse.interpolate(points, factor, border, centre, values[0], alternative, scratch(npt))
     for i in range(n):
         if points[centre, i] <= low[i]:
-            own[i], least[i] = min(own[i], 0.0), min(least[i], 0.0)
+            current[i], alternative[i] = min(current[i], 0.0), min(alternative[i], 0.0)
         elif points[centre, i] >= high[i]:
-            own[i], least[i] = max(own[i], 0.0), max(least[i], 0.0)
-    return dot(own, own), dot(least, least)
+            current[i], alternative[i] = max(current[i], 0.0), max(alternative[i], 0.0)
+    return dot(current, current), dot(alternative, alternative)
 
 
-def next_resolution(rho: float, rhoend: float) -> float:
-    """A tenth, with the last two reductions evened out."""
+def reduced_rho(rho: float, rhoend: float) -> float:
+    """The next rho: a tenth of this one, with the last two reductions evened out."""
     if rho <= 16 * rhoend:
         return rhoend
     return math.sqrt(rho / rhoend) * rhoend if rho <= 250 * rhoend else 0.1 * rho

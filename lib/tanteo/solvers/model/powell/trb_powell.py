@@ -71,7 +71,10 @@ def _in_box(
     step: Array,
     path: Array,
 ) -> tuple[float, float, float]:
-    """Solve (2). Returns the step's 2-norm and max norm, and the curvature as in `ball_step`."""
+    """Solve the paper's subproblem (2), in the intersection of the bounds and the trust region.
+
+    Returns the step's 2-norm, its max norm, and the least curvature as `ball_step` does.
+    """
     below, above = scratch(step.size), scratch(step.size)
     for i in range(step.size):
         below[i], above[i] = max(low[i] - centre[i], -width), min(high[i] - centre[i], width)
