@@ -2,8 +2,8 @@
 
     minimise g's + s'Gs/2  subject to  |s| <= radius,  low <= s <= high.
 
-Truncated conjugate gradients (Steihaug and Toint) run until they converge or reach the sphere |s| =
-radius. Two-dimensional searches on the sphere then improve the step. A variable that reaches a
+Truncated conjugate gradients (Steihaug and Toint) run until they converge or reach the boundary of
+the ball. Two-dimensional searches on that sphere then improve the step. A variable that reaches a
 bound is fixed there. Each phase ends once an iteration adds under 1% to the reduction. G is given
 by `points`, `explicit` and `weights`, as `quadratic` describes.
 """
@@ -61,6 +61,7 @@ def conjugate_gradients(
         room, outward = radius * radius - dot(step, step), dot(step, direction)
         if room <= 0:
             return total_reduction, 0.0
+        # The positive root t of |step + t direction| = radius, in a form free of cancellation.
         root = math.sqrt(length_sq * room + outward * outward)
         to_sphere = (root - outward) / length_sq if outward < 0 else room / (root + outward)
         length = residual_sq / curvature if residual_sq < curvature * to_sphere else to_sphere
@@ -145,10 +146,8 @@ def search_on_sphere(
             tan_half, reduction = _best_angle(radial, tangential, curvatures, tan_max)
             if not reduction > 0:
                 break
-            cos, sin = (
-                (1 - tan_half * tan_half) / (1 + tan_half * tan_half),
-                2 * tan_half / (1 + tan_half * tan_half),
-            )
+            cos = (1 - tan_half * tan_half) / (1 + tan_half * tan_half)
+            sin = 2 * tan_half / (1 + tan_half * tan_half)
             for i in range(n):
                 step[i] += (cos - 1) * free_step[i] + sin * tangent[i]
                 gradient[i] += (cos - 1) * hess_step[i] + sin * hess_tangent[i]
@@ -207,8 +206,8 @@ def _arc_reduction(
 ) -> float:
     """The model's reduction over the move (cos(a) - 1) s + sin(a) t.
 
-    With s the free step, t the tangent and g the gradient at s, `radial` is g's, `tangential` is
-    -g't, and `curvatures` are s'Gs, s'Gt and t'Gt.
+    Here s is the free step, t the tangent and g the gradient at s. `radial` is g . s, `tangential`
+    is -g . t, and `curvatures` are s'Gs, s'Gt and t'Gt.
     """
     sin = 2 * tan_half / (1 + tan_half * tan_half)
     curvature = tan_half * (tan_half * curvatures[0] - 2 * curvatures[1]) + curvatures[2]

@@ -10,9 +10,24 @@ from tanteo.core.task import Task
 
 @dataclass(frozen=True)
 class PowellOptions:
-    rhobeg: float | None = None  # the first radius; a tenth of max(1, |x0|)
-    rhoend: float | None = None  # the last radius; `tol`, or 1e-6
-    npt: int | None = None  # interpolation points, n + 2 to (n + 1)(n + 2)/2; 2n + 1
+    """The options of `newuoa` and `bobyqa`.
+
+    Parameters
+    ----------
+    rhobeg : float, optional
+        The first trust-region radius: about a tenth of the distance that you expect to go. The
+        default is 0.1 max(1, max |x0|), or the last radius if that is larger.
+    rhoend : float, optional
+        The last radius, which is roughly the accuracy in x. The default is `tol` if that is
+        given, else 1e-6 (or rhobeg / 1000 if rhobeg is at most 1e-6).
+    npt : int, optional
+        The number of interpolation points, from n + 2 to (n + 1)(n + 2)/2, where n counts the
+        variables that are not fixed. The default is 2n + 1.
+    """
+
+    rhobeg: float | None = None
+    rhoend: float | None = None
+    npt: int | None = None
 
     def __post_init__(self) -> None:
         check_positive("rhobeg", self.rhobeg)
@@ -30,6 +45,7 @@ class PowellOptions:
         return float(first), float(max(last, 1e-30 * first))
 
     def points(self, n: int) -> int:
+        """The number of interpolation points for n free variables."""
         npt = 2 * n + 1 if self.npt is None else as_count("npt", self.npt)
         most = (n + 1) * (n + 2) // 2
         if not n + 2 <= npt <= most:

@@ -12,9 +12,28 @@ _FIRST_RADIUS = 0.2  # of each variable's scale
 
 @dataclass(frozen=True)
 class IrOptions(ConstrainedOptions, PowellOptions):
-    """Without `rhobeg` each variable is measured by its size. `npt` is the most points kept."""
+    """The options of `ir-dfo`.
 
-    restoration: str = "models"  # or the method that minimises the squared violation
+    Parameters
+    ----------
+    rhobeg : float, optional
+        The first step in every variable. By default each variable gets 0.2 of its own scale,
+        which is max(1, |x|) but at most half of the interval between its bounds.
+    rhoend : float, optional
+        The last radius, for the variable with the largest scale. The default is `tol`, or 1e-6.
+    npt : int, optional
+        The largest number of interpolation points, from n + 2 to (n + 1)(n + 2)/2. The default is
+        3n + 1, if that is in the range.
+    feasibility_tol : float, default 1e-8
+        The violation allowed of an inequality, in the constraint's own units.
+    equality_tol : float, default 1e-8
+        The violation allowed of an equality.
+    restoration : {"models", "bobyqa", "trb-powell"}, default "models"
+        How the violation is reduced: on the models of the constraints, or by that method applied
+        to the squared violation, which costs several times the evaluations.
+    """
+
+    restoration: str = "models"
 
     def __post_init__(self) -> None:
         ConstrainedOptions.__post_init__(self)

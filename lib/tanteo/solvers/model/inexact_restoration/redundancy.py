@@ -6,6 +6,8 @@ from tanteo.solvers.model.inexact_restoration.subproblem import LocalProblem, no
 
 _DEPENDENT = 0.02  # the sine of the angle to that span
 _EXACT = 1e-12  # the QP solver sees such a dependence by itself
+_VIOLATED_ALONE = 10  # times the summed distances to the constraints in use
+_TIGHTEN = 0.03  # multiplies the sine of an equality that had to come back
 
 
 class Redundancy:
@@ -24,12 +26,12 @@ class Redundancy:
         basis, found = np.empty((0, local.low.size)), False
         for j in np.flatnonzero(local.equality & ~self._aside):
             row = local.gradients[j + 1]
-            rest = row - (basis @ row) @ basis
-            if norm(rest) < self._sines[j] * norm(row):
+            orthogonal = row - (basis @ row) @ basis
+            if norm(orthogonal) < self._sines[j] * norm(row):
                 self._aside[j] = True
-                found |= norm(rest) > _EXACT * norm(row)
-            elif norm(rest) > _EXACT * norm(row):
-                basis = np.vstack([basis, rest / norm(rest)])
+                found |= norm(orthogonal) > _EXACT * norm(row)
+            elif norm(orthogonal) > _EXACT * norm(row):
+                basis = np.vstack([basis, orthogonal / norm(orthogonal)])
         return found
 
     def reduced(self, local: LocalProblem, feasible: bool) -> LocalProblem:
@@ -37,9 +39,9 @@ class Redundancy:
         if not self._aside.any():
             return local
         if not feasible:
-            slopes = np.linalg.norm(local.gradients[1:], axis=1) + 1e-100
-            distances = np.abs(local.violations(local.values)) / slopes
-            alone = self._aside & (distances > 10 * distances[~self._aside].sum())
+            gradient_norms = np.linalg.norm(local.gradients[1:], axis=1) + 1e-100
+            distances = np.abs(local.violations(local.values)) / gradient_norms
+            alone = self._aside & (distances > _VIOLATED_ALONE * distances[~self._aside].sum())
             self._aside[alone] = False
-            self._sines[alone] *= 0.03
+            self._sines[alone] *= _TIGHTEN
         return local.without(self._aside)

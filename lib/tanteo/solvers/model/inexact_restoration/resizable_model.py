@@ -11,10 +11,10 @@ from tanteo.solvers.model.interpolation.model import InterpolationModel
 
 
 class ResizableModel(InterpolationModel):
-    """A costly point need not push another out, and a useless one can go without a successor."""
+    """A model that can add a point without dropping one, and drop one without adding one."""
 
     def append(self, values: Array, recentre: bool) -> None:
-        """Add the probed point, whose `beta` must be positive: H gains u u' / beta."""
+        """Add the trial point, whose `beta` must be positive: H grows by u u' / beta."""
         npt, n = self.points.shape
         u = _widened(self.lagrange[None], npt)[0]
         u[npt] = -1.0
@@ -32,30 +32,37 @@ class ResizableModel(InterpolationModel):
         self.weights += errors[:, None] * weights
 
     def remove(self, k: int) -> None:
-        """Let point k go, and keep the quadratics: H loses h h' / h_k, where h is its column k."""
+        """Drop point k, and keep the quadratics: H -= h h' / h_k, where h is column k of H."""
         npt, n = self.points.shape
-        mirror = self.factor[:, k].copy()
-        alpha = mirror @ mirror
-        column = np.concatenate([mirror @ self.factor, self.border[:, k]])
+        householder = self.factor[:, k].copy()
+        alpha = householder @ householder
+        column = np.concatenate([householder @ self.factor, self.border[:, k]])
         border = self.border - np.outer(column[npt:] / alpha, column)
-        mirror[0] += math.copysign(math.sqrt(alpha), mirror[0])  # it turns column k onto row 0
-        factor = self.factor - np.outer(mirror, mirror @ self.factor) * (2 / (mirror @ mirror))
+        householder[0] += math.copysign(
+            math.sqrt(alpha), householder[0]
+        )  # it turns column k onto row 0
+        factor = self.factor - np.outer(householder, householder @ self.factor) * (
+            2 / (householder @ householder)
+        )
         for explicit, weight in zip(self.explicit, self.weights[:, k]):
             make_term_explicit(self.points[k], explicit, weight)
         others = np.flatnonzero(np.arange(npt + n) != k)
         self.border, others = border.take(others, axis=1), others[:-n]
         self.factor, self.points = factor[1:].take(others, axis=1), self.points[others]
-        self.values, self.weights = self.values.take(others, 1), self.weights.take(others, 1)
+        self.values, self.weights = (
+            self.values.take(others, 1),
+            self.weights.take(others, 1),
+        )
         self.centre -= self.centre > k
         self._resize()
 
-    def stretch(self, factors: Array) -> bool:
+    def rescale(self, factors: Array) -> bool:
         """Multiply the frame's scale by `factors`, unless that makes the set degenerate."""
         self.shift_base()
         inverse = _invert(self.points / factors)
         if inverse is None:
             return False
-        self.write_out()
+        self.make_hessians_explicit()
         self.factor, self.border = inverse
         self.points /= factors
         self.gradients *= factors
@@ -64,7 +71,7 @@ class ResizableModel(InterpolationModel):
         self.frame = Frame(old.base, old.scale * factors, old.lower, old.upper)
         return True
 
-    def write_out(self) -> None:
+    def make_hessians_explicit(self) -> None:
         """Make every Hessian explicit."""
         for j in range(len(self.values)):
             self.hessian(j)
@@ -72,10 +79,13 @@ class ResizableModel(InterpolationModel):
     def keep(self, chosen: Indices) -> None:
         """Keep these points alone, the centre first. The inverse is then stale until `adopt`."""
         self.points, self.centre = self.points[chosen], 0
-        self.values, self.weights = self.values.take(chosen, 1), self.weights.take(chosen, 1)
+        self.values, self.weights = (
+            self.values.take(chosen, 1),
+            self.weights.take(chosen, 1),
+        )
 
     def adopt(self, fresh: InterpolationModel) -> None:
-        """Become the model that `sampling.rebuild` made of this one, and fit it."""
+        """Become the model that `rescue.rebuild` made of this one, and fit it."""
         vars(self).update(vars(fresh))
         with np.errstate(all="ignore"):
             self.fit(0)
@@ -94,7 +104,7 @@ def _widened(matrix: Array, k: int) -> Array:
 
 
 def _invert(points: Array) -> tuple[Array, Array] | None:
-    """The factor and the border (see `inverse`) of any points; None if they are near degenerate."""
+    """The factor and the border (see `kkt_inverse`) of any points; None if nearly degenerate."""
     npt, n = points.shape
     size = np.linalg.norm(points, axis=1).max()
     y = points / size
@@ -104,8 +114,8 @@ def _invert(points: Array) -> tuple[Array, Array] | None:
     if not (singular[-1] > 1e-6 * singular[0] and curvatures[0] > 1e-13):
         return None
     factor = (null @ axes / np.sqrt(curvatures)).T
-    slopes = (right.T[1:] / singular) @ left[:, : n + 1].T
-    slopes -= (slopes @ quartic @ factor.T) @ factor
-    corner = slopes @ quartic @ slopes.T
-    border = np.hstack([slopes / size, -0.5 * size**2 * (corner + corner.T)])
+    linear_rows = (right.T[1:] / singular) @ left[:, : n + 1].T
+    linear_rows -= (linear_rows @ quartic @ factor.T) @ factor
+    corner = linear_rows @ quartic @ linear_rows.T
+    border = np.hstack([linear_rows / size, -0.5 * size**2 * (corner + corner.T)])
     return np.ascontiguousarray(factor / size**2), border

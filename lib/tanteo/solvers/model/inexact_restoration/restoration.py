@@ -14,7 +14,7 @@ from tanteo.solvers.model.powell.trb_powell import TrbOptions, trb_powell
 
 _METHODS = {"bobyqa": bobyqa, "trb-powell": trb_powell}
 _SHARE = 0.1  # of the violation, which may remain
-_BUDGET = 20  # times n + 1
+_BUDGET = 20  # evaluations, times n + 1
 
 
 def restore_by(
@@ -25,8 +25,8 @@ def restore_by(
     first = local.violation(local.values)
     in_steps = dataclasses.replace(task, start=np.zeros(task.n), lower=local.low, upper=local.high)
     solver = _METHODS[method](in_steps, TrbOptions(rhobeg=radius, rhoend=1e-3 * radius))
-    best, least, spent, answer = None, 1.0, 0, None
-    while least > _SHARE**2 and spent < _BUDGET * (task.n + 1):
+    best, best_square, spent, answer = None, 1.0, 0, None
+    while best_square > _SHARE**2 and spent < _BUDGET * (task.n + 1):
         try:
             steps = solver.send(answer)
         except StopIteration:
@@ -35,11 +35,11 @@ def restore_by(
             answer = None
             continue
         rows, moves = np.tile(local.values, (len(steps), 1)), steps.any(axis=1)
-        rows[moves] = yield from models.measure(models.after(steps[moves]))
+        rows[moves] = yield from models.measure(models.variables_after(steps[moves]))
         shares = [local.violation(row) / first if row[0] < math.inf else math.inf for row in rows]
         squares = np.minimum(shares, 1e150) ** 2
-        if squares.min() < least:
+        if squares.min() < best_square:
             k = squares.argmin()
-            best, least = (steps[k].copy(), rows[k]), squares[k]
+            best, best_square = (steps[k].copy(), rows[k]), squares[k]
         answer, spent = Values(squares, np.empty((len(steps), 0))), spent + len(steps)
     return best

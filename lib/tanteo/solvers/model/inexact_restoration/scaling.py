@@ -11,8 +11,8 @@ from tanteo.jit.cache import lean_kernel
 from tanteo.solvers.model.inexact_restoration.subproblem import LocalProblem
 
 _PENALTY = 1e40  # in units; a larger value, such as 1e300, would overflow a model
-_OVERSHOOT = 50  # a second difference, in usual values
-_STIFF = 100  # a curvature, in usual changes
+_OVERSHOOT = 50  # a second difference, relative to the median change plus the value
+_STIFF = 100  # a curvature, relative to the median change along the axes
 
 
 def natural_scale(task: Task, x: Array, floor: Array, rhobeg: float | None) -> Array:
@@ -24,39 +24,40 @@ def natural_scale(task: Task, x: Array, floor: Array, rhobeg: float | None) -> A
 
 
 def overshoots(raw: Array, steps: Array) -> Array:
-    """For each axis of a stencil, by how much its steps are too long for some function; or 1.
+    """For each axis of an initial set, the factor by which its steps are too long; or 1.
 
-    They are if the function bends far more along it than its size, or its change on other axes.
+    They are too long if some function's second difference along the axis far exceeds both its value
+    and its median change along the axes. `raw` holds the values at `steps`, as `value_rows`.
     """
     n = steps.shape[1]
     first, second = steps[1 : n + 1].diagonal(), steps[n + 1 :].diagonal()
     with np.errstate(all="ignore"):
         changes = np.where(raw[1:, :1] < math.inf, raw[1:] - raw[0], np.nan)
-        bends = np.abs(changes[:n] - changes[n:] * (first / second)[:, None])
+        curvatures = np.abs(changes[:n] - changes[n:] * (first / second)[:, None])
         spans = np.abs(changes[:n]) + np.abs(changes[n:])
         ordered = np.sort(np.where(spans > 0, spans, np.inf), axis=0)
-        usual = ordered[np.maximum((spans > 0).sum(axis=0) - 1, 0) // 2, range(raw.shape[1])]
-        excess = np.fmax.reduce(bends / (usual + np.abs(raw[0])), axis=1)
+        median = ordered[np.maximum((spans > 0).sum(axis=0) - 1, 0) // 2, range(raw.shape[1])]
+        excess = np.fmax.reduce(curvatures / (median + np.abs(raw[0])), axis=1)
         return np.where(excess > _OVERSHOOT, np.minimum(np.sqrt(excess), 1e3), 1.0)
 
 
-def stretches(local: LocalProblem, multipliers: Array, natural: Array) -> Array:
+def scale_factors(local: LocalProblem, multipliers: Array, natural: Array) -> Array:
     """By what to multiply each variable's scale.
 
     That is `natural`, but less for a variable along which the Lagrangian's terms curve far more
     than they change along a typical one.
     """
     weights = np.append(1.0, np.abs(multipliers))
-    bends = weights @ np.abs(local.hessians.diagonal(axis1=1, axis2=2)) * natural**2
-    changes = np.sort(bends + weights @ np.abs(local.gradients) * natural)
+    curvatures = weights @ np.abs(local.hessians.diagonal(axis1=1, axis2=2)) * natural**2
+    changes = np.sort(curvatures + weights @ np.abs(local.gradients) * natural)
     changes = changes[changes > 1e-30 * changes[-1]]
     if not changes.size:
         return natural
-    usual = _STIFF * changes[(changes.size - 1) // 2]
-    return natural * np.sqrt(usual / np.maximum(bends, usual))
+    median = _STIFF * changes[(changes.size - 1) // 2]
+    return natural * np.sqrt(median / np.maximum(curvatures, median))
 
 
-def joined(answer: Values) -> Array:
+def value_rows(answer: Values) -> Array:
     """A row per point: the objective's value, then the constraints'."""
     return np.concatenate([answer.f[:, None], answer.c], axis=1)
 
@@ -67,7 +68,7 @@ def is_usable(raw: Array) -> bool:
 
 
 def function_units(raw: Array, radius: float) -> Array:
-    """About each function's change over a unit step, from a stencil whose centre comes first."""
+    """About each function's change over a unit step, from the values on an initial set."""
     with np.errstate(all="ignore"):
         changes = np.abs(raw[raw[:, 0] < math.inf] - raw[0])
         changes[~(changes < _PENALTY * np.maximum(np.abs(raw[0]), 1.0))] = 0.0
@@ -76,7 +77,7 @@ def function_units(raw: Array, radius: float) -> Array:
 
 
 @lean_kernel
-def read(raw: Array, units: Array, equality: Mask) -> None:
+def scale_rows(raw: Array, units: Array, equality: Mask) -> None:
     """Divide the rows by the units, and mark a row that holds a penalty as failed."""
     for k in range(len(raw)):
         raw[k, 0] /= units[0]

@@ -11,10 +11,11 @@ from tanteo.solvers.common import qp
 from tanteo.solvers.common.linalg import add_scaled, dot, set_scaled
 from tanteo.solvers.model.inexact_restoration.subproblem import LocalProblem, norm
 
-_ROUNDS = 3
-_NEWTON_STEPS = 5
-_NEGLIGIBLE = 1e-10  # a violation, beside the length of the step
-_ROUNDING = 1e-14  # the same, beside the constraints' change over it
+_ROUNDS = 3  # QPs in one tangent step
+_NEWTON_STEPS = 5  # in one projection onto the constraints
+_AUGMENTATION = 100  # curvature added across active constraints, relative to the Hessian's norm
+_NEGLIGIBLE = 1e-10  # a violation, relative to the length of the step
+_ROUNDING = 1e-14  # the same, relative to the constraints' change over it
 
 
 def normal_step(local: LocalProblem, radius: float) -> Array:
@@ -41,40 +42,50 @@ def tangent_step(
 ) -> tuple[Array, Array]:
     """Lower the objective's model within `radius` of `start`, and add to no violation there.
 
-    Each round solves a QP in the Hessian of the Lagrangian, and bends its step back onto the
-    curved constraints. Returns the whole step from the iterate, and new multipliers.
+    Each round solves a QP in the Hessian of the Lagrangian, and projects its step back onto the
+    curved constraints (a second-order correction).
+    Returns the whole step from the iterate, and new multipliers.
     """
     m, n = local.equality.size, start.size
     local = local.shifted(local.violations(local.at(start)[0]))
     step, (values, gradients) = start, local.at(start)
     low, high = local.low - start, local.high - start
-    duals, held = np.zeros(m + n), np.zeros(m + n)
+    duals, active_duals = np.zeros(m + n), np.zeros(m + n)
     duals[: multipliers.size] = multipliers
-    hessian, slope, limits, move = np.empty((n, n)), np.empty(n), np.empty(m), np.empty(n)
+    hessian, gradient, limits, move = np.empty((n, n)), np.empty(n), np.empty(m), np.empty(n)
     rows, unshifted, found = np.empty((m, n)), np.empty(n), np.empty(m + n)
     diagonal = hessian.ravel()[:: n + 1]
 
     def solve(shift: float) -> float:
         np.add(unshifted, shift, out=diagonal)
-        status = qp.solve_qp(hessian, slope, rows, limits, local.equality, low, high, move, found)
+        status = qp.solve_qp(
+            hessian, gradient, rows, limits, local.equality, low, high, move, found
+        )
         return norm(move) if status == qp.SOLVED else math.inf
 
     for round_ in range(_ROUNDS):
         size = _lagrangian(
-            local.hessians, gradients, local.equality, duals, held, step - start, hessian, slope
+            local.hessians,
+            gradients,
+            local.equality,
+            duals,
+            active_duals,
+            step - start,
+            hessian,
+            gradient,
         )
         rows[:], unshifted[:] = gradients[1:], diagonal
         np.subtract(rows @ (step - start), values[1:], out=limits)
-        if not _fit_radius(solve, radius, size + norm(slope) / radius):
+        if not _fit_radius(solve, radius, size + norm(gradient) / radius):
             break
-        duals = held = found.copy()
+        duals = active_duals = found.copy()
         direction = start + move - step
         if round_ and norm(direction) < 1e-3 * norm(move):
             break
         for share in (1.0, 0.4) if round_ else (1.0, 0.5, 0.25, 0.1):
-            bent = _project(local, step + share * direction, 0.5 * radius)
-            if bent is not None and bent[1][0] < values[0]:
-                step, values, gradients = bent
+            projected = _project(local, step + share * direction, 0.5 * radius)
+            if projected is not None and projected[1][0] < values[0]:
+                step, values, gradients = projected
                 break
         else:
             if round_:  # the first round at least gave multipliers for another try
@@ -82,13 +93,18 @@ def tangent_step(
     return step, duals[:m]
 
 
-def _project(local: LocalProblem, start: Array, reach: float) -> tuple[Array, Array, Array] | None:
-    """Newton's steps onto the constraints: the point, its values and gradients; None if far."""
+def _project(
+    local: LocalProblem, start: Array, max_distance: float
+) -> tuple[Array, Array, Array] | None:
+    """Project `start` onto the modelled constraints by Newton steps of least norm.
+
+    Returns the step with its values and gradients, or None if that fails within `max_distance`.
+    """
     m, n = local.equality.size, start.size
     step, (values, gradients) = start, local.at(start)
     first = violation = local.violation(values)
-    enough = norm(start) * max(_NEGLIGIBLE, _ROUNDING * norm(gradients[1:].ravel()))
-    if violation <= enough:
+    tolerance = norm(start) * max(_NEGLIGIBLE, _ROUNDING * norm(gradients[1:].ravel()))
+    if violation <= tolerance:
         return step, values, gradients
     identity, origin, move, duals = np.eye(n), np.zeros(n), np.empty(n), np.empty(m + n)
     for _ in range(_NEWTON_STEPS):
@@ -97,13 +113,13 @@ def _project(local: LocalProblem, start: Array, reach: float) -> tuple[Array, Ar
             identity, origin, gradients[1:], -values[1:], local.equality, low, high, move, duals
         )
         step = step + move
-        if status != qp.SOLVED or not norm(step - start) <= reach:
+        if status != qp.SOLVED or not norm(step - start) <= max_distance:
             return None
         values, gradients = local.at(step)
         violation = local.violation(values)
-        if violation <= max(enough, _NEGLIGIBLE * first):
+        if violation <= max(tolerance, _NEGLIGIBLE * first):
             break
-    return (step, values, gradients) if violation <= max(enough, 1e-2 * first) else None
+    return (step, values, gradients) if violation <= max(tolerance, 1e-2 * first) else None
 
 
 def _least_violation(
@@ -118,19 +134,19 @@ def _least_violation(
     def solve(ridge: float) -> float:
         return norm(found) if qp.least_violation(*problem, ridge, found) == qp.SOLVED else math.inf
 
-    enough = norm(sizes[near]) * local.violation(np.append(0.0, -limits)) / radius
-    return found if _fit_radius(solve, radius, enough) else step
+    max_shift = norm(sizes[near]) * local.violation(np.append(0.0, -limits)) / radius
+    return found if _fit_radius(solve, radius, max_shift) else step
 
 
-def _fit_radius(solve: Callable[[float], float], radius: float, enough: float) -> bool:
+def _fit_radius(solve: Callable[[float], float], radius: float, max_shift: float) -> bool:
     """Find the least shift of the Hessian at which `solve` gives a step about within the radius.
 
     `solve` returns the step's length, which falls as the shift grows and whose inverse is nearly
-    linear in it; a shift of `enough` is known to do. Its last call is the one that counts.
+    linear in it; a shift of `tolerance` is known to do. Its last call is the one that counts.
     """
-    if not 0 < enough < math.inf:
+    if not 0 < max_shift < math.inf:
         return False
-    small, large = 1e-12 * enough, enough
+    small, large = 1e-12 * max_shift, max_shift
     length = solve(small)
     if length <= 1.05 * radius:
         return True
@@ -157,15 +173,16 @@ def _lagrangian(
     gradients: Array,
     equality: Mask,
     duals: Array,
-    held: Array,
+    active_duals: Array,
     offset: Array,
     hessian: Array,
-    slope: Array,
+    gradient: Array,
 ) -> float:
-    """Fill the Hessian of the Lagrangian, and the gradient `offset` back; returns the first's norm.
+    """Fill the Hessian B of the Lagrangian, and the QP's gradient g - B offset. Returns |B|.
 
-    Curvature is added across the equalities and the `held` constraints. That leaves the step along
-    them as it is, and keeps negative curvature across them from shortening it.
+    Curvature is then added across the equalities and the constraints with nonzero `active_duals`,
+    as in an augmented Lagrangian. That leaves the step along them as it is, and keeps negative
+    curvature across them from shortening it.
     """
     m, n = equality.size, offset.size
     size = 0.0
@@ -179,11 +196,11 @@ def _lagrangian(
     for j in range(m):
         row = gradients[j + 1]
         square = dot(row, row)
-        if (equality[j] or held[j] != 0) and square > 0:
+        if (equality[j] or active_duals[j] != 0) and square > 0:
             for i in range(n):
-                add_scaled(100 * size * (row[i] / square), row, hessian[i])
+                add_scaled(_AUGMENTATION * size * (row[i] / square), row, hessian[i])
     for i in range(n):
-        if held[m + i] != 0:
-            hessian[i, i] += 100 * size
-        slope[i] = gradients[0, i] - dot(hessian[i], offset)
+        if active_duals[m + i] != 0:
+            hessian[i, i] += _AUGMENTATION * size
+        gradient[i] = gradients[0, i] - dot(hessian[i], offset)
     return size

@@ -32,11 +32,11 @@ class LocalProblem:
         return _violation(values, self.equality)
 
     def violations(self, values: Array) -> Array:
-        """By how much each constraint is off: with its sign, or 0."""
+        """Each constraint's violation: signed for an equality, and at least 0 for an inequality."""
         return np.where(self.equality, values[1:], np.maximum(values[1:], 0.0))
 
     def shifted(self, amounts: Array) -> "LocalProblem":
-        """The problem in which the constraints may be off by these amounts."""
+        """The problem with these amounts subtracted from the constraints."""
         values = self.values.copy()
         values[1:] -= amounts
         return LocalProblem(
@@ -53,7 +53,7 @@ class LocalProblem:
             hessians=self.hessians * kept[:, None, None],
         )
 
-    def walled(self, normal: Array, distance: float) -> "LocalProblem":
+    def with_plane(self, normal: Array, distance: float) -> "LocalProblem":
         """The problem with one more constraint: normal . step <= distance."""
         return replace(
             self,
@@ -70,12 +70,17 @@ def norm(vector: Array) -> float:
 
 @lean_kernel
 def _expand(
-    values: Array, gradients: Array, hessians: Array, step: Array, moved: Array, slopes: Array
+    values: Array,
+    gradients: Array,
+    hessians: Array,
+    step: Array,
+    new_values: Array,
+    new_gradients: Array,
 ) -> None:
     for j in range(values.size):
-        multiply(hessians[j], step, slopes[j])
-        moved[j] = values[j] + (dot(gradients[j], step) + 0.5 * dot(slopes[j], step))
-        add_scaled(1.0, gradients[j], slopes[j])
+        multiply(hessians[j], step, new_gradients[j])
+        new_values[j] = values[j] + (dot(gradients[j], step) + 0.5 * dot(new_gradients[j], step))
+        add_scaled(1.0, gradients[j], new_gradients[j])
 
 
 @lean_kernel

@@ -38,9 +38,10 @@ from tanteo.solvers.model.powell.rules import (
 # Fills the step for a model and a radius; returns its `step_length` and the least curvature.
 Subproblem: TypeAlias = Callable[[InterpolationModel, float, Array], tuple[float, float]]
 
-_MAX_RADIUS = 1e40  # first radii; beyond this, fourth powers of distances near overflow
+_MAX_RADIUS = 1e40  # times rhobeg; beyond this, fourth powers of distances near overflow
 _SHORT_STEP = 0.5  # times rho; a shorter step is not evaluated
 _POOR_RATIO, _GOOD_RATIO = 0.1, 0.7  # of the actual to the predicted reduction
+_MIN_RETRY = 0.1  # times rho; the shortest step that is tried after a failed evaluation
 _SNAP_TO_RHO = 1.5  # times rho; a radius up to this becomes rho
 _RECENT_ERRORS = 3  # evaluations on which the model's accuracy is judged
 _BAD_MODELS = 3  # in a row, after which the Hessian is reset
@@ -103,7 +104,8 @@ class PowellLoop:
         is_short = length < _SHORT_STEP * rho
         if not is_short:
             model.set_trial(self.step)
-            is_short = not model.changes.item(0) < 0  # rounding errors left no predicted reduction
+            # Q(trial) - Q(centre) is negative, unless rounding errors dominate the step.
+            is_short = not model.changes.item(0) < 0
 
         # Step 2: evaluate the step unless it is short, and update the radius.
         if is_short:
@@ -117,6 +119,7 @@ class PowellLoop:
             self.set_radius(rules.radius_after_short_step(self.delta, distance))
             keep_rho = False
         else:
+            # Spend an evaluation only if the trial point can safely enter the set.
             dropped, _, is_safe = point_to_drop(model, recentre=False, radius=self.delta, power=2)
             if not is_safe:
                 yield from self.objective.rescue_model(self.delta)
@@ -143,7 +146,7 @@ class PowellLoop:
         value = objective.scaled((yield objective.trial()).f.item(0))
         if value == math.inf:  # the evaluation failed
             value, dropped = yield from self.avoid_failures()
-        if value == math.inf:
+        if value == math.inf:  # and so did the other steps
             self.set_radius(0.5 * self.length)
             return -1.0
         reduction = objective.f_best - value
@@ -204,7 +207,7 @@ class PowellLoop:
             )
             step = step_on_plane(model.gradients[0], model.hessian(), *plane, radius)
             step = np.clip(step, frame.low - centre, frame.high - centre)
-            if not np.linalg.norm(step) >= 0.1 * self.rho:
+            if not np.linalg.norm(step) >= _MIN_RETRY * self.rho:
                 break
             model.set_trial(step)
             dropped, _, is_safe = point_to_drop(model, recentre=False, radius=self.delta, power=2)
@@ -216,7 +219,7 @@ class PowellLoop:
         return math.inf, -1
 
     def try_last_step(self) -> Routine[None]:
-        """Evaluate a final step that was too short to try: it is the best estimate of a minimiser."""
+        """Evaluate a final short step after all, since it is the best estimate of a minimiser."""
         if 0 < self.length < _SHORT_STEP * self.rho:
             self.objective.model.set_trial(self.step, may_shift=False)
             yield self.objective.trial()

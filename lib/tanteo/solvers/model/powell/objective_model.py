@@ -55,10 +55,9 @@ class ObjectiveModel:
             self.model = self._initial_model(x)
             f = np.append(value, (yield from self._first_sample.evaluate(self.points()[1:])))
         self.model.values[0] = self._choose_unit(f)
-        missing = np.zeros(self._npt, dtype=bool)
-        if self.model.values[0, 0] == math.inf or not (
-            yield from rescue.complete(self.model, missing, self._measure)
-        ):
+        start_failed = self.model.values[0, 0] == math.inf
+        missing = np.zeros(self._npt, dtype=bool)  # so `complete` only substitutes failed points
+        if start_failed or not (yield from rescue.complete(self.model, missing, self._measure)):
             raise CannotModel(_TOO_MANY_FAILURES)
         self._fit()
 
@@ -100,9 +99,11 @@ class ObjectiveModel:
         return self.model.frame.variables(self.model.trial)
 
     def points(self) -> Array:
+        """The interpolation points."""
         return self.model.frame.variables(self.model.points)
 
     def centre(self) -> Array:
+        """The point with the least value."""
         return self.model.frame.variables(self.model.points[self.model.centre][None])[0]
 
     def _initial_model(self, x: Array) -> InterpolationModel:
@@ -116,11 +117,13 @@ class ObjectiveModel:
         if size < math.inf:
             typical = float(np.sort(sizes)[(sizes.size - 1) // 2])
             size = typical if typical < max(size, 1.0) * _PENALTY else size
-            self._unit = 1.0 if 1e-30 < size < 1e30 else 2.0 ** (math.frexp(size)[1] - 1)
+            is_moderate = 1e-30 < size < 1e30  # the model cannot overflow or underflow
+            self._unit = 1.0 if is_moderate else 2.0 ** (math.frexp(size)[1] - 1)
             self._ceiling = _PENALTY * max(size / self._unit, 1.0)
         return np.array([self.scaled(value) for value in f])
 
     def _measure(self, points: Array) -> Routine[Array]:
+        """The scaled values at the points, as a `rescue.Measure`."""
         f = yield from self._first_sample.evaluate(points)
         return np.array([[self.scaled(value)] for value in f])
 

@@ -1,8 +1,8 @@
 """The rules in which NEWUOA and BOBYQA differ. The loop that they share is in `loop`.
 
 Throughout, `delta` is the trust-region radius, `rho` its lower limit, `length` the length of the
-last trust-region step, and `distance` that from the centre to the farthest interpolation point. The
-numerical factors are Powell's.
+last trust-region step, and `distance` that from the centre to the farthest interpolation point. Q
+is the model, and l_k the Lagrange function of point k.
 """
 
 import math
@@ -105,19 +105,15 @@ class BobyqaRules(NewuoaRules):
             return True
         model.set_trial(step, may_shift=False)
         linear_change = rho * inwards * model.trial_gradients[0]
-        curvatures = model.explicit[0].diagonal() + np.einsum(
-            "k,ki->i", model.weights[0], points**2
-        )
-        return bool(
-            np.all(
-                (inwards == 0)
-                | (np.maximum(linear_change, linear_change + 0.5 * curvatures * rho**2) >= error)
-            )
-        )
+        implicit_diagonal = np.einsum("k,ki->i", model.weights[0], points**2)
+        curvatures = model.explicit[0].diagonal() + implicit_diagonal
+        increase = np.maximum(linear_change, linear_change + 0.5 * curvatures * rho**2)
+        return bool(np.all((inwards == 0) | (increase >= error)))
 
     def choose_drop(
         self, model: InterpolationModel, delta: float, rho: float, improved: bool, fallback: int
     ) -> int:
+        """BOBYQA always keeps the trial point. If that is the new centre, distances are from it."""
         if improved:
             k, _, is_safe = point_to_drop(model, recentre=True, radius=delta, power=2)
             if is_safe:
@@ -125,6 +121,7 @@ class BobyqaRules(NewuoaRules):
         return fallback
 
     def counts_towards_reset(self, ratio: float, delta: float, rho: float) -> bool | None:
+        """BOBYQA tests the model after every trust-region step."""
         return True
 
 
@@ -137,8 +134,8 @@ def point_to_drop(
     the update BOBYQA (4.9) and d_k the distance from the centre (from the trial point if
     `recentre`; otherwise the centre is never chosen). Compare BOBYQA (6.1).
 
-    Returns the index, its score, and whether the choice is safe. In exact arithmetic sigma_k >=
-    l_k^2, so it is unsafe if the score does not exceed half of the largest weighted l_k^2.
+    Returns the index, its score, and whether the choice is safe from rounding errors. Without them
+    sigma_k >= l_k^2, so a safe score must exceed half of the largest weighted l_k^2.
     """
     return _point_to_drop(
         model.points,

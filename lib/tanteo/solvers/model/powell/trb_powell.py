@@ -25,11 +25,36 @@ from tanteo.solvers.model.powell.rules import BobyqaRules, NewuoaRules
 
 @dataclass(frozen=True)
 class TrbOptions(PowellOptions):
-    eta: float = ETA  # a face is left once it holds less than this share of the projected gradient
-    # "absolute" is the paper's |g_P| <= 1e-6, which stops early if the values of f are small.
+    """The options of `trb-powell`.
+
+    Parameters
+    ----------
+    rhobeg : float, optional
+        The first trust-region radius: about a tenth of the distance that you expect to go. The
+        default is 0.1 max(1, max |x0|), or the last radius if that is larger.
+    rhoend : float, optional
+        The last radius, which is roughly the accuracy in x. The default is `tol` if that is
+        given, else 1e-6 (or rhobeg / 1000 if rhobeg is at most 1e-6).
+    npt : int, optional
+        The number of interpolation points, from n + 2 to (n + 1)(n + 2)/2, where n counts the
+        variables that are not fixed. The default is 2n + 1.
+    eta : float, default 0.1
+        The subproblem solver leaves a face of the box once that holds less than this share of the
+        projected gradient. It lies strictly between 0 and 1.
+    subproblem_test : {"relative", "absolute"}, default "relative"
+        When the subproblem is solved. "absolute" is the paper's test, a projected gradient of at
+        most 1e-6, which stops early if the values of f are small. "relative" asks for 1e-6 of the
+        first projected gradient.
+    step_norm : {2, inf}, default 2
+        The norm in which the radius rules measure a step. 2 gives the paper's counts.
+    region_scale : float, default 1.0
+        The half-width of the trust region, as a share of the radius.
+    """
+
+    eta: float = ETA
     subproblem_test: str = "relative"
-    step_norm: float = 2  # 2 or inf: how the radius rules measure a step
-    region_scale: float = 1.0  # the box's half-width, as a share of the radius
+    step_norm: float = 2
+    region_scale: float = 1.0
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -36,10 +36,26 @@ _NO_SAMPLE = Stop(Status.STALLED, "Failed points or rounding errors leave no usa
 
 @dataclass(frozen=True)
 class WedgeOptions:
-    rhobeg: float | None = None  # as in PowellOptions
+    """The options of `wedge`.
+
+    Parameters
+    ----------
+    rhobeg : float, optional
+        The first trust-region radius: about a tenth of the distance that you expect to go. The
+        default is 0.1 max(1, max |x0|), or the last radius if that is larger.
+    rhoend : float, optional
+        The last radius, which is roughly the accuracy in x. The default is `tol` if that is
+        given, else 1e-6 (or rhobeg / 1000 if rhobeg is at most 1e-6).
+    model : {"quadratic", "linear"}, default "quadratic"
+        The interpolation model, on (n + 1)(n + 2)/2 or on n + 1 points.
+    gamma : float, default 0.4
+        The width of the wedge that steps must avoid, as a cosine from 0 to below 1.
+    """
+
+    rhobeg: float | None = None
     rhoend: float | None = None
-    model: str = "quadratic"  # or "linear"
-    gamma: float = 0.4  # the wedge's width, a cosine
+    model: str = "quadratic"
+    gamma: float = 0.4
 
     def __post_init__(self) -> None:
         PowellOptions(self.rhobeg, self.rhoend)

@@ -53,12 +53,12 @@ def test_the_model_stays_sound_as_it_grows_shrinks_and_stretches():
         model.set_trial(rng.normal(size=4))
         model.append(functions(model.frame.variables(model.trial)[0]), recentre=k % 2 == 1)
         assert_sound(model, functions)
-    assert model.stretch(np.array([2.0, 0.5, 1.0, 3.0]))
+    assert model.rescale(np.array([2.0, 0.5, 1.0, 3.0]))
     assert_sound(model, functions)
     for k in (3, 0, 11):
         model.remove(k)
         assert_sound(model, functions)
-    assert len(model.points) == 11 and not model.stretch(np.array([1e9, 1, 1, 1]))
+    assert len(model.points) == 11 and not model.rescale(np.array([1e9, 1, 1, 1]))
 
 
 def convex_problem(rng):

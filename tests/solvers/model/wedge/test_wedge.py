@@ -9,14 +9,14 @@ from tanteo.solvers.model.wedge.step import Interpolation, Polynomial, in_unit_b
 
 def test_interpolation_recovers_a_quadratic_and_its_lagrange_polynomials():
     rng = np.random.default_rng(0)
-    root, steps, probe = rng.normal(size=(3, 3)), rng.normal(size=(9, 3)), rng.normal(size=3)
+    root, steps, point = rng.normal(size=(3, 3)), rng.normal(size=(9, 3)), rng.normal(size=3)
     gradient, hessian, sample = rng.normal(size=3), root + root.T, Interpolation(steps)
     fitted = sample.fit(np.array([gradient @ s + 0.5 * s @ hessian @ s for s in steps]))
     np.testing.assert_allclose(fitted.gradient, gradient)
     np.testing.assert_allclose(fitted.hessian, hessian)
     basis = [sample.lagrange(k) for k in range(9)]
     np.testing.assert_allclose([own(steps) for own in basis], np.eye(9), atol=1e-10)
-    np.testing.assert_allclose([own(probe) for own in basis], sample.lagrange_values(probe))
+    np.testing.assert_allclose([own(point) for own in basis], sample.lagrange_values(point))
 
 
 @pytest.mark.parametrize(("gamma", "met"), [(0.4, 0.4), (0.95, np.sin(np.pi / 3))])
