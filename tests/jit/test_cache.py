@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 import tanteo
 from tanteo.jit.sources import sources_of
 
@@ -46,6 +48,21 @@ def test_kernels_work_where_no_cache_can_be_written(tmp_path):
     folders = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
     value, notice = run(tmp_path, "import toy; print(toy.one())", **folders)
     assert value == "1" and "NUMBA_CACHE_DIR" in notice
+
+
+@pytest.mark.parametrize(
+    ("change", "is_reported"),
+    [
+        ("import numba.core.ccallback; del caching.FunctionCache", True),
+        ("caching.IndexDataCacheFile = lambda: None", True),
+        ("del caching.Cache._load_overload", False),
+    ],
+)
+def test_kernels_work_when_the_private_parts_of_numba_change(tmp_path, change, is_reported):
+    (tmp_path / "toy.py").write_text(KERNEL.format("", "one", 1))
+    code = f"from numba.core import caching; {change}; import toy; print(toy.one())"
+    value, notice = run(tmp_path, code)
+    assert (value, notice.count("cannot cache")) == ("1", is_reported)
 
 
 def test_solvers_run_without_compilation(tmp_path):
