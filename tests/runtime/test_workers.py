@@ -70,10 +70,23 @@ def test_workers_are_other_processes_and_import_no_tanteo():
     assert not set(result.history.fun) & {0, os.getpid()}
 
 
-def test_workers_that_are_spawned_give_the_serial_result(monkeypatch):
-    monkeypatch.setattr("tanteo.runtime.parallel.pool._FORKS", False)
-    monkeypatch.setattr("tanteo.runtime.parallel.pool._spares", [])
-    assert_as_serial(solve(workers=2))
+EXITING = """
+import atexit, builtins, tanteo
+def fun(x):
+    if not hasattr(builtins, "log"):
+        builtins.log = open("log", "a")  # neither flushed nor closed
+        atexit.register(print, "exit handler")
+        print("first call")
+    builtins.log.write(".")
+    return x @ x
+tanteo.minimize(fun, [1, 2], method="compass", max_evals=9, workers=2)
+"""
+
+
+def test_buffered_output_and_exit_handlers_of_workers_survive(tmp_path):
+    output = subprocess.check_output([sys.executable, "-c", EXITING], cwd=tmp_path, text=True)
+    assert output.count("exit handler") == output.count("first call") == 2
+    assert (tmp_path / "log").read_text() == 9 * "."
 
 
 def test_workers_draw_random_numbers_of_their_own():

@@ -10,14 +10,12 @@ from concurrent.futures import Future
 from typing import Any
 
 from tanteo.core.checks import warn
-from tanteo.runtime.parallel.nursery import Nursery
 
-_FORKS = sys.platform == "linux"  # elsewhere a fork is unsafe or missing
 _MOST_DEATHS_IN_A_ROW = 10
 # Idle workers wait this long for another run. Any longer, and they might hold a module that the
 # user has edited and reloaded since.
 _LINGER_SECONDS = 2.0
-_spares: list[tuple[Any, Any, threading.Timer]] = []  # surroundings, executor, its expiry
+_spares: list[tuple[Any, Any, threading.Timer]] = []  # environment, executor, its expiry
 _spares_lock = threading.Lock()
 
 
@@ -66,18 +64,17 @@ class Pool:
         self._busy: set[Any] = set()
         self._deaths = 0
         self._is_closed = False
-        self._surroundings: Any = None
-        self._nursery = Nursery()
+        self._environment: Any = None
 
-    def submit(self, job: Portable, item: Any) -> "_Attempts":
+    def submit(self, job: Portable, item: Any) -> "_RetriedFuture":
         pickled = job.pickled()
-        if self._surroundings is None:
-            self._surroundings = os.getpid(), os.getcwd(), dict(os.environ), list(sys.path)
+        if self._environment is None:
+            self._environment = os.getpid(), os.getcwd(), dict(os.environ), list(sys.path)
             self._idle = [self._worker() for _ in range(self._size)]
             for worker in self._idle:  # start all now, while the first points are under way
                 with contextlib.suppress(RuntimeError):  # a spare has died: `_start` replaces it
                     worker.submit(int)
-        attempts = _Attempts(self)
+        attempts = _RetriedFuture(self)
         attempts.set_running_or_notify_cancel()
         self._start(attempts, pickled, item, may_retry=True)
         return attempts
@@ -87,8 +84,7 @@ class Pool:
         for worker in list(self._busy):
             worker.shutdown(wait=True, kill_workers=True)
         while self._idle:
-            _retire(self._surroundings, self._idle.pop())
-        self._nursery.close()
+            _retire(self._environment, self._idle.pop())
 
     def report(self, died: bool) -> None:
         self._deaths = self._deaths + 1 if died else 0
@@ -100,7 +96,9 @@ class Pool:
         if died:
             warn("A point killed two worker processes in turn, and counts as failed.")
 
-    def _start(self, attempts: "_Attempts", pickled: bytes, item: Any, may_retry: bool) -> None:
+    def _start(
+        self, attempts: "_RetriedFuture", pickled: bytes, item: Any, may_retry: bool
+    ) -> None:
         from loky.process_executor import BrokenProcessPool, TerminatedWorkerError
 
         def finish(future: Any) -> None:
@@ -120,7 +118,7 @@ class Pool:
                 attempts.set_exception(WorkerDied() if died else error)
 
         while True:
-            worker = self._idle.pop() if may_retry and self._idle else self._new_worker()
+            worker = self._idle.pop() if may_retry and self._idle else _new_worker()
             try:
                 future = worker.submit(_portable_runner(), pickled, item)
             except BrokenProcessPool:  # it died while idle
@@ -132,18 +130,15 @@ class Pool:
     def _worker(self) -> Any:
         with _spares_lock:
             for spare in _spares:
-                surroundings, worker, expiry = spare
-                if surroundings == self._surroundings:
+                environment, worker, expiry = spare
+                if environment == self._environment:
                     _spares.remove(spare)
                     expiry.cancel()
                     return worker
-        return self._new_worker()
-
-    def _new_worker(self) -> Any:
-        return self._nursery.worker() if _FORKS else _spawned_worker()
+        return _new_worker()
 
 
-class _Attempts(Future[Any]):
+class _RetriedFuture(Future[Any]):
     def __init__(self, pool: Pool) -> None:
         super().__init__()
         self._pool = pool
@@ -154,11 +149,11 @@ class _Attempts(Future[Any]):
         return super().result()
 
 
-def _spawned_worker() -> Any:
+def _new_worker() -> Any:
     import loky
 
     # Closures travel by value, so the worker starts without importing tanteo and Numba.
-    def follow(parent: int) -> None:
+    def initialize(parent: int) -> None:
         """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
         import signal
         import time
@@ -172,7 +167,7 @@ def _spawned_worker() -> Any:
         if sys.platform != "win32":
             threading.Thread(target=watch, daemon=True).start()
 
-    return loky.ProcessPoolExecutor(1, initializer=follow, initargs=(os.getpid(),))
+    return loky.ProcessPoolExecutor(1, initializer=initialize, initargs=(os.getpid(),))
 
 
 def _portable_runner() -> Callable[[bytes, Any], Any]:
@@ -180,7 +175,9 @@ def _portable_runner() -> Callable[[bytes, Any], Any]:
     return lambda pickled, item: pickle.loads(pickled)(item)
 
 
-def _retire(surroundings: Any, worker: Any) -> None:
+def _retire(environment: Any, worker: Any) -> None:
+    """Keep an idle worker briefly, for a next run with the same folder, variables and path."""
+
     def expire() -> None:
         with _spares_lock:
             if spare not in _spares:
@@ -190,7 +187,7 @@ def _retire(surroundings: Any, worker: Any) -> None:
 
     expiry = threading.Timer(_LINGER_SECONDS, expire)
     expiry.daemon = True
-    spare = surroundings, worker, expiry
+    spare = environment, worker, expiry
     with _spares_lock:
         _spares.append(spare)
     expiry.start()
