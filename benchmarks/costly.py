@@ -45,9 +45,9 @@ def workers() -> Iterator[Comparison]:
             for warm_up in (1, threads):
                 seconds_to_accuracy(method, warm_up, wait=0)
             serial, aim = seconds_to_accuracy(method, 1), 1 / GAINS[method]
-            for kind, crew in (("threads", threads), ("processes", WORKERS)):
+            for kind, workers in (("threads", threads), ("processes", WORKERS)):
                 time.sleep(3)  # idle processes linger, and would spare this run its start-up
-                ours = seconds_to_accuracy(method, crew)
+                ours = seconds_to_accuracy(method, workers)
                 yield Comparison(f"{method}: {WORKERS} {kind} / serial", ours, serial, aim, "s")
 
 

@@ -1,14 +1,32 @@
-"""Trust-region, direct-search and Lipschitz global optimizers."""
+"""Trust-region, direct-search and Lipschitz global optimizers.
+
+Start with `minimize`. `methods()` lists the methods, and `Optimizer` lets you evaluate the points
+yourself. `tanteo.problems` has test problems, and `tanteo.bench` compares solvers on them.
+"""
 
 import importlib
 from types import ModuleType
 
+from tanteo.core.history import History
+from tanteo.core.method import Method
+from tanteo.core.protocol import Status
+from tanteo.core.result import Result
 from tanteo.core.version import VERSION
 from tanteo.interface import methods, minimize, scipy_method
 from tanteo.optimizer import Optimizer
 from tanteo.runtime.journal.table import read_journal
 
-__all__ = ["Optimizer", "methods", "minimize", "read_journal", "scipy_method"]
+__all__ = [
+    "History",
+    "Method",
+    "Optimizer",
+    "Result",
+    "Status",
+    "methods",
+    "minimize",
+    "read_journal",
+    "scipy_method",
+]
 __version__ = VERSION
 
 

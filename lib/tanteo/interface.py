@@ -3,6 +3,18 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from numpy.typing import ArrayLike
+
+from tanteo.core.arguments import (
+    BoundsLike,
+    ConstraintsLike,
+    Function,
+    HessLike,
+    JacLike,
+    PathLike,
+    SeedLike,
+    WorkersLike,
+)
 from tanteo.core.method import Method
 from tanteo.core.problem import ProblemSpec
 from tanteo.core.result import Result
@@ -25,89 +37,136 @@ _OWN_ARGUMENTS = (
 
 
 def minimize(
-    fun: Callable[..., Any],
-    x0: Any = None,
+    fun: Function,
+    x0: ArrayLike | None = None,
     *,
-    args: Any = (),
+    args: object = (),
     method: str | None = "auto",
-    jac: Any = None,
-    hess: Any = None,
-    hessp: Any = None,
-    bounds: Any = None,
-    constraints: Any = (),
+    jac: JacLike = None,
+    hess: HessLike = None,
+    hessp: Function | None = None,
+    bounds: BoundsLike = None,
+    constraints: ConstraintsLike = (),
     tol: float | None = None,
     options: Mapping[str, Any] | None = None,
-    callback: Callable[..., Any] | None = None,
+    callback: Function | None = None,
     max_evals: int | None = None,
     target: float | None = None,
-    seed: Any = None,
+    seed: SeedLike = None,
     vectorized: bool = False,
-    workers: Any = 1,
-    journal: Any = None,
+    workers: WorkersLike = 1,
+    journal: PathLike | None = None,
     progress: bool | None = None,
 ) -> Result:
     """Minimise `fun(x, *args)`. Arguments that SciPy's `minimize` has mean what they mean there.
 
     Parameters
     ----------
-    fun
-        The objective. NaN or +inf means that the point failed, and the search goes around it.
-    x0
+    fun : callable
+        The objective, ``fun(x, *args) -> float``, where x has shape (n,). NaN or +inf means that
+        the point failed, and the search goes around it.
+    x0 : array_like, shape (n,), optional
         The start. Global methods need only finite `bounds`.
-    method
+    args : tuple, default ()
+        Extra arguments of `fun`, `jac`, `hess` and `hessp`. Anything but a tuple is one argument.
+    method : str, default "auto"
         A name from `tanteo.methods()`.
-    jac, hess, hessp
-        Derivatives, for the methods that take them. `hess` may return a sparse matrix.
-    bounds
-        A `scipy.optimize.Bounds`, or a (lower, upper) pair per variable with None for no bound.
-        The objective is never called outside them.
-    constraints
-        Dicts, `LinearConstraint` or `NonlinearConstraint` objects: one, or a sequence.
-    tol
+    jac : callable, bool, "2-point" or "3-point", optional
+        The gradient, ``jac(x, *args)``, or a difference scheme, for the methods that take one.
+        True means that `fun` returns (value, gradient).
+    hess : callable, "2-point", "3-point" or scipy.optimize.HessianUpdateStrategy, optional
+        The Hessian, ``hess(x, *args)``: an array, a sparse matrix or a linear operator.
+    hessp : callable, optional
+        The product of the Hessian with a vector, ``hessp(x, p, *args)``.
+    bounds : scipy.optimize.Bounds or sequence of (lower, upper), optional
+        A pair per variable, with None for no bound. Equal bounds fix a variable. The objective is
+        never called outside them.
+    constraints : dict, LinearConstraint, NonlinearConstraint or a sequence of them, default ()
+        As in SciPy: ``{"type": "ineq", "fun": g}`` means g(x) >= 0. Points that violate them may
+        be evaluated.
+    tol : float, optional
         The final radius or step of a derivative-free local method, the gradient's 2-norm for a
-        gradient method, and the resolution as a share of the box for a global one.
-    options
-        The method's own options, and `maxiter`, `maxfev` and `disp`.
-    callback
+        gradient method, and the resolution as a share of the box for a global one. Each method
+        has its own default.
+    options : dict, optional
+        The method's own options, which ``help(tanteo.methods()["bobyqa"].options)`` describes,
+        and for every method `maxiter`, `maxfev` and `disp`.
+    callback : callable, optional
         Called after each iteration with a copy of the best x or, if its only parameter is named
         `intermediate_result`, with a result that also holds the solver's state. It ends the run
         by raising StopIteration.
-    max_evals
+    max_evals : int, optional
         The most points that may be evaluated; 1000 n unless the method says otherwise.
-    target
+    target : float, optional
         Stop once a feasible value is at or below this. The batch under way is finished first.
-    seed
+    seed : int, numpy.random.Generator or None, default None
         Anything that `numpy.random.default_rng` takes. None is 0, so that runs repeat.
-    vectorized
-        If true, `fun` and the constraints get shape (n, k), one point per column.
-    workers
+    vectorized : bool, default False
+        If true, `fun` and the constraints get shape (n, k), one point per column, and return
+        shapes (k,) and (m, k).
+    workers : int, executor or callable, default 1
         A number of processes (-1 for every core), an executor, a Dask client, or a callable like
         `map`. The points of a batch are then evaluated side by side.
-    journal
-        The path of a file that keeps every evaluation. The same call again resumes the run, and
-        a larger `max_evals` extends it. Use a new file when the objective changes.
-    progress
+    journal : str or path, optional
+        A file that keeps every evaluation. The same call again resumes the run, and a larger
+        `max_evals` extends it. Use a new file when the objective changes.
+    progress : bool, optional
         Whether to show a bar. None shows one on a long run in a terminal or a live notebook.
 
     Returns
     -------
-    scipy.optimize.OptimizeResult
-        `x` and `fun` are the best feasible point evaluated. Also `success`, `status`, `message`,
-        `nfev`, `nit`, `method`, `history`, and `njev`, `nhev` and `maxcv` where they apply.
-        An exception that ends the run carries the result so far as its `partial_result`.
+    Result
+        A `scipy.optimize.OptimizeResult`, whose `x` and `fun` are the best feasible point
+        evaluated. See `tanteo.Result` for the other fields.
+
+    Raises
+    ------
+    ValueError
+        If an argument has a bad value, a method or option is unknown, the method cannot solve
+        this kind of problem, or the journal is damaged, in use or of another problem.
+    TypeError
+        If an argument has the wrong type, or a function returns something that is not a number.
+    OSError
+        If the journal cannot be opened or written.
+
+    See Also
+    --------
+    methods, Optimizer, scipy_method, read_journal
+
+    Notes
+    -----
+    An exception in one of your functions ends the run and reaches you unchanged, with the result
+    so far as its attribute `partial_result`.
+
+    Examples
+    --------
+    >>> import tanteo
+    >>> from scipy.optimize import rosen
+    >>> result = tanteo.minimize(rosen, [-1.2, 1.0])
+    >>> result.success, result.x.round(3)
+    (True, array([1., 1.]))
+
+    With bounds, an extra argument, and a method with one of its options:
+
+    >>> result = tanteo.minimize(
+    ...     lambda x, centre: ((x - centre) ** 2).sum(), [0, 0], args=(3,),
+    ...     bounds=[(-1, 1), (None, None)], method="compass", options={"step": 0.5},
+    ... )
+    >>> result.x.round(3)
+    array([1., 3.])
     """
     chosen = registry.find(method)
-    statement = ProblemSpec(
+    spec = ProblemSpec(
         x0, args=args, jac=jac, hess=hess, hessp=hessp, bounds=bounds, constraints=constraints
     )
-    evaluate = statement.evaluator(fun, vectorized)
-    chosen.check(statement, registry.all_methods())
+    evaluate = spec.evaluator(fun, vectorized)
+    chosen.check(spec, registry.all_methods())
     progress_bar.check(progress)
-    crew = Workers(workers)
+    executor = Workers(workers)
     session = Session(
-        statement,
+        spec,
         chosen,
-        crew.width,
+        executor.width,
         journal,
         tol=tol,
         options=options,
@@ -116,7 +175,7 @@ def minimize(
         target=target,
         seed=seed,
     )
-    return session.complete(evaluate, crew, progress)
+    return session.complete(evaluate, executor, progress)
 
 
 class _MethodTable(dict[str, Method]):
@@ -128,7 +187,20 @@ class _MethodTable(dict[str, Method]):
 
 
 def methods() -> dict[str, Method]:
-    """Every method by name, with its `family`, `summary`, `needs`, `takes` and `options`."""
+    """List the methods that `minimize` and `Optimizer` take.
+
+    Returns
+    -------
+    dict of str to Method
+        Every method by name, with its `family`, `summary`, `needs`, `takes` and `options`. It
+        prints as a table. ``help(methods()[name].options)`` describes a method's options.
+
+    Examples
+    --------
+    >>> import tanteo
+    >>> [name for name, method in tanteo.methods().items() if "constraints" in method.takes]
+    ['auto', 'global', 'ir-dfo', 'direct', 'birect']
+    """
     return _MethodTable((method.name, method) for method in registry.all_methods())
 
 
@@ -137,10 +209,33 @@ def scipy_method(name: str = "auto") -> Callable[..., Result]:
 
     SciPy's `options` holds the method's options and the arguments that only `tanteo.minimize`
     has, such as `max_evals`.
+
+    Parameters
+    ----------
+    name : str, default "auto"
+        A name from `tanteo.methods()`.
+
+    Returns
+    -------
+    callable
+        A custom method in SciPy's sense, which returns a `tanteo.Result`.
+
+    Raises
+    ------
+    ValueError
+        If no method has that name.
+
+    Examples
+    --------
+    >>> import tanteo
+    >>> from scipy.optimize import minimize, rosen
+    >>> method = tanteo.scipy_method("compass")
+    >>> minimize(rosen, [-1.2, 1.0], method=method, options={"max_evals": 20}).nfev
+    20
     """
     name = registry.find(name).name
 
-    def method(fun: Callable[..., Any], x0: Any, args: Any = (), **given: Any) -> Result:
+    def method(fun: Function, x0: ArrayLike, args: object = (), **given: Any) -> Result:
         shared = ("jac", "hess", "hessp", "bounds", "constraints", "callback", *_OWN_ARGUMENTS)
         arguments = {key: given.pop(key) for key in shared if key in given}
         if type(fun).__name__ == "MemoizeJac":

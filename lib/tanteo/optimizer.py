@@ -1,61 +1,115 @@
 """Ask and tell: the same solvers, with the user evaluating the points."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from tanteo.core.arguments import (
+    BoundsLike,
+    ConstraintsLike,
+    Function,
+    HessLike,
+    JacLike,
+    PathLike,
+    Returned,
+    SeedLike,
+)
 from tanteo.core.arrays import Array
 from tanteo.core.checks import as_floats
-from tanteo.core.evaluation import Evaluation
+from tanteo.core.evaluation import Batch, Evaluation
 from tanteo.core.problem import ProblemSpec
 from tanteo.core.result import Result
 from tanteo.runtime.parallel.workers import count_of
-from tanteo.runtime.session import Session, Sheet
+from tanteo.runtime.session import Session
 from tanteo.solvers import registry
 
 
 class Optimizer:
     """A run whose points you evaluate yourself. They are the points that `minimize` would try.
 
+    Constraint functions and derivatives are called for you. `help(tanteo.minimize)` says more of
+    each parameter. As a context manager, it calls `close` at the end.
+
+    Parameters
+    ----------
+    x0 : array_like, shape (n,), optional
+        The start. Global methods need only finite `bounds`.
+    args : tuple, default ()
+        Extra arguments of `jac`, `hess` and `hessp`.
+    method : str, default "auto"
+        A name from `tanteo.methods()`.
+    jac : callable, bool or str, optional
+        The gradient, or a difference scheme. With True, you tell pairs (value, gradient).
+    hess : callable, str or scipy.optimize.HessianUpdateStrategy, optional
+        The Hessian, or how to approximate it.
+    hessp : callable, optional
+        The product of the Hessian with a vector.
+    bounds : scipy.optimize.Bounds or sequence of (lower, upper), optional
+        No point is outside them.
+    constraints : dict, LinearConstraint, NonlinearConstraint or a sequence of them, default ()
+        As in SciPy.
+    tol : float, optional
+        The tolerance of the method's stopping test.
+    options : dict, optional
+        The method's own options, and `maxiter`, `maxfev` and `disp`.
+    callback : callable, optional
+        Called after each iteration, from within `tell`.
+    max_evals : int, optional
+        The most points that are asked for; 1000 n unless the method says otherwise.
+    target : float, optional
+        Stop once a feasible value is at or below this.
+    seed : int, numpy.random.Generator or None, default None
+        Anything that `numpy.random.default_rng` takes. None is 0.
+    workers : int, default 1
+        How many points you can evaluate at once. "auto" and "global" plan their batches for it.
+    journal : str or path, optional
+        A file that keeps every value told, so that a new `Optimizer` resumes the run.
+
+    Raises
+    ------
+    ValueError, TypeError, OSError
+        As `minimize` does for its arguments.
+
+    Examples
+    --------
+    >>> from tanteo import Optimizer
     >>> optimizer = Optimizer([1.0, 2.0])
     >>> while not optimizer.done:
     ...     optimizer.tell([x @ x for x in optimizer.ask()])
     >>> optimizer.result.success
     True
-
-    The arguments are those of `minimize`. `workers` is how many points you can evaluate at once.
-    Constraint functions and derivatives are called for you, and `args` goes to the derivatives.
     """
 
     def __init__(
         self,
-        x0: Any = None,
+        x0: ArrayLike | None = None,
         *,
-        args: Any = (),
+        args: object = (),
         method: str | None = "auto",
-        jac: Any = None,
-        hess: Any = None,
-        hessp: Any = None,
-        bounds: Any = None,
-        constraints: Any = (),
+        jac: JacLike = None,
+        hess: HessLike = None,
+        hessp: Function | None = None,
+        bounds: BoundsLike = None,
+        constraints: ConstraintsLike = (),
         tol: float | None = None,
         options: Mapping[str, Any] | None = None,
-        callback: Callable[..., Any] | None = None,
+        callback: Function | None = None,
         max_evals: int | None = None,
         target: float | None = None,
-        seed: Any = None,
+        seed: SeedLike = None,
         workers: int = 1,
-        journal: Any = None,
+        journal: PathLike | None = None,
     ) -> None:
         chosen = registry.find(method)
-        statement = ProblemSpec(
+        spec = ProblemSpec(
             x0, args=args, jac=jac, hess=hess, hessp=hessp, bounds=bounds, constraints=constraints
         )
-        chosen.check(statement, registry.all_methods())
-        self._reader = statement.evaluator(float, vectorized=False)  # its objective is not called
+        chosen.check(spec, registry.all_methods())
+        self._evaluator = spec.evaluator(float, vectorized=False)  # its objective is not called
         self._session = Session(
-            statement,
+            spec,
             chosen,
             count_of(workers),
             journal,
@@ -66,7 +120,7 @@ class Optimizer:
             target=target,
             seed=seed,
         )
-        self._sheet: Sheet | None = None
+        self._batch: Batch | None = None
         self._result: Result | None = None
         self._was_asked = False
         self._advance()
@@ -74,7 +128,7 @@ class Optimizer:
     @property
     def done(self) -> bool:
         """Whether the run has ended."""
-        return self._sheet is None
+        return self._batch is None
 
     @property
     def result(self) -> Result:
@@ -82,42 +136,88 @@ class Optimizer:
         return self._session.run.result() if self._result is None else self._result
 
     def ask(self) -> list[Array]:
-        """The points that wait for a value: the same until you tell, and none after the end."""
-        if self._sheet is None:
+        """Get the points that wait for a value.
+
+        Returns
+        -------
+        list of ndarray, shape (n,)
+            The same points until you tell their values, and none once the run has ended.
+
+        Examples
+        --------
+        >>> from tanteo import Optimizer
+        >>> Optimizer([1.0, 2.0], method="compass").ask()
+        [array([1., 2.])]
+        """
+        if self._batch is None:
             return []
         self._was_asked = True
-        return list(self._sheet.points[self._sheet.missing])
+        return list(self._batch.points[self._batch.missing])
 
-    def tell(self, values: Any, *, points: Any = None) -> None:
-        """Give a value for each point of `ask()`, in order; NaN if it failed.
+    def tell(
+        self, values: Iterable[Returned] | Returned, *, points: ArrayLike | None = None
+    ) -> None:
+        """Give the values of points that `ask` returned.
 
-        With `points`, give values for only those, in any order. With `jac=True` each value is a
-        pair (value, gradient). A call that is refused changes nothing, and can be made again.
+        A call that is refused changes nothing, and can be made again.
+
+        Parameters
+        ----------
+        values : iterable of float
+            A value for each point of `ask()`, in order; NaN if it failed. With `jac=True` each is
+            a pair (value, gradient).
+        points : array_like, shape (k, n), optional
+            The points that `values` belong to, if they are only some, or in another order.
+
+        Raises
+        ------
+        RuntimeError
+            If the run has ended, or neither `ask` was called nor `points` given.
+        ValueError, TypeError
+            If there is not one number per point, or a point does not wait for a value.
+        OSError
+            If the journal cannot be written.
+
+        Examples
+        --------
+        >>> from tanteo import Optimizer
+        >>> optimizer = Optimizer([1.0, 2.0], method="newuoa")
+        >>> points = optimizer.ask()
+        >>> optimizer.tell([7.0], points=[points[-1]])
+        >>> len(points), len(optimizer.ask())
+        (5, 4)
         """
-        sheet = self._sheet
-        if sheet is None:
+        batch = self._batch
+        if batch is None:
             raise RuntimeError("The run has ended and takes no more values; see its result.")
         if points is None and not self._was_asked:
             raise RuntimeError("No points wait for these values: call ask() before each tell().")
-        positions = sheet.missing if points is None else _find(points, sheet)
-        answers = self._read(values, sheet, positions)
-        try:
-            for k, answer in zip(positions, answers):
-                sheet.enter(k, answer)
-            self._session.sync()
-        except OSError:  # a full disk: a record that is written twice does no harm
-            for k in positions:
-                sheet.withdraw(k)
-            raise
+        positions = batch.missing if points is None else _find(points, batch)
+        evaluations = self._read(values, batch, positions)
+        # The journal comes first: if the disk is full, the batch is unchanged and the call can be
+        # repeated. A record that is written twice does no harm.
+        for k, evaluation in zip(positions, evaluations):
+            self._session.write(batch, k, evaluation)
+        self._session.sync()
+        for k, evaluation in zip(positions, evaluations):
+            batch.add(k, evaluation)
         self._was_asked = False
         self._advance()
 
     def close(self) -> None:
-        """End the run where it stands, and free its journal for another."""
-        if self._sheet is not None:
-            sheet, self._sheet = self._sheet, None
-            sheet.hand_in()
-            self._session.run.abandon(sheet.batch, "The optimizer was closed.")
+        """End the run where it stands, and free its journal for another.
+
+        Examples
+        --------
+        >>> from tanteo import Optimizer
+        >>> optimizer = Optimizer([1.0, 2.0], method="compass")
+        >>> optimizer.close()
+        >>> optimizer.done, optimizer.result.status.name
+        (True, 'INTERRUPTED')
+        """
+        if self._batch is not None:
+            batch, self._batch = self._batch, None
+            self._session.run.abandon(batch, "The optimizer was closed.")
         self._session.close()
 
     def __enter__(self) -> Self:
@@ -130,7 +230,7 @@ class Optimizer:
         run, state = self._session.run, "done" if self.done else "running"
         return f"<Optimizer {run.method.name!r}, {state}, {run.recorder.count} evaluations>"
 
-    def _read(self, values: Any, sheet: Sheet, positions: Sequence[int]) -> list[Evaluation]:
+    def _read(self, values: Any, batch: Batch, positions: Sequence[int]) -> list[Evaluation]:
         if isinstance(values, str | Mapping | set):
             raise TypeError(f"tell() takes a list of values, not {values!r:.200}.")
         values = list(values) if np.iterable(values) else [values]
@@ -139,39 +239,40 @@ class Optimizer:
                 f"tell() got {len(values)} values for {len(positions)} points. Give one for each, "
                 "NaN where it failed, or name the points with tell(values, points=...)."
             )
-        answers = []
+        evaluations = []
         for value, k in zip(values, positions):
-            answers.append(self._reader.read(value, self._reader.call_constraints(sheet.points[k])))
-            sheet.check(k, answers[-1])
-        return answers
+            x = batch.points[k]
+            evaluations += self._evaluator.read(x[None], value, self._evaluator.call_constraints(x))
+            self._session.check(x, evaluations[-1])
+        return evaluations
 
     def _advance(self) -> None:
         """Run the solver until it needs a value that the journal lacks."""
         session, run = self._session, self._session.run
         try:
-            while self._sheet is None or not self._sheet.missing:
-                sheet, self._sheet = self._sheet, None
-                if sheet is not None:
-                    sheet.hand_in()
-                    run.tell(sheet.batch)
+            while self._batch is None or not self._batch.missing:
+                batch, self._batch = self._batch, None
+                if batch is not None:
+                    run.tell(batch)
                 if (batch := run.ask()) is None:
                     self._result = session.conclude(run.result())
                     break
-                self._sheet = session.sheet(batch)
+                session.replay(batch)
+                self._batch = batch
         except BaseException as error:
             run.interrupt(error)
             raise
         finally:
-            if self._sheet is None:
+            if self._batch is None:
                 session.close()
 
 
-def _find(points: Any, sheet: Sheet) -> list[int]:
+def _find(points: Any, batch: Batch) -> list[int]:
     """The positions in the batch of some of its unanswered points."""
     rows = as_floats("points", points)
     waiting: dict[bytes, list[int]] = {}
-    for k in sheet.missing:
-        waiting.setdefault(sheet.points[k].tobytes(), []).append(k)
+    for k in batch.missing:
+        waiting.setdefault(batch.points[k].tobytes(), []).append(k)
     positions = []
     for x in np.atleast_2d(rows) if rows.size else ():
         if not waiting.get(x.tobytes()):

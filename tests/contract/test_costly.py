@@ -42,7 +42,7 @@ def test_workers_give_the_same_points(subject):
     """Our own methods plan for the number of workers; a paper's method does not."""
     with ThreadPoolExecutor(5) as threads:
         result = subject.minimize(rough, max_evals=BUDGET, workers=threads)
-    workers = 5 if subject.method.family == "own" else 1
+    workers = 5 if subject.method.uses_workers else 1
     assert_same(result, ask_and_tell(subject, max_evals=BUDGET, workers=workers))
 
 

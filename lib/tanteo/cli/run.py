@@ -29,7 +29,7 @@ class StudyRun:
 
     def __init__(self, study: Study) -> None:
         self._study, self._method = study, registry.find(study.method)
-        Run(self._statement(()), self._method, **study.settings)
+        Run(self._spec(()), self._method, **study.settings)
 
     def complete(self, progress: bool) -> Result:
         study = self._study
@@ -44,57 +44,56 @@ class StudyRun:
             stack.callback(launcher.cancel)
             program = Program(study, launcher)
             self._find_first_success(program, journal)
-            limited = NonlinearConstraint(program.constraints, -np.inf, 0)
+            printed = NonlinearConstraint(program.constraints, -np.inf, 0)
             try:
-                statement = self._statement(limited if program.constraint_count else ())
+                spec = self._spec(printed if program.constraint_count else ())
             except ValueError as error:
                 raise ValueError(f"The program prints constraint values. {error}") from None
-            evaluator = statement.evaluator(program.objective, vectorized=False)
-            return self._session(statement, journal).complete(evaluator, Workers(threads), progress)
+            evaluator = spec.evaluator(program.objective, vectorized=False)
+            return self._session(spec, journal).complete(evaluator, Workers(threads), progress)
 
     def _find_first_success(self, program: Program, journal: JournalFile) -> None:
         """Learn whether the program works, and how many constraints it has.
 
         Points run one at a time until then. The run proper finds them in the journal.
         """
-        session = self._session(self._statement(()), journal)
+        session = self._session(self._spec(()), journal)
         records = read(journal.lines(LONGEST_HEADER), journal.path).records
-        for answer in (record.answer for record in records if record.answer.value < math.inf):
-            program.constraint_count = sum(map(len, answer.constraints))
+        for evaluation in (r.evaluation for r in records if r.evaluation.value < math.inf):
+            program.constraint_count = sum(map(len, evaluation.constraints))
             return
         try:
-            _probe(session, program)
+            _run_until_success(session, program)
         finally:
-            if program.constraint_count is None:  # its failures must not outlast its repair
+            if program.constraint_count is None:  # a repaired program must not replay these
                 journal.discard()
 
-    def _statement(self, constraints: Any) -> ProblemSpec:
-        statement = ProblemSpec(self._study.x0, bounds=self._study.bounds, constraints=constraints)
-        self._method.check(statement, registry.all_methods())
-        return statement
+    def _spec(self, constraints: Any) -> ProblemSpec:
+        spec = ProblemSpec(self._study.x0, bounds=self._study.bounds, constraints=constraints)
+        self._method.check(spec, registry.all_methods())
+        return spec
 
-    def _session(self, statement: ProblemSpec, journal: JournalFile) -> Session:
+    def _session(self, spec: ProblemSpec, journal: JournalFile) -> Session:
         study = self._study
         identity = {"command": study.command, "variables": list(study.variables)}
         unknown = {"constraint_functions": None}  # when the header is written
         return Session(
-            statement, self._method, study.workers, journal, identity | unknown, **study.settings
+            spec, self._method, study.workers, journal, identity | unknown, **study.settings
         )
 
 
-def _probe(session: Session, program: Program) -> None:
+def _run_until_success(session: Session, program: Program) -> None:
     run = session.run
     while (batch := run.ask()) is not None:
-        sheet = session.sheet(batch)
-        for k in sheet.missing:
-            if (failures := run.recorder.count + len(sheet.values)) >= MOST_FAILURES:
+        session.replay(batch)
+        for k in batch.missing:
+            if (failures := run.recorder.count + len(batch.values)) >= MOST_FAILURES:
                 program.give_up(failures)
-            value = program.objective(sheet.points[k])
-            values = [program.constraints(sheet.points[k])] if program.constraint_count else []
-            sheet.enter(k, Evaluation(value, values))
+            value = program.objective(batch.points[k])
+            values = [program.constraints(batch.points[k])] if program.constraint_count else []
+            session.store(batch, k, Evaluation(value, values))
             session.sync()
             if program.constraint_count is not None:
                 return
-        sheet.hand_in()
         run.tell(batch)
     program.give_up(run.recorder.count)

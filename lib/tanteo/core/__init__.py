@@ -1,1 +1,1 @@
-"""What every solver shares: the problem statement, the protocol, the driver and the result."""
+"""What every solver shares: the problem, the protocol, the driver and the result."""

@@ -58,7 +58,8 @@ class Derivatives:
     def keep(self, batch: Batch) -> None:
         """Hold the gradients that came with values (jac=True) until the solver asks for them."""
         for x, gradient in zip(batch.points, batch.gradients):
-            self._paired[x.tobytes()] = gradient
+            if gradient is not None:
+                self._paired[x.tobytes()] = gradient
         while len(self._paired) > max(8, _KEPT_NUMBERS // max(self._box.n, 64)):
             del self._paired[next(iter(self._paired))]
 

@@ -1,5 +1,6 @@
-"""The driver: it runs any solver, and owns all that solvers have in common."""
+"""The driver: it runs any solver, and keeps the budget, the bounds, the history and callbacks."""
 
+import inspect
 import math
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -9,7 +10,6 @@ from scipy.optimize import OptimizeResult
 
 from tanteo.core.arrays import Array
 from tanteo.core.box import place
-from tanteo.core.callback import adapt
 from tanteo.core.checks import check_positive
 from tanteo.core.evaluation import Batch
 from tanteo.core.history import Recorder
@@ -40,7 +40,7 @@ class Run:
 
     def __init__(
         self,
-        statement: ProblemSpec,
+        spec: ProblemSpec,
         method: Method,
         *,
         tol: float | None = None,
@@ -57,19 +57,19 @@ class Run:
         tol = options.pop("tol", tol)  # as in SciPy, the option wins
         check_positive("tol", tol, or_zero=True)
         own = method.read_options(options)
-        box, x0 = statement.box, statement.x0
-        self.statement, self.method = statement, method
+        box, x0 = spec.box, spec.x0
+        self.spec, self.method = spec, method
         self.limits = Limits.read(max_evals, target, options, method.default_budget(box.n))
         self._tolerances = own if isinstance(own, ConstrainedOptions) else ConstrainedOptions()
-        self.recorder = Recorder(box.n, statement.constraints, self._tolerances)
+        self.recorder = Recorder(box.n, spec.constraints, self._tolerances)
         self.nit = 0
         self.stop: Stop | None = None
         task = Task(
             start=None if x0 is None else x0[box.free],
             lower=box.lower[box.free],
             upper=box.upper[box.free],
-            constraints=statement.constraints,
-            derivatives=statement.derivatives,
+            constraints=spec.constraints,
+            derivatives=spec.derivatives,
             tol=None if tol is None else float(tol),
             target=self.limits.target,
             max_evals=self.limits.max_evals,
@@ -78,9 +78,9 @@ class Run:
             workers=workers,
         )
         self._solver = method.solve(task, own) if task.n else _evaluate_only_point()
-        self._callback = adapt(callback)
+        self._callback = _adapt_callback(callback)
         self.display = bool(options.get("disp"))
-        self._answer: Any = None  # what the solver is sent next
+        self._reply: Any = None  # what the solver is sent next
         self._asked = 0  # points that it waits for
         self._gradient_at: Array | None = None  # set if they are evaluated only for a gradient
         self._limit: Stop | None = None  # once reached, no more points are evaluated
@@ -107,7 +107,7 @@ class Run:
         vars(error)["partial_result"] = self.result()
 
     def abandon(self, batch: Batch, message: str) -> None:
-        """End the run within a batch, and keep the answers that it has."""
+        """End the run within a batch, and keep the evaluations that it has."""
         if batch.values:
             self.recorder.record(batch)
         self._halt(Stop(Status.INTERRUPTED, message))
@@ -115,7 +115,7 @@ class Run:
     def adopt_best(self, batch: Batch) -> bool:
         """Make the best point of another run ours if it is better. The history is unchanged."""
         ours = self.recorder
-        other = Recorder(self.statement.box.n, self.statement.constraints, self._tolerances)
+        other = Recorder(self.spec.box.n, self.spec.constraints, self._tolerances)
         other.record(batch)
         if not (other.infeasibility, other.fun) < (ours.infeasibility, ours.fun):
             return False
@@ -126,9 +126,9 @@ class Run:
     def ask(self) -> Batch | None:
         """Advance the solver to its next points; None once the run has ended."""
         while self.stop is None:
-            answer, self._answer = self._answer, None
+            reply, self._reply = self._reply, None
             try:
-                request = self._solver.send(answer)
+                request = self._solver.send(reply)
             except StopIteration as end:
                 self.stop = end.value
                 break
@@ -144,23 +144,23 @@ class Run:
         return None
 
     def tell(self, batch: Batch) -> None:
-        """Take the answers to the batch that `ask` gave."""
-        recorder, derivatives = self.recorder, self.statement.derivatives
-        self._answer = recorder.record(batch)
+        """Record the evaluated batch that `ask` gave, and prepare the reply to the solver."""
+        recorder, derivatives = self.recorder, self.spec.derivatives
+        self._reply = recorder.record(batch)
         feasible_value = math.nan if recorder.infeasibility else recorder.fun
         self._limit = self.limits.reached(feasible_value, recorder.count)
         if batch.gradients:
             derivatives.keep(batch)
         if self._gradient_at is not None:
-            self._answer, self._gradient_at = derivatives.gradient(self._gradient_at), None
+            self._reply, self._gradient_at = derivatives.gradient(self._gradient_at), None
         if self._limit is not None and feasible_value == -math.inf:
             self._halt(self._limit)
         elif self._limit is not None and len(batch.values) < self._asked:
-            self._halt(self._limit, self._answer)
+            self._halt(self._limit, self._reply)
 
     def result(self) -> Result:
         """The result so far."""
-        stop, derivatives = self._verdict(), self.statement.derivatives
+        stop, derivatives = self._termination(), self.spec.derivatives
         result = Result(
             message=stop.message,
             success=stop.status.success,
@@ -177,13 +177,11 @@ class Run:
 
     def _admit(self, points: Array) -> Batch | None:
         """As many of the solver's points as the budget allows, in the user's variables."""
-        box, self._asked = self.statement.box, len(points)
+        box, self._asked = self.spec.box, len(points)
         if points.ndim != 2 or points.shape[1] != box.free.size:
             raise ValueError(f"A solver must yield shape (k, {box.free.size}), not {points.shape}.")
         if not self._asked:
-            self._answer = Values(
-                np.empty(0), np.empty((0, self.statement.constraints.equality.size))
-            )
+            self._reply = Values(np.empty(0), np.empty((0, self.spec.constraints.equality.size)))
         elif self._limit is not None:
             self._halt(self._limit)
         else:
@@ -196,18 +194,18 @@ class Run:
     def _differentiate(
         self, request: Gradient | Hessian | HessianProduct | ConstraintJacobian
     ) -> Batch | None:
-        derivatives, x = self.statement.derivatives, self.statement.box.expand(request.x)
+        derivatives, x = self.spec.derivatives, self.spec.box.expand(request.x)
         if isinstance(request, ConstraintJacobian):
-            self._answer = self.statement.constraints.jacobian(x)
+            self._reply = self.spec.constraints.jacobian(x)
         elif isinstance(request, HessianProduct):
-            self._answer = derivatives.hessian_product(x, request.vector)
+            self._reply = derivatives.hessian_product(x, request.vector)
         elif isinstance(request, Hessian):
-            self._answer = derivatives.hessian(x)
+            self._reply = derivatives.hessian(x)
         elif derivatives.needs_evaluation(x):
             self._gradient_at = x
             return self._admit(request.x[None])
         else:
-            self._answer = derivatives.gradient(x)
+            self._reply = derivatives.gradient(x)
         return None
 
     def _end_iteration(self, iteration: Iteration) -> None:
@@ -222,7 +220,7 @@ class Run:
             self._halt(Stop(Status.ITERATION_LIMIT, f"The limit maxiter = {self.nit} was reached."))
 
     def _halt(self, stop: Stop, values: Values | None = None) -> None:
-        """End the run, and let the solver have a last word."""
+        """End the run. The solver may catch `Halt` to add result fields or report convergence."""
         if self.stop is not None:
             return
         self.stop = stop
@@ -236,8 +234,8 @@ class Run:
             self.stop = last if resolved else Stop(stop.status, stop.message, last.fields)
         self._solver.close()
 
-    def _verdict(self) -> Stop:
-        """The reason that the run ended, overruled where the best point says otherwise."""
+    def _termination(self) -> Stop:
+        """Why the run ended. A failed or infeasible best point overrides the solver's reason."""
         stop = self.stop or Stop(Status.INTERRUPTED, "The run has not ended yet.")
         recorder = self.recorder
         if stop.status in (Status.INTERRUPTED, Status.CALLBACK):
@@ -254,17 +252,32 @@ class Run:
         return stop
 
     def _best(self) -> dict[str, Any]:
-        recorder, statement = self.recorder, self.statement
-        x = statement.x0 if recorder.x is None else recorder.x
+        recorder, spec = self.recorder, self.spec
+        x = spec.x0 if recorder.x is None else recorder.x
         best = {
             "fun": float(recorder.fun),
-            "x": np.full(statement.box.n, np.nan) if x is None else x.copy(),
+            "x": np.full(spec.box.n, np.nan) if x is None else x.copy(),
             "nit": self.nit,
             "nfev": recorder.count,
         }
-        if statement.constraints:
+        if spec.constraints:
             best["maxcv"] = recorder.maxcv
         return best
+
+
+def _adapt_callback(callback: Any) -> Callable[[OptimizeResult], Any] | None:
+    """A callback whose one parameter is `intermediate_result` gets that; any other gets x."""
+    if callback is None:
+        return None
+    if not callable(callback):
+        raise TypeError(f"callback must be callable, not {callback!r:.200}.")
+    try:
+        wants_result = list(inspect.signature(callback).parameters) == ["intermediate_result"]
+    except (TypeError, ValueError):  # some built-ins have no signature
+        wants_result = False
+    if wants_result:
+        return lambda result: callback(intermediate_result=result)
+    return lambda result: callback(result.x)
 
 
 def _evaluate_only_point() -> Solver:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from tanteo.core.checks import as_floats
 from tanteo.core.constraints import ConstraintBlock
 
 
-class Evaluation(NamedTuple):
-    """All that the user's functions say of one point."""
+@dataclass(slots=True)
+class Evaluation:
+    """What the user's functions returned at one point."""
 
     value: float
     constraints: Sequence[Array] = ()  # an array per function
@@ -20,18 +21,43 @@ class Evaluation(NamedTuple):
 
 
 class Batch:
-    """Points in the user's variables, and the answers so far, in the same order.
+    """Points in the user's variables, and their evaluations so far, as a list per field.
 
-    Answers are appended as they come, so those before an exception are not lost.
+    The lists grow as evaluations arrive, so those before an exception are not lost. `add` takes
+    them in any order. `Evaluator` works through the points in order, so it appends to the lists
+    directly, skips those that it has no use for, and leaves `positions` empty.
     """
 
-    __slots__ = ("constraints", "gradients", "points", "values")
+    __slots__ = ("constraints", "gradients", "points", "positions", "values")
 
     def __init__(self, points: Array) -> None:
         self.points = points
+        self.positions: list[int] = []  # the row of `points` that each evaluation belongs to
         self.values: list[float] = []
-        self.constraints: list[Sequence[Array]] = []  # per point, an array per function
-        self.gradients: list[Array] = []  # only with jac=True
+        self.constraints: list[Sequence[Array]] = []
+        self.gradients: list[Array | None] = []
+
+    @property
+    def missing(self) -> list[int]:
+        """The rows of `points` that have no evaluation yet."""
+        done = set(self.positions or range(len(self.values)))
+        return [k for k in range(len(self.points)) if k not in done]
+
+    def add(self, k: int, evaluation: Evaluation) -> None:
+        """Store the evaluation of `points[k]`."""
+        self.positions.append(k)
+        self.constraints.append(evaluation.constraints)
+        self.gradients.append(evaluation.gradient)
+        self.values.append(evaluation.value)  # last, so that Ctrl-C leaves no half entry
+
+    def sort(self) -> None:
+        """Put what `add` stored in the order of the points, and drop the points without a value."""
+        order = sorted(range(len(self.values)), key=self.positions.__getitem__)
+        self.points = self.points[[self.positions[i] for i in order]]
+        self.values = [self.values[i] for i in order]
+        self.constraints = [self.constraints[i] for i in order]
+        self.gradients = [self.gradients[i] for i in order]
+        self.positions = []
 
 
 @dataclass(frozen=True)
@@ -45,53 +71,57 @@ class Evaluator:
     vectorized: bool
 
     def __call__(self, batch: Batch) -> None:
-        if self.vectorized:
-            self._at_once(batch)
-        elif self.constraints or self.returns_gradient:
-            for x in batch.points:
-                self._in_full(x, batch)
-        else:
+        """Evaluate the batch in this process."""
+        if self.vectorized or self.constraints or self.returns_gradient:
+            for x in [batch.points.T] if self.vectorized else batch.points:
+                self._append_objective(batch, self.fun(x.copy(), *self.args))
+                if self.constraints:
+                    self._append_constraints(batch, self.call_constraints(x))
+        else:  # the common case, at the least cost per point
             fun, args, append = self.fun, self.args, batch.values.append
             points = batch.points.copy()
             for k in range(len(points)):
                 value = fun(points[k], *args)
                 append(value if isinstance(value, float) else as_value(value))
 
-    def read(self, returned: Any, constraints: Iterable[Any]) -> Evaluation:
-        """The answer at one point, from what the objective and each constraint returned."""
-        value, gradient = _pair(returned) if self.returns_gradient else (returned, None)
-        return Evaluation(as_value(value), self._rows(constraints), gradient)
+    def read(self, points: Array, returned: Any, constraints: Iterable[Any]) -> list[Evaluation]:
+        """The evaluations from one call of each function that was made elsewhere.
 
-    def read_columns(
-        self, returned: Any, constraints: Iterable[Any], points: Array
-    ) -> list[Evaluation]:
-        """The same for vectorized functions, which got all of `points`."""
-        values, gradients = self._columns(returned, points)
-        blocks = self._blocks(constraints, len(points))
+        `points` has one row, unless the functions are vectorized.
+        """
+        batch = Batch(points)
+        self._append_objective(batch, returned)
+        self._append_constraints(batch, constraints)
         return [
-            Evaluation(value, [block[k] for block in blocks], gradients[k] if gradients else None)
-            for k, value in enumerate(values)
+            Evaluation(
+                value,
+                batch.constraints[k] if self.constraints else (),
+                batch.gradients[k] if self.returns_gradient else None,
+            )
+            for k, value in enumerate(batch.values)
         ]
 
     def call_constraints(self, x: Array) -> list[Any]:
         return [part.fun(x.copy(), *part.args) for part in self.constraints]
 
-    def _in_full(self, x: Array, batch: Batch) -> None:
-        value = self.fun(x.copy(), *self.args)
+    def _append_objective(self, batch: Batch, returned: Any) -> None:
+        """Check what one call of the objective returned, and append it to the batch."""
+        if self.vectorized:
+            values, gradients = self._columns(returned, batch.points)
+            batch.values.extend(values)
+            batch.gradients.extend(gradients)
+            return
         if self.returns_gradient:
-            value, gradient = _pair(value)
+            returned, gradient = _pair(returned)
             batch.gradients.append(gradient)
-        batch.values.append(as_value(value))
-        batch.constraints.append(self._rows(self.call_constraints(x)))
+        batch.values.append(as_value(returned))
 
-    def _at_once(self, batch: Batch) -> None:
-        points = batch.points
-        values, gradients = self._columns(self.fun(points.T.copy(), *self.args), points)
-        batch.values.extend(values)
-        batch.gradients.extend(gradients)
-        if self.constraints:
-            returned = self.call_constraints(points.T)
-            batch.constraints.extend(zip(*self._blocks(returned, len(points))))
+    def _append_constraints(self, batch: Batch, returned: Iterable[Any]) -> None:
+        """The same for one call of each constraint function."""
+        if self.vectorized:
+            batch.constraints.extend(zip(*self._blocks(returned, len(batch.points))))
+        else:
+            batch.constraints.append(self._rows(returned))
 
     def _columns(self, values: Any, points: Array) -> tuple[list[float], list[Array]]:
         k, gradients = len(points), []

@@ -22,14 +22,32 @@ _NO_CONSTRAINTS = np.empty((1, 0))
 
 @dataclass(frozen=True, eq=False, repr=False)
 class History:
-    """Every evaluation, in order.
+    """Every evaluation of a run, in order: the type of `result.history`.
 
-    `x` has a row per point. It stops after 2**24 numbers, while the other arrays go on.
+    Attributes
+    ----------
+    x : ndarray, shape (nfev, n)
+        The points. To bound the memory it stops after 2**24 numbers, while the others go on.
+    fun : ndarray, shape (nfev,)
+        The values as the objective returned them.
+    maxcv : ndarray, shape (nfev,), or None
+        The largest constraint violation at each point; None without constraints.
+    feasible : ndarray of bool, shape (nfev,)
+        Whether each point meets the constraints to their tolerances.
+    best : ndarray, shape (nfev,)
+        The least feasible value so far.
+
+    Examples
+    --------
+    >>> import tanteo
+    >>> history = tanteo.minimize(lambda x: x @ x, [1, 2], method="compass", max_evals=3).history
+    >>> history.x.shape, float(history.fun[0])
+    ((3, 2), 5.0)
     """
 
     x: Array
-    fun: Array  # as the objective returned it
-    maxcv: Array | None  # the largest violation; None without constraints
+    fun: Array
+    maxcv: Array | None
     feasible: Mask
 
     @property
@@ -75,12 +93,16 @@ class Recorder:
 
     def record(self, batch: Batch) -> Values:
         """Record the points of `batch` that have a value, and give the solver's view of them."""
+        if batch.positions:
+            batch.sort()
         values, points = batch.values, batch.points
         k, f = len(values), np.array(values)
         if k < len(points):
             points = points[:k]
         if self._constraints is not None:
-            c, best, maxcv, infeasibility = self._judge(self._constraints, points, f, batch)
+            c, best, maxcv, infeasibility = self._assess_constraints(
+                self._constraints, points, f, batch
+            )
         elif k == 1 and values[0] < math.inf:  # most batches of the local methods
             c, best, maxcv, infeasibility = _NO_CONSTRAINTS, 0, 0.0, 0.0
         else:
@@ -102,7 +124,7 @@ class Recorder:
             return History(x, fun, None, np.ones(len(fun), dtype=bool))
         return History(x, fun, np.concatenate(self._maxcv), np.concatenate(self._feasible))
 
-    def _judge(
+    def _assess_constraints(
         self, constraints: Constraints, points: Array, f: Array, batch: Batch
     ) -> tuple[Array, int, float, float]:
         """The constraint values; and the batch's best point, its violation and infeasibility."""

@@ -18,10 +18,18 @@ COMMON_OPTIONS = ("maxiter", "maxfev", "disp")  # SciPy's; the driver honours th
 
 @dataclass(frozen=True)
 class ConstrainedOptions:
-    """The base of the options of a method that takes constraints: what counts as feasible."""
+    """What counts as feasible: the base of the options of a method that takes constraints.
 
-    feasibility_tol: float = 1e-8  # the violation allowed of an inequality
-    equality_tol: float = 1e-8  # and of an equality
+    Parameters
+    ----------
+    feasibility_tol : float, default 1e-8
+        The violation allowed of an inequality.
+    equality_tol : float, default 1e-8
+        The violation allowed of an equality.
+    """
+
+    feasibility_tol: float = 1e-8
+    equality_tol: float = 1e-8
 
     def __post_init__(self) -> None:
         check_positive("feasibility_tol", self.feasibility_tol, or_zero=True)
@@ -34,10 +42,35 @@ class ConstrainedOptions:
 
 @dataclass(frozen=True)
 class Method:
-    """A method: what it needs and takes, its options, and its solver.
+    """The description of a method: the type of the values of `tanteo.methods()`.
 
-    `needs` is drawn from "x0", "finite bounds" and "one variable", and `takes` from "x0",
-    "bounds", "constraints", "jac", "hess" and "hessp". `options` is a frozen dataclass.
+    Attributes
+    ----------
+    name : str
+        What to pass as `method`.
+    family : str
+        The group that it belongs to; "own" for those that follow no paper.
+    summary : str
+        What it does, in one line.
+    needs : tuple of str
+        What the problem must have, among "x0", "finite bounds" and "one variable".
+    takes : tuple of str
+        What it may have, among "x0", "bounds", "constraints", "jac", "hess" and "hessp".
+    options : type
+        The frozen dataclass of its options. `help(method.options)` describes them.
+    solve : callable
+        `solve(task, options)` makes the solver's generator.
+    default_budget : callable
+        `default_budget(n)` is the default `max_evals` for n variables.
+    uses_workers : bool
+        Whether its points depend on the number of workers.
+
+    Examples
+    --------
+    >>> import tanteo
+    >>> method = tanteo.methods()["compass"]
+    >>> method.needs, method.options().contraction
+    (('x0',), 0.5)
     """
 
     name: str
@@ -48,6 +81,7 @@ class Method:
     options: type = dataclasses.field(repr=False)
     solve: Callable[[Task, Any], Solver] = dataclasses.field(repr=False)
     default_budget: Callable[[int], int] = dataclasses.field(default=lambda n: 1000 * n, repr=False)
+    uses_workers: bool = dataclasses.field(default=False, repr=False)
 
     def read_options(self, given: Mapping[str, Any]) -> Any:
         own = [field.name for field in dataclasses.fields(self.options)]
@@ -55,32 +89,32 @@ class Method:
             check_choice(f"option of {self.name!r}:", name, [*own, *COMMON_OPTIONS])
         return self.options(**{name: value for name, value in given.items() if name in own})
 
-    def objection(self, statement: ProblemSpec) -> str | None:
-        """Why this method cannot solve `statement`, if there is a reason."""
-        box = statement.box
-        if statement.constraints and "constraints" not in self.takes:
+    def incompatibility(self, spec: ProblemSpec) -> str | None:
+        """Why this method cannot solve `spec`, if there is a reason."""
+        box = spec.box
+        if spec.constraints and "constraints" not in self.takes:
             return "takes no constraints"
         if box.has_bounds and "bounds" not in self.takes and "finite bounds" not in self.needs:
             return "takes no bounds"
-        if "x0" in self.needs and statement.x0 is None:
+        if "x0" in self.needs and spec.x0 is None:
             return "needs a start x0"
         if "finite bounds" in self.needs and not box.is_finite:
             return "needs finite bounds on every variable"
         if "one variable" in self.needs and box.free.size > 1:
             return f"is for one variable, not {box.free.size}"
-        if statement.x0 is None and not box.is_finite:
+        if spec.x0 is None and not box.is_finite:
             return "needs a start x0 or finite bounds on every variable"
         return None
 
-    def check(self, statement: ProblemSpec, others: Iterable["Method"]) -> None:
-        """Raise unless the method can honour `statement`, and name those of `others` that can."""
-        objection = self.objection(statement)
-        if objection is not None:
-            able = [method for method in others if method.objection(statement) is None]
+    def check(self, spec: ProblemSpec, others: Iterable["Method"]) -> None:
+        """Raise unless the method can honour `spec`, and name those of `others` that can."""
+        incompatibility = self.incompatibility(spec)
+        if incompatibility is not None:
+            able = [method for method in others if method.incompatibility(spec) is None]
             able.sort(key=lambda method: method.family != self.family)
             names = ", ".join(repr(method.name) for method in able)
             advice = f" Methods that can solve this problem: {names}." if able else ""
-            raise ValueError(f"Method {self.name!r} {objection}.{advice}")
-        for name in statement.derivatives.given():
+            raise ValueError(f"Method {self.name!r} {incompatibility}.{advice}")
+        for name in spec.derivatives.given():
             if name not in self.takes:
                 warn(f"Method {self.name!r} does not use {name}.")

@@ -25,7 +25,33 @@ from tanteo.core.arrays import Array
 
 
 class Status(enum.IntEnum):
-    """Why a run ended."""
+    """Why a run ended: the type of `result.status`. Its members are integers.
+
+    Attributes
+    ----------
+    CONVERGED, TARGET
+        The two successes: the method's stopping test was met, or `target` was reached.
+    BUDGET, ITERATION_LIMIT
+        `max_evals` or `maxiter` was reached.
+    STALLED
+        The method can make no progress; the result's message says why.
+    INFEASIBLE
+        No point was feasible, and `x` is the point of least violation.
+    NO_FINITE_VALUE
+        Every evaluation failed.
+    UNBOUNDED
+        The objective is unbounded below.
+    INTERRUPTED
+        The run has not ended, or was ended by an exception or by `Optimizer.close`.
+    CALLBACK
+        The callback raised StopIteration.
+
+    Examples
+    --------
+    >>> from tanteo import Status
+    >>> Status(2).name, Status.BUDGET.success
+    ('BUDGET', False)
+    """
 
     CONVERGED = 0
     TARGET = 1
@@ -40,6 +66,7 @@ class Status(enum.IntEnum):
 
     @property
     def success(self) -> bool:
+        """Whether this status counts as a success."""
         return self in (Status.CONVERGED, Status.TARGET)
 
 
@@ -80,7 +107,7 @@ class Iteration(NamedTuple):
 
 @dataclass(frozen=True)
 class Stop:
-    """A solver's verdict, and any result fields of its own."""
+    """Why a solver stopped, and any result fields of its own."""
 
     status: Status
     message: str
@@ -90,7 +117,7 @@ class Stop:
 class Halt(BaseException):
     """Raised in a solver when the driver ends the run. Most solvers let it pass.
 
-    One that catches it must return a `Stop`. The fields of that are kept, and so is a verdict of
+    One that catches it must return a `Stop`. The fields of that are kept, and so is the status
     CONVERGED if the budget ended the run: that is how a global search reports success. If the
     budget cut a batch short, `values` answers its first points.
     """

@@ -12,9 +12,37 @@ _WIDEST_FIELD = 200  # characters: a solver's own fields may hold thousands of b
 
 
 class Result(OptimizeResult):
-    """SciPy's result with `x, fun, success, status, message, nfev, nit, method, history`.
+    """The result of a run: a `scipy.optimize.OptimizeResult`. A method may add its own fields.
 
-    `njev`, `nhev` and `maxcv` are there when they apply, and a method may add its own fields.
+    Attributes
+    ----------
+    x : ndarray, shape (n,)
+        The best feasible point evaluated or, if none was feasible, that of least violation.
+    fun : float
+        The objective's value at `x`.
+    success : bool
+        Whether the method converged or reached `target`.
+    status : Status
+        Why the run ended, as an integer with a name.
+    message : str
+        The same in words.
+    nfev, nit : int
+        The numbers of evaluated points and of iterations.
+    njev, nhev : int
+        The numbers of gradients, and of Hessians or their products; only if any were used.
+    maxcv : float
+        The largest constraint violation at `x`; only with constraints.
+    method : str
+        The name of the method.
+    history : History
+        Every evaluation, in order.
+
+    Examples
+    --------
+    >>> import tanteo
+    >>> result = tanteo.minimize(lambda x: x @ x, [1, 2], method="compass", max_evals=3)
+    >>> result.nfev, result.status is tanteo.Status.BUDGET
+    (3, True)
     """
 
     def __repr__(self) -> str:
@@ -30,8 +58,27 @@ class Result(OptimizeResult):
     ) -> "Axes":
         """Draw the best value against the evaluations, and each feasible value as a dot.
 
-        With `f_star`, the least possible value, the gap to it is drawn. The scale is logarithmic
-        if the values are positive and span two decades. `style` goes to matplotlib's `step`.
+        The scale is logarithmic if the values are positive and span two decades.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default in a new figure.
+        f_star : float, optional
+            The least possible value. If it is given, the gap to it is drawn.
+        **style
+            Keywords of matplotlib's `step`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import tanteo
+        >>> result = tanteo.minimize(lambda x: x @ x, [1, 2], method="compass")
+        >>> result.plot(f_star=0).get_xlabel()
+        'evaluations'
         """
         import matplotlib.pyplot as plt
 

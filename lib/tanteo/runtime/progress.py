@@ -31,17 +31,17 @@ def bar(
         return
     ended, stream = threading.Event(), sys.stdout if _in_kernel() else sys.stderr
     delay = DELAY_SECONDS if unasked else None
-    painter = threading.Thread(
-        target=_paint, args=(stream, name, budget, read, ended, delay), daemon=True
+    thread = threading.Thread(
+        target=_draw, args=(stream, name, budget, read, ended, delay), daemon=True
     )
-    painter.start()
+    thread.start()
     try:
         yield True
     finally:
         ended.set()
         if unasked:
             _unasked.release()
-        painter.join()
+        thread.join()
 
 
 def check(progress: Any) -> None:
@@ -73,7 +73,7 @@ def _in_kernel() -> bool:
     return all(type(stream).__module__.startswith("ipykernel") for stream in streams)
 
 
-def _paint(
+def _draw(
     stream: TextIO,
     name: str,
     budget: int,

@@ -66,5 +66,6 @@ METHODS = (
         takes=("x0", "bounds", "constraints", "jac", "hess", "hessp"),
         options=LocalOptions,
         solve=auto,
+        uses_workers=True,
     ),
 )

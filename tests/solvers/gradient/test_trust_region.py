@@ -91,7 +91,7 @@ def test_no_point_is_evaluated_twice(rule):
         ({"step": "steihog"}, "Did you mean 'steihaug'"),
         ({"eta1": 0.95}, "eta1 <= eta2"),
         ({"gamma3": 1}, "1 < gamma3"),
-        ({"stretch": 0.5}, "stretch must lie between 1 and"),
+        ({"stretch": 0.5}, "stretch must be finite and above 1"),
     ],
 )
 def test_bad_options_are_refused(options, message):

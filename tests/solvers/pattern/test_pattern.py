@@ -121,7 +121,7 @@ def test_the_callback_sees_the_iterate_in_the_users_variables(method):
         ("compass", {"step": 0}, "step must be finite and above 0"),
         ("compass", {"step": None}, "step must be a number"),
         ("compass", {"poll": "complet"}, "Did you mean 'complete'"),
-        ("compass", {"expansion": 0.5}, "expansion must be at least 1"),
+        ("compass", {"expansion": 0.5}, "expansion must be finite and at least 1"),
         ("compass", {"contraction": 1}, "contraction must be below 1"),
         ("nmps", {"reference": "maximum"}, "Did you mean 'max'"),
         ("nmps", {"memory": 0}, "memory must be a whole number"),

@@ -24,7 +24,7 @@ _WORDS = {"nan": "NaN", "inf": "Infinity", "-inf": "-Infinity"}  # JSON has no s
 class Record(NamedTuple):
     number: int  # of the evaluation in its run, from 0
     x: Array
-    answer: Evaluation
+    evaluation: Evaluation
     run: Mapping[str, Any] | None = None  # the settings, where they change
 
 
@@ -58,12 +58,12 @@ def header_line(problem: Mapping[str, Any]) -> bytes:
 
 
 def record_line(record: Record) -> bytes:
-    value, constraints, gradient = record.answer
-    fields = {"i": record.number, "x": record.x.tolist(), "f": _number(value)}
-    if constraints:
-        fields["c"] = [_numbers(row) for row in constraints]
-    if gradient is not None:
-        fields["g"] = _numbers(gradient)
+    evaluation = record.evaluation
+    fields = {"i": record.number, "x": record.x.tolist(), "f": _number(evaluation.value)}
+    if evaluation.constraints:
+        fields["c"] = [_numbers(row) for row in evaluation.constraints]
+    if evaluation.gradient is not None:
+        fields["g"] = _numbers(evaluation.gradient)
     if record.run is not None:
         fields["run"] = record.run
     return _line(fields)

@@ -11,15 +11,15 @@ from tanteo.core.problem import ProblemSpec
 from tanteo.runtime.journal.format import plain
 
 
-def describe(statement: ProblemSpec) -> dict[str, Any]:
+def describe(spec: ProblemSpec) -> dict[str, Any]:
     return plain(
         {
-            "n": statement.box.n,
-            "lower": statement.box.lower,
-            "upper": statement.box.upper,
-            "x0": statement.x0,
-            "constraint_functions": len(statement.constraints.functions),
-            "args": _summary(statement.args),
+            "n": spec.box.n,
+            "lower": spec.box.lower,
+            "upper": spec.box.upper,
+            "x0": spec.x0,
+            "constraint_functions": len(spec.constraints.functions),
+            "args": _summary(spec.args),
         }
     )
 

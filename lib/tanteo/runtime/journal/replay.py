@@ -1,6 +1,7 @@
 """Answering a run's points from its journal, and adding the new ones."""
 
 import contextlib
+import dataclasses
 import gc
 import time
 from collections.abc import Iterator, Mapping
@@ -25,11 +26,11 @@ class Journal:
     def __init__(
         self,
         file: JournalFile,
-        statement: ProblemSpec,
+        spec: ProblemSpec,
         problem: Mapping[str, Any],
         settings: Mapping[str, Any],
     ) -> None:
-        with _without_collector():
+        with _gc_paused():
             contents = read(file.lines(LONGEST_HEADER), file.path)
         cause = difference(contents.problem or {}, problem)
         if cause is not None:
@@ -38,14 +39,14 @@ class Journal:
                 "give this run another journal, or delete that one to start afresh."
             )
         self.file, self.settings = file, dict(settings)
-        self._functions = len(statement.constraints.functions)
-        self._needs_gradient = statement.derivatives.jac is True
+        self._functions = len(spec.constraints.functions)
+        self._needs_gradient = spec.derivatives.jac is True
         self._unused: dict[bytes, list[Record]] = {}
         self._reached: set[int] = set()  # the evaluations that the latest run has records of
         self._latest: Mapping[str, Any] | None = None  # and its settings
         self._has_diverged = False
         self._synced_at = time.monotonic()
-        with _without_collector():
+        with _gc_paused():
             for record in contents.records:
                 self._load(record)
         file.keep(contents.size, contents.ends_a_line)
@@ -55,16 +56,17 @@ class Journal:
     def recall(self, first: int, points: Array) -> list[Evaluation | None]:
         """The recorded answers to a batch whose first point is evaluation number `first`."""
         keys = [x.tobytes() for x in points]
-        answers = [self._take(key, first + k) for k, key in enumerate(keys)]
+        evaluations = [self._take(key, first + k) for k, key in enumerate(keys)]
         for k, key in enumerate(keys):
-            answers[k] = answers[k] or self._take(key, None)
-            if answers[k] is None and first + k in self._reached and not self._has_diverged:
+            evaluations[k] = evaluations[k] or self._take(key, None)
+            recorded_another_point = evaluations[k] is None and first + k in self._reached
+            if recorded_another_point and not self._has_diverged:
                 self._diverge(first + k)
-        return answers
+        return evaluations
 
-    def add(self, number: int, x: Array, answer: Evaluation) -> None:
+    def add(self, number: int, x: Array, evaluation: Evaluation) -> None:
         settings = None if self._latest == self.settings else self.settings
-        self.file.append(record_line(Record(number, x, answer, settings)))
+        self.file.append(record_line(Record(number, x, evaluation, settings)))
         self._latest = self.settings
         if time.monotonic() > self._synced_at + _SYNC_SECONDS:
             self.sync()
@@ -87,19 +89,21 @@ class Journal:
             if record.run.get("method") == self.settings["method"] and isinstance(workers, int):
                 self.settings["workers"] = max(workers, 1)  # the points may depend on it
         self._reached.add(record.number)
-        answer = record.answer
-        if self._needs_gradient and answer.gradient is None:
+        evaluation = record.evaluation
+        if self._needs_gradient and evaluation.gradient is None:
             return
-        if len(answer.constraints) != self._functions:  # a program that failed printed none
+        if len(evaluation.constraints) != self._functions:  # a program that failed printed none
             unknown = [np.array([np.nan])] * self._functions
-            record = record._replace(answer=answer._replace(constraints=unknown))
+            record = record._replace(
+                evaluation=dataclasses.replace(evaluation, constraints=unknown)
+            )
         self._unused.setdefault(record.x.tobytes(), []).append(record)
 
     def _take(self, key: bytes, number: int | None) -> Evaluation | None:
         records = self._unused.get(key, [])
         for position, record in enumerate(records):
             if number is None or record.number == number:
-                return records.pop(position).answer
+                return records.pop(position).evaluation
         return None
 
     def _diverge(self, number: int) -> None:
@@ -114,7 +118,7 @@ class Journal:
 
 
 @contextlib.contextmanager
-def _without_collector() -> Iterator[None]:
+def _gc_paused() -> Iterator[None]:
     """Records hold no cycles, yet Python would search a long journal for them again and again."""
     was_enabled = gc.isenabled()
     gc.disable()

@@ -18,9 +18,35 @@ _NONE = np.empty(0)
 def read_journal(path: str | os.PathLike[str]) -> "pd.DataFrame":
     """The evaluations in a journal, a row each in the file's order, also while a run writes it.
 
-    The index is the evaluation's number in its run. The columns are the variables (`x0`, `x1`,
-    ... or a study's names), `fun`, and the constraint functions' values `c0`, `c1`, ...
-    `attrs["problem"]` is the header's description of the problem.
+    Parameters
+    ----------
+    path : str or path
+        The file that was given as `journal`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The index is the evaluation's number in its run. The columns are the variables (`x0`, `x1`,
+        ... or a study's names), `fun`, and the constraint functions' values `c0`, `c1`, ...
+        `attrs["problem"]` is the header's description of the problem.
+
+    Raises
+    ------
+    ValueError
+        If the file is no journal, is damaged, or has a newer format.
+    OSError
+        If it cannot be read.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import tanteo
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = f"{folder}/run.jsonl"
+    ...     result = tanteo.minimize(sum, [1, 2], method="compass", max_evals=3, journal=path)
+    ...     table = tanteo.read_journal(path)
+    >>> len(table), list(table.columns)
+    (3, ['x0', 'x1', 'fun'])
     """
     import pandas as pd
 
@@ -30,9 +56,11 @@ def read_journal(path: str | os.PathLike[str]) -> "pd.DataFrame":
     problem, records = contents.problem or {"n": 0}, contents.records
     names = problem.get("variables") or [f"x{i}" for i in range(problem["n"])]
     blocks = [np.array([record.x for record in records]).reshape(len(records), len(names))]
-    blocks.append(np.array([record.answer.value for record in records])[:, None])
+    blocks.append(np.array([record.evaluation.value for record in records])[:, None])
     # A constraint that failed may have given fewer values than it does elsewhere.
-    for rows in itertools.zip_longest(*(r.answer.constraints for r in records), fillvalue=_NONE):
+    for rows in itertools.zip_longest(
+        *(r.evaluation.constraints for r in records), fillvalue=_NONE
+    ):
         blocks.append(np.full((len(rows), max(map(len, rows))), np.nan))
         for padded, row in zip(blocks[-1], rows):
             padded[: len(row)] = row

@@ -1,4 +1,4 @@
-"""Who evaluates a batch: this process, processes of our own, an executor or a map."""
+"""Where a batch is evaluated: this process, processes of our own, an executor or a map."""
 
 import contextlib
 import math
@@ -20,7 +20,7 @@ Deliver = Callable[[int, Any], None]  # takes an input's position and the job's 
 
 
 class Workers:
-    """The `workers` argument, read. `width` is how many points can be evaluated at once."""
+    """The `workers` argument, checked. `width` is how many points can be evaluated at once."""
 
     def __init__(self, workers: Any) -> None:
         workers = 1 if workers is None or workers is map else workers
@@ -58,12 +58,12 @@ class Workers:
         evaluator: Evaluator,
         points: Array,
         wanted: Sequence[int],
-        enter: Callable[[int, Evaluation], None],
-        patient: bool,
+        store: Callable[[int, Evaluation], None],
+        wait_on_error: bool,
     ) -> None:
-        """Call `enter(k, answer)` as each of the `wanted` points is finished.
+        """Call `store(k, evaluation)` as each of the `wanted` points is finished.
 
-        If `patient`, an exception at one point waits for the others that are under way.
+        If `wait_on_error`, an exception at one point waits for the others that are under way.
         """
         job = self._job = self._job or Portable(_job(evaluator))
         if evaluator.vectorized:
@@ -76,16 +76,14 @@ class Workers:
 
         def deliver(j: int, output: Any) -> None:
             if output is None:
-                answers = [_failure(evaluator, points.shape[1])] * len(shares[j])
-            elif evaluator.vectorized:
-                answers = evaluator.read_columns(output[0], output[1], points[shares[j]])
+                evaluations = [_failure(evaluator, points.shape[1])] * len(shares[j])
             else:
-                answers = [evaluator.read(*output)]
-            for k, answer in zip(shares[j], answers):
-                enter(k, answer)
+                evaluations = evaluator.read(points[shares[j]], *output)
+            for k, evaluation in zip(shares[j], evaluations):
+                store(k, evaluation)
 
         if self._executor is not None:
-            _Round(self._executor, job, inputs, self._window).finish(deliver, patient)
+            _Dispatch(self._executor, job, inputs, self._window).finish(deliver, wait_on_error)
         elif self._map is not None:
             _through_map(self._map, job, inputs, deliver)
         else:
@@ -97,7 +95,7 @@ class Workers:
             self._pool.close()
 
 
-class _Round:
+class _Dispatch:
     """One batch on an executor."""
 
     def __init__(self, executor: Any, job: Portable, inputs: list[Any], window: float) -> None:
@@ -106,7 +104,7 @@ class _Round:
         self._running: dict[Any, int] = {}
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
-    def finish(self, deliver: Deliver, patient: bool) -> None:
+    def finish(self, deliver: Deliver, wait_on_error: bool) -> None:
         try:
             while self._waiting or self._running:
                 while self._waiting and len(self._running) < self._window:
@@ -116,8 +114,8 @@ class _Round:
                     future.add_done_callback(self._finished.put)
                 self._collect(self._finished.get(), deliver)
         except BaseException as error:
-            wait = patient and isinstance(error, Exception)
-            for future in self._salvage(wait):
+            wait = wait_on_error and isinstance(error, Exception)
+            for future in self._drain(wait):
                 with contextlib.suppress(Exception):  # the first error is the one to report
                     self._collect(future, deliver)
             raise
@@ -130,8 +128,8 @@ class _Round:
             output = None
         deliver(position, output)
 
-    def _salvage(self, wait: bool) -> Iterator[Any]:
-        """Cancel what has not started, and give the futures that have something to say."""
+    def _drain(self, wait: bool) -> Iterator[Any]:
+        """Cancel what has not started, and yield the futures that have finished."""
         for future in self._running:
             future.cancel()
         yield from [future for future in self._running if future.done()]
@@ -148,7 +146,8 @@ def count_of(workers: Any) -> int:
 def _through_map(mapper: Any, job: Portable, inputs: list[Any], deliver: Deliver) -> None:
     waiting = set(range(len(inputs)))
     for output in mapper(job, inputs) or ():
-        if not (isinstance(output, tuple | list) and len(output) == 2 and output[0] in waiting):
+        is_pair = isinstance(output, tuple | list) and len(output) == 2
+        if not (is_pair and output[0] in waiting):
             raise TypeError(f"workers(f, items) must give f(item), but gave {output!r:.200}.")
         waiting.remove(output[0])
         deliver(*output)

@@ -168,5 +168,6 @@ METHODS = (
         ("x0", "constraints"),
         GlobalOptions,
         global_search,
+        uses_workers=True,
     ),
 )
