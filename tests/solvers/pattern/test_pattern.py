@@ -122,11 +122,11 @@ def test_the_callback_sees_the_iterate_in_the_users_variables(method):
         ("compass", {"step": None}, "step must be a number"),
         ("compass", {"poll": "complet"}, "Did you mean 'complete'"),
         ("compass", {"expansion": 0.5}, "expansion must be finite and at least 1"),
-        ("compass", {"contraction": 1}, "contraction must be below 1"),
+        ("compass", {"contraction": 1}, "contraction must be above 0 and below 1"),
         ("nmps", {"reference": "maximum"}, "Did you mean 'max'"),
         ("nmps", {"memory": 0}, "memory must be a whole number"),
         ("nmps", {"random_directions": 1.5}, "random_directions must be a whole number"),
-        ("nmps", {"cache_tol": -1}, "cache_tol must be finite"),
+        ("nmps", {"cache_tol": -1}, "cache_tol must be above 0 and below 0.1"),
         ("nmps", {"tol": 2}, "exceeds the first step"),
     ],
 )
