@@ -268,7 +268,7 @@ class Optimizer:
 
 
 def _find(points: Any, batch: Batch) -> list[int]:
-    """The positions in the batch of some of its unanswered points."""
+    """The positions in the batch of some of the points that have no value yet."""
     rows = as_floats("points", points)
     waiting: dict[bytes, list[int]] = {}
     for k in batch.missing:

@@ -37,16 +37,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         study = read_study(given.study)
         run = StudyRun(study)
     except OSError as error:
-        return _complain(f"Cannot read {given.study}: {error.strerror}.", MISTAKE)
+        return _print_error(f"Cannot read {given.study}: {error.strerror}.", MISTAKE)
     except (TypeError, ValueError) as error:
-        return _complain(f"{given.study}: {error}", MISTAKE)
+        return _print_error(f"{given.study}: {error}", MISTAKE)
     report = _print_json if given.json else _print_text
     try:
         # With --json, all that the run itself prints goes beside the errors.
         with _as_a_command(), contextlib.redirect_stdout(sys.stderr if given.json else sys.stdout):
             result = run.complete(progress=is_terminal(sys.stderr))
     except ValueError as error:
-        return _complain(f"{given.study}: {error}", MISTAKE)
+        return _print_error(f"{given.study}: {error}", MISTAKE)
     except (ProgramError, OSError, KeyboardInterrupt) as error:
         message, status = str(error), NO_RESULT
         if isinstance(error, KeyboardInterrupt):
@@ -56,7 +56,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if so_far is not None or given.json:
             nothing = Result(x=None, fun=math.nan, nfev=getattr(error, "nfev", 0))
             report(study, Result(so_far or nothing, success=False, message=message))
-        return _complain(message, status)
+        return _print_error(message, status)
     report(study, result)
     return NO_RESULT if result.status in (Status.INFEASIBLE, Status.NO_FINITE_VALUE) else 0
 
@@ -84,7 +84,7 @@ def _as_a_command() -> Iterator[None]:
         raise KeyboardInterrupt(number)
 
     def show(message: Any, *_: Any, **__: Any) -> None:
-        _complain(f"warning: {message}", 0)
+        _print_error(f"warning: {message}", 0)
 
     before = signal.signal(signal.SIGTERM, interrupt)
     try:
@@ -95,7 +95,7 @@ def _as_a_command() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
-def _complain(message: str, status: int) -> int:
+def _print_error(message: str, status: int) -> int:
     print(f"tanteo: {message}", file=sys.stderr)
     return status
 

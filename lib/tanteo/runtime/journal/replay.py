@@ -1,4 +1,4 @@
-"""Answering a run's points from its journal, and adding the new ones."""
+"""Replaying the evaluations that a journal holds, and adding the new ones."""
 
 import contextlib
 import dataclasses
