@@ -49,7 +49,8 @@ def _read(bounds: Any, n: int | None) -> tuple[Array, Array]:
         if n is None:
             raise ValueError("Give a start x0, or finite bounds for a global search.")
         return np.full(n, -np.inf), np.full(n, np.inf)
-    lows, highs = (bounds.lb, bounds.ub) if isinstance(bounds, Bounds) else _unzip(bounds)
+    is_scipy = isinstance(bounds, Bounds)
+    lows, highs = (np.ravel(bounds.lb), np.ravel(bounds.ub)) if is_scipy else _unzip(bounds)
     lower, upper = _limits(lows, -np.inf), _limits(highs, np.inf)
     n = lower.size if n is None else n
     if n == 0 or lower.shape != upper.shape or lower.shape not in ((1,), (n,)):

@@ -4,10 +4,18 @@ import numpy as np
 import pytest
 
 from tanteo.solvers.common.more_sorensen import Polyhedron, minimise_in_ball, minimise_within
-from tanteo.solvers.kriging.covariance import AXES, DENSE, NOISE, PAST, RELATIVE_NOISE, WILD
+from tanteo.solvers.kriging.covariance import (
+    LAST_HESSIAN,
+    NOISE,
+    OUTLIER,
+    POLYNOMIAL,
+    RELATIVE_NOISE,
+    SEPARABLE,
+)
 from tanteo.solvers.kriging.features import Design
-from tanteo.solvers.kriging.model import PRIOR, Kriging
+from tanteo.solvers.kriging.model import Kriging
 from tanteo.solvers.kriging.surrogates import Surrogates
+from tanteo.solvers.kriging.tuning import TUNING
 
 
 def design(n, count, seed=0):
@@ -33,11 +41,16 @@ def test_a_fit_is_generalised_least_squares_and_one_mackay_update(n, count):
     plan, axes = design(n, count)
     values = 3 + np.sin(plan.steps + plan.steps[:, :1]).sum(axis=1) + np.cos(plan.steps[:, -1])
     model, hessian = Kriging(n, 4), np.diag(np.linspace(1, 2, n))
-    v = np.array([*PRIOR[:WILD], 1e-4, 1e-3, 1e-4])
-    smooth = np.arange(len(v)) < WILD
-    smooth[PAST] = False
+    v = np.array([*TUNING.prior[:OUTLIER], 1e-4, 1e-3, 1e-4])
+    smooth = np.arange(len(v)) < OUTLIER
+    smooth[LAST_HESSIAN] = False
     v[smooth] /= v[smooth].sum()  # as a fit does first
-    model.variances, model.size, model.noise, model.hessian = v.copy(), 1.0, 0.1, hessian.copy()
+    model.variances, model.amplitude, model.noise, model.hessian = (
+        v.copy(),
+        1.0,
+        0.1,
+        hessian.copy(),
+    )
     model.fit(plan, values, 1.0, True, True)
 
     u, d = plan.steps[1:], values[1:] - values[0]
@@ -51,12 +64,16 @@ def test_a_fit_is_generalised_least_squares_and_one_mackay_update(n, count):
     gradient = covariance @ u.T @ inverse @ d
     weights = inverse @ (d - u @ gradient)
     np.testing.assert_allclose(model.gradient, gradient, atol=1e-7)
-    np.testing.assert_allclose(model.spread.T @ model.spread, covariance, rtol=1e-5, atol=1e-9)
+    np.testing.assert_allclose(
+        model.gradient_factor.T @ model.gradient_factor, covariance, rtol=1e-5, atol=1e-9
+    )
     centre_noise = v[NOISE] + v[RELATIVE_NOISE] * values[0] ** 2
     assert model.value == pytest.approx(values[0] + centre_noise * weights.sum())
 
     def mean(at):
-        cross = np.tensordot(v[: PAST + 1], smooth_components(at[None], u, axes, hessian), 1)
+        cross = np.tensordot(
+            v[: LAST_HESSIAN + 1], smooth_components(at[None], u, axes, hessian), 1
+        )
         return at @ gradient + 0.5 * at @ hessian @ at + cross[0] @ weights
 
     at, h, surrogates = np.full(n, 0.5 / np.sqrt(n)), 1e-5, Surrogates([model], plan.ridges)
@@ -76,9 +93,9 @@ def test_a_fit_is_generalised_least_squares_and_one_mackay_update(n, count):
     change = np.clip(
         (explained + prior) / (expected + prior), 1 / model.MOST_CHANGE, model.MOST_CHANGE
     )
-    change[[PAST, WILD, RELATIVE_NOISE]] *= scatter
+    change[[LAST_HESSIAN, OUTLIER, RELATIVE_NOISE]] *= scatter
     np.testing.assert_allclose(model.variances, v * change, rtol=1e-4)
-    assert model.size == pytest.approx(np.sqrt(scatter))
+    assert model.amplitude == pytest.approx(np.sqrt(scatter))
 
 
 def test_it_learns_that_a_function_is_separable():
@@ -92,7 +109,7 @@ def test_it_learns_that_a_function_is_separable():
     for _ in range(25):
         model.fit(plan, separable(plan.steps), 1.0, False, True)
         errors.append(abs(Surrogates([model], plan.ridges).at(at)[0][0] - separable(at)))
-    assert model.variances[AXES + 1] > 10 * model.variances[DENSE + 1]
+    assert model.variances[SEPARABLE + 1] > 10 * model.variances[POLYNOMIAL + 1]
     assert errors[-1] < errors[0] / 3
 
 
@@ -113,5 +130,5 @@ def test_steps_in_the_ball_rival_the_best_of_many_random_ones(seed):
     hessian, normal = 5 * root @ root.T, step / np.linalg.norm(step)
     wall = Polyhedron(normal[None], np.array([0.3 * normal @ step]), np.array([False]))
     step, _ = minimise_within(gradient, hessian, wall, wall.equality, np.zeros(3), shift)
-    assert step @ step <= 1.1**2 and wall.holds(step - 1e-12 * normal)
+    assert step @ step <= 1.1**2 and wall.contains(step - 1e-12 * normal)
     assert model(step) <= 0.85 * model(others[others @ normal <= wall.limits[0]]).min()

@@ -33,7 +33,7 @@ class Polyhedron(NamedTuple):
             np.concatenate([equality, self.equality]),
         )
 
-    def holds(self, step: Array) -> bool:
+    def contains(self, step: Array) -> bool:
         return not self.limits.size or not (
             self.equality.any() or (self.rows @ step > self.limits).any()
         )
@@ -98,22 +98,22 @@ def _in_ball(gradient: Array, hessian: Array, factor: Array, step: Array) -> flo
 
 
 def minimise_within(
-    gradient: Array, hessian: Array, region: Polyhedron, held: Mask, inside: Array, shift: float
+    gradient: Array, hessian: Array, region: Polyhedron, active: Mask, inside: Array, shift: float
 ) -> tuple[Array, Mask]:
-    """The step, and the rows that bind it. `inside` is a point of the region in the ball.
+    """The step, and the rows active at it. `inside` is a point of the region in the ball.
 
-    The rows `held` are expected to bind. A penalty on leaving them changes nothing if they do, but
-    spares the shift that curvature across them would need. `shift` is a first guess.
+    The rows `active` are expected to be so. A penalty on leaving them changes nothing if they are,
+    but spares the shift that curvature across them would need. `shift` is a first guess.
     """
     unit = max(abs(gradient).max(), abs(hessian).max(), 1e-300)
-    n, rows = gradient.size, region.rows[held]
+    n, rows = gradient.size, region.rows[active]
     gradient, hessian = gradient / unit, hessian / unit
-    stiffness = 100 * abs(hessian).max()
-    shifted = hessian + stiffness * rows.T @ rows
-    gradient = gradient - stiffness * region.limits[held] @ rows
+    penalty = 100 * abs(hessian).max()
+    shifted = hessian + penalty * rows.T @ rows
+    gradient = gradient - penalty * region.limits[active] @ rows
     diagonal, free = shifted.diagonal().copy(), np.full(n, np.inf)
     trial, duals = np.empty(n), np.empty(len(region.limits) + n)
-    best, binding = inside, region.equality
+    best, best_active = inside, region.equality
     low, high, least = 0.0, math.inf, 1e-10
     shift, last = max(shift, least), None
     for _ in range(_TRIES // 2):
@@ -133,7 +133,7 @@ def minimise_within(
         if status == qp.INFEASIBLE:
             break
         if length < 1.1:
-            high, best, binding = shift, trial.copy(), region.equality | (duals[:-n] != 0)
+            high, best, best_active = shift, trial.copy(), region.equality | (duals[:-n] != 0)
             if length > 0.9 or shift <= least:
                 break
         else:
@@ -149,4 +149,4 @@ def minimise_within(
             last = shift, 1 / length
         fallback = math.sqrt(max(low, least) * high) if high < math.inf else max(30 * low, 1e-4)
         shift = guess if low < guess < min(high, 1e6) else fallback
-    return best, binding
+    return best, best_active

@@ -8,122 +8,149 @@ from tanteo.core.arrays import Array
 from tanteo.jit.cache import lean_kernel
 from tanteo.solvers.common.linalg import add_scaled, dot, multiply, scratch, set_scaled
 
-DENSE = 0  # and 1, 2: (u . v)^p for p = 2, 3, 4, which spans all polynomials of that degree
-AXES = 3  # and 4, 5: sum_i (s_i t_i)^p, the same for a sum of functions of one variable each
-ROUND = 6  # |u|^2 |v|^2: a Hessian that is a multiple of the metric
-PAST = 7  # the last Hessian, times any number
-# The others lie on the diagonal, and stand for what the model does not follow.
-NEAR_REST = 8  # |u|^6
-FAR_REST = 9  # |u|^10
-WILD = 10  # d^2: values that are out of all proportion
+POLYNOMIAL = 0  # and 1, 2: (u . v)^p for p = 2, 3, 4, which spans all polynomials of that degree
+SEPARABLE = 3  # and 4, 5: sum_i (s_i t_i)^p, the same for a sum of functions of one variable each
+ISOTROPIC = 6  # |u|^2 |v|^2: a Hessian that is a multiple of the identity
+LAST_HESSIAN = 7  # (u'Hu)(v'Hv) / 4: any multiple of the last Hessian H
+# The others lie on the diagonal (the nugget), and stand for what the model does not follow.
+REMAINDER_6 = 8  # |u|^6: the remainder of a Taylor series
+REMAINDER_10 = 9  # |u|^10
+OUTLIER = 10  # d^2: values that are out of all proportion
 NOISE = 11  # 1
 RELATIVE_NOISE = 12  # f^2
 COMPONENTS = 13
 
 JITTER = 2e-13  # relative, on the diagonal; the polynomial components alone are singular
 
-# The kernels take the `grams` of a `Design`, and `own`, with a column per point. Its row p is the
-# diagonal of component p or, for ROUND and PAST, the vector whose outer square that is.
+# The kernels take the `grams` of a `Design`, and `diagonals`, with a column per point. Its row p is
+# the diagonal of component p or, for ISOTROPIC and LAST_HESSIAN, the vector whose outer square that
+# component is.
 
 
 @lean_kernel
 def tabulate(
-    steps: Array, grams: Array, hessian: Array, values: Array, size: float, own: Array
+    steps: Array, grams: Array, hessian: Array, values: Array, amplitude: float, diagonals: Array
 ) -> None:
-    """Fill `own`, for values in units of `size`."""
-    bent = scratch(len(hessian))
+    """Fill `diagonals`, for values in units of `amplitude`."""
+    hess_vec = scratch(len(hessian))
     for k in range(len(steps)):
-        square, value = grams[0, k, k], values[k] / size
-        multiply(hessian, steps[k], bent)
-        own[DENSE, k] = square * square
-        own[DENSE + 1, k] = own[NEAR_REST, k] = square * square * square
-        own[DENSE + 2, k] = own[DENSE, k] * own[DENSE, k]
+        square, value = grams[0, k, k], values[k] / amplitude
+        multiply(hessian, steps[k], hess_vec)
+        diagonals[POLYNOMIAL, k] = square * square
+        diagonals[POLYNOMIAL + 1, k] = diagonals[REMAINDER_6, k] = square * square * square
+        diagonals[POLYNOMIAL + 2, k] = diagonals[POLYNOMIAL, k] * diagonals[POLYNOMIAL, k]
         for p in range(3):
-            own[AXES + p, k] = grams[1 + p, k, k]
-        own[ROUND, k], own[PAST, k] = square, 0.5 * dot(bent, steps[k]) / size
-        own[FAR_REST, k] = own[DENSE + 2, k] * square
-        own[WILD, k] = ((values[k] - values[0]) / size) ** 2
-        own[NOISE, k], own[RELATIVE_NOISE, k] = 1.0, value * value if abs(value) < 1e100 else 1e200
+            diagonals[SEPARABLE + p, k] = grams[1 + p, k, k]
+        diagonals[ISOTROPIC, k], diagonals[LAST_HESSIAN, k] = (
+            square,
+            0.5 * dot(hess_vec, steps[k]) / amplitude,
+        )
+        diagonals[REMAINDER_10, k] = diagonals[POLYNOMIAL + 2, k] * square
+        diagonals[OUTLIER, k] = ((values[k] - values[0]) / amplitude) ** 2
+        diagonals[NOISE, k], diagonals[RELATIVE_NOISE, k] = (
+            1.0,
+            value * value if abs(value) < 1e100 else 1e200,
+        )
 
 
 @lean_kernel
-def assemble(grams: Array, own: Array, v: Array, blur: float, out: Array) -> None:
-    """The lower triangle of the data's covariance, for variances v.
+def assemble(
+    grams: Array, diagonals: Array, variances: Array, rounding_error: float, out: Array
+) -> None:
+    """The lower triangle of the data's covariance, for the components' `variances`.
 
-    `blur` is the error of a value that comes from rounding x.
+    `rounding_error` is the error of a value that comes from rounding x.
     """
-    rounding = 1e-30 * own[RELATIVE_NOISE, 0] + blur * blur + 1e-60
-    shared = v[NOISE] + v[RELATIVE_NOISE] * own[RELATIVE_NOISE, 0]  # the centre's noise
-    a, b, c, d, e, f = v[0], v[1], v[2], v[3], v[4], v[5]
-    for i in range(1, own.shape[1]):
-        round_, past = v[ROUND] * own[ROUND, i], v[PAST] * own[PAST, i]
+    rounding = 1e-30 * diagonals[RELATIVE_NOISE, 0] + rounding_error * rounding_error + 1e-60
+    # The centre's noise is in every difference.
+    shared = variances[NOISE] + variances[RELATIVE_NOISE] * diagonals[RELATIVE_NOISE, 0]
+    a, b, c = variances[POLYNOMIAL], variances[POLYNOMIAL + 1], variances[POLYNOMIAL + 2]
+    d, e, f = variances[SEPARABLE], variances[SEPARABLE + 1], variances[SEPARABLE + 2]
+    for i in range(1, diagonals.shape[1]):
+        isotropic, last = (
+            variances[ISOTROPIC] * diagonals[ISOTROPIC, i],
+            variances[LAST_HESSIAN] * diagonals[LAST_HESSIAN, i],
+        )
         for j in range(i):
             t = grams[0, i, j + 1]
-            axes = d * grams[1, i, j + 1] + e * grams[2, i, j + 1] + f * grams[3, i, j + 1]
-            outer = round_ * own[ROUND, j + 1] + past * own[PAST, j + 1] + shared
-            out[i - 1, j] = t * t * (a + t * (b + t * c)) + axes + outer
-        alone = rounding
-        for p in range(NEAR_REST, COMPONENTS):
-            alone += v[p] * own[p, i]
-        out[i - 1, i - 1] = (out[i - 1, i - 1] + alone) * (1 + JITTER)
+            separable = d * grams[1, i, j + 1] + e * grams[2, i, j + 1] + f * grams[3, i, j + 1]
+            outer = (
+                isotropic * diagonals[ISOTROPIC, j + 1]
+                + last * diagonals[LAST_HESSIAN, j + 1]
+                + shared
+            )
+            out[i - 1, j] = t * t * (a + t * (b + t * c)) + separable + outer
+        nugget = rounding
+        for p in range(REMAINDER_6, COMPONENTS):
+            nugget += variances[p] * diagonals[p, i]
+        out[i - 1, i - 1] = (out[i - 1, i - 1] + nugget) * (1 + JITTER)
 
 
 @lean_kernel
-def traces(grams: Array, own: Array, matrix: Array, out: Array) -> None:
+def traces(grams: Array, diagonals: Array, matrix: Array, out: Array) -> None:
     """Add the trace of each component times a symmetric matrix, given by its lower triangle."""
     row, total = scratch(len(matrix) + 1), 0.0
     for i in range(1, len(matrix) + 1):
         set_scaled(2.0, matrix[i - 1], row[1 : i + 1])
         row[i] *= 0.5
         part = row[: i + 1]
-        total += dot(own[NOISE], part)
+        total += dot(diagonals[NOISE], part)
         for p in range(3):
-            out[AXES + p] += dot(grams[1 + p, i], part)
-        for p in range(ROUND, NEAR_REST):
-            out[p] += own[p, i] * dot(own[p], part)
-        for p in range(NEAR_REST, COMPONENTS):
-            out[p] += own[p, i] * row[i]
+            out[SEPARABLE + p] += dot(grams[1 + p, i], part)
+        for p in range(ISOTROPIC, REMAINDER_6):
+            out[p] += diagonals[p, i] * dot(diagonals[p], part)
+        for p in range(REMAINDER_6, COMPONENTS):
+            out[p] += diagonals[p, i] * row[i]
         for p in range(3):
             for j in range(i + 1):
                 row[j] *= grams[0, i, j]
-            out[DENSE + p] += dot(grams[0, i], part)
+            out[POLYNOMIAL + p] += dot(grams[0, i], part)
     out[NOISE] += total
-    out[RELATIVE_NOISE] += total * own[RELATIVE_NOISE, 0]
+    out[RELATIVE_NOISE] += total * diagonals[RELATIVE_NOISE, 0]
 
 
 @lean_kernel
 def posterior(
-    features: Array, own: Array, v: Array, weights: Array, keep: float, hessian: Array, terms: Array
+    features: Array,
+    diagonals: Array,
+    variances: Array,
+    weights: Array,
+    keep: float,
+    hessian: Array,
+    terms: Array,
 ) -> None:
     """The polynomial sum_k weights[k] covariance(u, step k), where the weight of the centre is 0.
 
-    `terms` gets the coefficients of each ridge's powers: twice the square's, the cube's and the
-    fourth's. The rest is quadratic, and replaces `hessian`, of which `keep` is the prior mean.
+    That is the posterior mean. `terms` gets the coefficients of each ridge function (see `Design`):
+    twice that of the square, and those of the third and fourth powers. The remaining terms are
+    quadratic, and replace `hessian`, of which `keep` times is kept.
     """
     count = weights.size
     for p in range(3):
         twice = 2.0 if p == 0 else 1.0
-        set_scaled(twice * v[DENSE + p], weights, terms[p, :count])
+        set_scaled(twice * variances[POLYNOMIAL + p], weights, terms[p, :count])
         for i in range(len(hessian)):
-            terms[p, count + i] = twice * v[AXES + p] * dot(features[1 + p, i], weights)
+            terms[p, count + i] = (
+                twice * variances[SEPARABLE + p] * dot(features[1 + p, i], weights)
+            )
     for i in range(len(hessian)):
         set_scaled(keep, hessian[i], hessian[i])
-        hessian[i, i] += 2 * v[ROUND] * dot(own[ROUND], weights)
+        hessian[i, i] += 2 * variances[ISOTROPIC] * dot(diagonals[ISOTROPIC], weights)
 
 
 @lean_kernel
-def largest_shares(own: Array, v: Array, out: Array) -> None:
+def largest_shares(diagonals: Array, variances: Array, out: Array) -> None:
     """Each component's largest share of one point's variance, if its own variance were 1.
 
-    This squares the rows ROUND and PAST of `own`.
+    This squares the rows ISOTROPIC and LAST_HESSIAN of `diagonals`.
     """
-    totals = scratch(own.shape[1])
-    for p in (ROUND, PAST):
+    totals = scratch(diagonals.shape[1])
+    for p in (ISOTROPIC, LAST_HESSIAN):
         for k in range(totals.size):
-            own[p, k] *= own[p, k]
+            diagonals[p, k] *= diagonals[p, k]
     for p in range(COMPONENTS):
-        add_scaled(v[p], own[p], totals)
+        add_scaled(variances[p], diagonals[p], totals)
     for p in range(COMPONENTS):
         for k in range(1, totals.size):
-            if own[p, k] > out[p] * totals[k]:
-                out[p] = own[p, k] / totals[k]
+            if diagonals[p, k] > out[p] * totals[k]:
+                out[p] = diagonals[p, k] / totals[k]

@@ -8,7 +8,7 @@ from scipy.linalg import lapack
 from tanteo.core.arrays import Array
 from tanteo.solvers.common.more_sorensen import Polyhedron
 
-_MOST_ECCENTRIC = 1e11
+_MAX_CONDITION = 1e11
 
 
 class Ellipsoid:
@@ -17,7 +17,9 @@ class Ellipsoid:
     def __init__(self, scale: Array, radius: float, lower: Array, upper: Array) -> None:
         self.scale, self.radius, self.lower, self.upper = scale, radius, lower, upper
         self._bounded = bool(np.isfinite([lower, upper]).any())
-        self._open = Polyhedron(np.zeros((0, scale.size)), np.zeros(0), np.zeros(0, dtype=bool))
+        self._no_bounds = Polyhedron(
+            np.zeros((0, scale.size)), np.zeros(0), np.zeros(0, dtype=bool)
+        )
         self._set(np.eye(scale.size), np.eye(scale.size))
 
     def _set(self, shape: Array, inverse: Array) -> None:
@@ -26,7 +28,7 @@ class Ellipsoid:
         extents = np.sqrt((shape * shape).sum(axis=1))
         self.axes = shape / extents[:, None]  # of the variables, as unit rows
         self._unit_reach, self._to_steps = self.scale * extents, (inverse / self.scale).T
-        self._eccentricity = math.sqrt(extents @ extents * (inverse.ravel() @ inverse.ravel()))
+        self._condition = math.sqrt(extents @ extents * (inverse.ravel() @ inverse.ravel()))
 
     @property
     def reach(self) -> Array:
@@ -47,14 +49,14 @@ class Ellipsoid:
             x <= self.lower + slack, self.lower, np.where(x >= self.upper - slack, self.upper, x)
         )
 
-    def slopes(self, gradients: Array) -> Array:
+    def gradients_by_step(self, gradients: Array) -> Array:
         """Rows of derivatives by x, as derivatives by u."""
         return (gradients * self.reach) @ self.axes
 
-    def walls(self, centre: Array) -> Polyhedron:
+    def bounds_on_step(self, centre: Array) -> Polyhedron:
         """The bounds that are within reach, as constraints on u."""
         if not self._bounded:
-            return self._open
+            return self._no_bounds
         room = (np.array([self.upper - centre, centre - self.lower]) / self.reach).ravel()
         near = np.flatnonzero(room < 1.5)
         rows = self.axes[near % centre.size] * np.where(near < centre.size, 1.0, -1.0)[:, None]
@@ -74,7 +76,7 @@ class Ellipsoid:
             return None
         change, old = directions * stretch, (self._shape, self._inverse)
         self._set(self._shape @ change, (directions / stretch).T @ self._inverse)
-        if self._eccentricity > _MOST_ECCENTRIC:
+        if self._condition > _MAX_CONDITION:
             self._set(*old)
             return None
         return change

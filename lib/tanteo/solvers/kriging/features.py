@@ -11,15 +11,16 @@ _BLAS_FROM = 200_000  # multiplications; below, a kernel is quicker
 
 
 class Design:
-    """Steps are in units of the radius, and row 0 is the centre.
+    """The design of a fit: its `steps` in units of the radius, of which row 0 is the centre.
 
-    A model's terms beyond the quadratic are powers of products with the rows of `ridges`: the
-    steps, and the variables' `axes` as unit rows.
+    A model's terms beyond the quadratic are ridge functions (r . u)^p. The rows r of `ridges` are
+    the steps, and the variables' `axes` as unit rows. `grams` holds the inner products of the steps
+    and, for p = 2, 3, 4, those of the p-th powers of the moves along the axes.
     """
 
-    def __init__(self, steps: Array, axes: Array, moves: Array, grain: float) -> None:
-        """`moves` is steps @ axes', and `grain` the length of a step that rounding could undo."""
-        self.grain = grain
+    def __init__(self, steps: Array, axes: Array, moves: Array, rounding_length: float) -> None:
+        """`moves` is steps @ axes'. Rounding x could undo a step of `rounding_length`."""
+        self.rounding_length = rounding_length
         count, n = steps.shape
         self.steps, self.ridges = steps, np.concatenate([steps, axes])
         self.features = np.empty((4, n, count))  # the steps, and powers 2 to 4 of the moves

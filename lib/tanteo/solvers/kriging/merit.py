@@ -3,23 +3,19 @@
 import numpy as np
 
 from tanteo.core.arrays import Array, Mask
-
-MARGIN = 1.5  # of the penalty, over the least that makes the merit function exact
-DECAY = 0.5  # the most that the penalty falls in an iteration
-MOST_RISE = 100.0  # and the most that it rises for the sake of one step
-REMEASURE = 0.5  # the weight of the latest gradient in a constraint's unit
+from tanteo.solvers.kriging.tuning import TUNING
 
 
 class Merit:
-    """f + penalty |violations / units|. Function 0 is the objective, the others are constraints."""
+    """The exact penalty function f + penalty |violations / units|, in the 2-norm."""
 
     def __init__(self, equality: Mask) -> None:
         self.equality = equality
         self.units = np.ones(equality.size)
         self.weights = np.append(1.0, np.zeros(equality.size))  # of the Lagrangian
-        self.penalty = self._settled = 0.0
+        self.penalty = self._penalty_at_fit = 0.0
 
-    def measure(self, gradients: Array, values: Array) -> None:
+    def rescale(self, gradients: Array, values: Array) -> None:
         """Measure each constraint by its gradient, so that their scales do not matter.
 
         A penalty that was needed earlier falls towards what is needed now.
@@ -29,13 +25,14 @@ class Merit:
         sizes = np.hypot.reduce(gradients, axis=1, initial=0.0)
         sizes = np.maximum(sizes, 1e-3 * abs(values))
         if self.penalty:
-            self.units *= np.where(sizes[1:] > 0, sizes[1:] / self.units, 1.0) ** REMEASURE
+            ratios = np.where(sizes[1:] > 0, sizes[1:] / self.units, 1.0)
+            self.units *= ratios**TUNING.unit_update
         else:
             sizes[sizes == 0] = 1.0
             self.units, self.penalty = sizes[1:], sizes[0]
-        needed = MARGIN * np.hypot.reduce(self.weights[1:] * self.units, initial=0.0)
-        self.penalty = max(DECAY * self.penalty, needed, 1e-6 * sizes[0], 1e-300)
-        self._settled = self.penalty
+        needed = TUNING.penalty_margin * np.hypot.reduce(self.weights[1:] * self.units, initial=0.0)
+        self.penalty = max(TUNING.penalty_decay * self.penalty, needed, 1e-6 * sizes[0], 1e-300)
+        self._penalty_at_fit = self.penalty
 
     def violation(self, c: Array) -> Array:
         excess = np.where(self.equality, c, np.maximum(c, 0.0)) / self.units
@@ -53,30 +50,38 @@ class Merit:
             return int(np.lexsort((values[:, 0], self.violation(values[:, 1:])))[0])
         return int(self(values).argmin())
 
-    def gain(self, values: Array, changes: Array) -> float:
+    def reduction(self, values: Array, changes: Array) -> float:
         if not self.equality.size:
             return -float(changes[0])
         before, after = self.violation(np.array([values[1:], values[1:] + changes[1:]]))
         return float(self.penalty * (before - after) - changes[0])
 
     def adapt(
-        self, values: Array, changes: Array, slopes: Array, binding: Mask, walls: Array
+        self, values: Array, changes: Array, gradients: Array, active: Mask, active_rows: Array
     ) -> None:
-        """Estimate the multipliers at a step, and raise the penalty until the step pays."""
-        binding = binding & slopes[1:].any(axis=1)
-        normals = np.concatenate([slopes[1:][binding] / self.units[binding, None], walls])
-        multipliers = np.zeros(binding.size)
-        if len(normals) and np.isfinite(normals).all() and np.isfinite(slopes[0]).all():
+        """Estimate the multipliers at a step, and raise the penalty until it lowers the merit.
+
+        The multipliers are the least-squares ones of the `active` constraints, with those of the
+        `active_rows` of the linear constraints.
+        """
+        active = active & gradients[1:].any(axis=1)
+        normals = np.concatenate([gradients[1:][active] / self.units[active, None], active_rows])
+        multipliers = np.zeros(active.size)
+        if len(normals) and np.isfinite(normals).all() and np.isfinite(gradients[0]).all():
             lengths = np.maximum(np.hypot.reduce(normals, axis=1, initial=0.0), 1e-300)
             fitted = (
-                np.linalg.lstsq((normals / lengths[:, None]).T, -slopes[0], rcond=1e-6)[0] / lengths
+                np.linalg.lstsq((normals / lengths[:, None]).T, -gradients[0], rcond=1e-6)[0]
+                / lengths
             )
-            multipliers[binding] = fitted[: binding.sum()]
+            multipliers[active] = fitted[: active.sum()]
         multipliers = np.where(self.equality, multipliers, np.maximum(multipliers, 0.0))
         self.weights[1:] = multipliers / self.units
-        self.penalty = max(self.penalty, MARGIN * np.hypot.reduce(multipliers))
+        self.penalty = max(self.penalty, TUNING.penalty_margin * np.hypot.reduce(multipliers))
         before, after = self.violation(np.array([values[1:], values[1:] + changes[1:]]))
         if before - after > 1e-6 * before:
             # Capped, as a violation at the level of rounding would ask for any penalty.
-            needed = min(MARGIN * changes[0] / (before - after), MOST_RISE * self._settled)
+            needed = min(
+                TUNING.penalty_margin * changes[0] / (before - after),
+                TUNING.penalty_rise * self._penalty_at_fit,
+            )
             self.penalty = max(self.penalty, needed)

@@ -9,27 +9,29 @@ from tanteo.core.protocol import Routine
 from tanteo.core.task import Task
 from tanteo.solvers.kriging.ellipsoid import Ellipsoid
 from tanteo.solvers.kriging.features import Design
-from tanteo.solvers.kriging.geometry import Uncertainty
+from tanteo.solvers.kriging.geometry import GradientCovariance
 from tanteo.solvers.kriging.model import Kriging
 from tanteo.solvers.kriging.options import LocalOptions
 from tanteo.solvers.kriging.sample import Sample
-from tanteo.solvers.kriging.sr1 import Known, Slopes
+from tanteo.solvers.kriging.sr1 import GivenDerivatives, SR1Model
 from tanteo.solvers.kriging.surrogates import Model, Surrogates
+from tanteo.solvers.kriging.tuning import TUNING
 
 
 class Models:
-    """Function 0 is the objective. Each is `known` by its derivatives, or `learnt` from values."""
+    """A function whose gradient is given has an `sr1` model. The others are `kriged`."""
 
     def __init__(
         self, task: Task, options: LocalOptions, functions: int, derivatives: bool
     ) -> None:
-        self.slopes = Slopes(task, derivatives)
-        self.known = {j: Known(task.n) for j in self.slopes.functions}
-        self.learnt = {
-            j: Kriging(task.n, options.degree) for j in range(functions) if j not in self.known
+        self.uses_derivatives = derivatives
+        self.derivatives = GivenDerivatives(task, derivatives)
+        self.sr1 = {j: SR1Model(task.n) for j in self.derivatives.functions}
+        self.kriged = {
+            j: Kriging(task.n, options.degree) for j in range(functions) if j not in self.sr1
         }
-        self._all: list[Model] = [self.known.get(j) or self.learnt[j] for j in range(functions)]
-        self._alone = np.eye(functions)  # weights that pick out one function
+        self._all: list[Model] = [self.sr1.get(j) or self.kriged[j] for j in range(functions)]
+        self._unit_weights = np.eye(functions)  # row j picks out function j
         self._learns, self._fits, self._radius = options.learn, 0, 0.0
 
     def fit(self, design: Design, sample: Sample, region: Ellipsoid) -> Routine[Surrogates]:
@@ -38,31 +40,32 @@ class Models:
         for model in self._all:
             model.hessian *= growth * growth
         self._fits += 1
-        learn = self._learns and self._fits % min(1 + count // 33, 3) == 0  # it is costly
-        memory = sample.window < (n + 1) * (n + 2) // 2
-        for j, kriging in self.learnt.items():
-            kriging.fit(design, sample.values[:count, j].copy(), growth, memory, learn)
+        period = min(1 + count // TUNING.points_per_skip, TUNING.longest_period)
+        learn = self._learns and self._fits % period == 0
+        least_change = sample.window < (n + 1) * (n + 2) // 2  # too few for a full quadratic
+        for j, kriging in self.kriged.items():
+            kriging.fit(design, sample.values[:count, j].copy(), growth, least_change, learn)
             sample.smoothed[:count, j] = kriging.smoothed
-        if self.known:
-            slopes = yield from self.slopes.at(sample.points[0], region)
-            for (j, known), slope in zip(self.known.items(), slopes):
-                known.value, known.gradient = sample.values[0, j], slope
-                known.ridge_terms = np.zeros((2, len(design.ridges)))
+        if self.sr1:
+            gradients = yield from self.derivatives.at(sample.points[0], region)
+            for (j, sr1), gradient in zip(self.sr1.items(), gradients):
+                sr1.value, sr1.gradient = sample.values[0, j], gradient
+                sr1.ridge_terms = np.zeros((2, len(design.ridges)))
         return Surrogates(self._all, design.ridges)
 
-    def learn_curvature(self, point: Array, step: Array, region: Ellipsoid) -> Routine[bool]:
-        """Update the known functions from their gradients at a trial point, if those are finite."""
-        slopes = yield from self.slopes.at(point, region)
-        if not np.isfinite(slopes).all():
+    def update_hessians(self, point: Array, step: Array, region: Ellipsoid) -> Routine[bool]:
+        """Update the SR1 models from their gradients at a trial point, if those are finite."""
+        gradients = yield from self.derivatives.at(point, region)
+        if not np.isfinite(gradients).all():
             return False
-        for known, slope in zip(self.known.values(), slopes):
-            known.learn(step, slope - known.gradient)
+        for sr1, gradient in zip(self.sr1.values(), gradients):
+            sr1.update(step, gradient - sr1.gradient)
         return True
 
-    def move(self, surrogates: Surrogates, step: Array) -> None:
+    def move_centre(self, surrogates: Surrogates, step: Array) -> None:
         """The centre is about to move: remember the Hessians there."""
-        for j, model in self.learnt.items():
-            model.hessian = surrogates.hessian(step, self._alone[j])
+        for j, model in self.kriged.items():
+            model.hessian = surrogates.hessian(step, self._unit_weights[j])
 
     def reshape(self, change: Array) -> None:
         """The region changed its shape, so that old steps are `change` times the new ones."""
@@ -71,14 +74,14 @@ class Models:
 
     def noise(self, weights: Array) -> float:
         """The standard deviation of the noise in a weighted sum of the functions."""
-        return math.hypot(*(weights[j] * model.noise for j, model in self.learnt.items()))
+        return math.hypot(*(weights[j] * model.noise for j, model in self.kriged.items()))
 
     def gradient_errors(self) -> Array:
         """The root mean square error of each function's gradient."""
         errors = np.zeros(len(self._all))
-        for j, model in self.learnt.items():
-            errors[j] = model.size * np.linalg.norm(model.spread)
+        for j, model in self.kriged.items():
+            errors[j] = model.amplitude * np.linalg.norm(model.gradient_factor)
         return errors
 
-    def uncertainty(self, weights: Array, count: int) -> Uncertainty:
-        return Uncertainty(list(self.learnt.values()), weights[list(self.learnt)], count)
+    def gradient_covariance(self, weights: Array, count: int) -> GradientCovariance:
+        return GradientCovariance(list(self.kriged.values()), weights[list(self.kriged)], count)

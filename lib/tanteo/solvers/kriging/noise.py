@@ -1,4 +1,4 @@
-"""Noticing noise.
+"""Detecting noise.
 
 Far from a minimum, noise and a poor model look alike. A point next to the centre tells them apart:
 there a model's error vanishes, and noise does not.
@@ -9,42 +9,44 @@ import math
 import numpy as np
 
 from tanteo.core.arrays import Array
+from tanteo.solvers.kriging.tuning import TUNING
 
-NEARNESS = 1e-5  # of the test point, as a share of the step that just missed
-MISSES = 5.0  # steps that must miss, net of successes, before a test is worth an evaluation
 _ROUNDING = 1e-10  # relative; noise below this does no harm before the run converges
 
 
-class NoiseWatch:
-    def __init__(self) -> None:
-        self.heard = False
-        self.idle = 0  # evaluations since the merit last fell by more than the noise
-        self._misses, self._tests, self._record = 0.0, 0, math.inf
+class NoiseDetector:
+    """Decides when to test for noise and, once there is some, counts evaluations without gain."""
 
-    def count(self, missed: bool) -> bool:
-        """Note how a step went, and say whether it is time for a test."""
-        self._misses = self._misses + 1 if missed else max(self._misses - 0.5, 0.0)
-        if self.heard or self._misses < MISSES + 2 * self._tests:
+    def __init__(self) -> None:
+        self.detected = False
+        self.since_progress = 0  # evaluations since the merit last fell by more than the noise
+        self._poor_steps, self._tests, self._least_merit = 0.0, 0, math.inf
+
+    def count_step(self, is_poor: bool) -> bool:
+        """Note how a step went, and say whether a test is due. Each test delays the next."""
+        self._poor_steps = self._poor_steps + 1 if is_poor else max(self._poor_steps - 0.5, 0.0)
+        if self.detected or self._poor_steps < TUNING.poor_steps_to_test + 2 * self._tests:
             return False
-        self._misses, self._tests = 0.0, self._tests + 1
+        self._poor_steps, self._tests = 0.0, self._tests + 1
         return True
 
     def track(self, merit: float, noise: float) -> None:
-        if merit < self._record - noise / 2:
-            self._record, self.idle = merit, 0
+        if merit < self._least_merit - noise / 2:
+            self._least_merit, self.since_progress = merit, 0
 
 
-def is_audible(values: Array, errors: Array) -> bool:
+def exceeds_rounding(values: Array, errors: Array) -> bool:
     return bool(np.any(errors > _ROUNDING * abs(values)))
 
 
 def noise_levels(values: Array, near: Array, expected: Array, errors: Array) -> Array:
     """Each function's noise, or 0, from its values at the centre and `near` it.
 
-    `expected` is the change between the two, and `errors` are those over the whole step. A value
-    that did not change at all was rounded, as by a program that prints few digits.
+    `expected` is the change between the two, and `errors` are the models' over the whole step. A
+    value that did not change at all was rounded, as by a program that prints few digits.
     """
     surprises = abs(near - values - expected)
     rounded = (near == values) & (abs(expected) > 1e-12 * abs(values))
-    loud = surprises > np.maximum(1e-2 * np.maximum(errors, abs(expected)), _ROUNDING * abs(values))
-    return np.where(rounded | loud, np.maximum(surprises, 0.2 * errors), 0.0)
+    explained = TUNING.test_surprise * np.maximum(errors, abs(expected))
+    noisy = surprises > np.maximum(explained, _ROUNDING * abs(values))
+    return np.where(rounded | noisy, np.maximum(surprises, 0.2 * errors), 0.0)

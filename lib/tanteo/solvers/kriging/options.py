@@ -1,22 +1,40 @@
-"""The options of `auto`. None needs setting: most switch off one idea, to show what it is worth."""
+"""The options of `auto`."""
 
 from dataclasses import dataclass
 
 from tanteo.core.checks import as_count, check_flag, check_positive
 from tanteo.core.method import ConstrainedOptions
-
-POINTS_PER_COEFFICIENT = 1.3
-SPARE_POINTS = 6
+from tanteo.solvers.kriging.tuning import TUNING
 
 
 @dataclass(frozen=True)
 class LocalOptions(ConstrainedOptions):
-    radius: float = 0.7  # the first steps, as a share of each variable's scale
-    points: int | None = None  # the most that enter a model
-    degree: int = 4  # of the model: 2 or 4
-    ellipsoid: bool = True  # whether the region adapts its shape
-    learn: bool = True  # whether the model learns which of its terms matter
-    noise: bool = True  # whether to listen for noise
+    """The options of `auto`. None needs setting: most switch off one idea, to show its worth.
+
+    Parameters
+    ----------
+    feasibility_tol, equality_tol : float, default 1e-8
+        The violation allowed of an inequality, and of an equality.
+    radius : float, default 0.7
+        The first steps, as a share of each variable's scale. Lower it to stay near the start.
+    points : int, optional
+        The most points in a model; at least n + 2.
+    degree : {4, 2}, default 4
+        The degree of the model. 2 leaves out the cubic and quartic terms.
+    ellipsoid : bool, default True
+        Whether the trust region adapts its shape to the curvature.
+    learn : bool, default True
+        Whether the variances of the model's terms are estimated from the values.
+    noise : bool, default True
+        Whether to test for noise.
+    """
+
+    radius: float = 0.7
+    points: int | None = None
+    degree: int = 4
+    ellipsoid: bool = True
+    learn: bool = True
+    noise: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -27,8 +45,9 @@ class LocalOptions(ConstrainedOptions):
             check_flag(name, getattr(self, name))
 
     def window(self, n: int) -> int:
-        """How many points enter a model. A fit costs their number cubed, hence the cap."""
+        """How many points enter a model of n variables."""
         if self.points is not None:
             return as_count("points", self.points, least=n + 2)
-        wanted = POINTS_PER_COEFFICIENT * (n + 1) * (n + 2) / 2 + SPARE_POINTS
-        return int(min(wanted, max(63 + n, 1.6 * n)))
+        wanted = TUNING.points_per_coefficient * (n + 1) * (n + 2) / 2 + TUNING.spare_points
+        most = max(TUNING.most_points_above_n + n, TUNING.most_points_per_variable * n)
+        return int(min(wanted, most))

@@ -35,7 +35,7 @@ class Sample:
             self.values = np.concatenate([rows, self.values.reshape(-1, rows.shape[1])])
             self.smoothed = np.concatenate([rows, self.smoothed.reshape(-1, rows.shape[1])])
 
-    def focus(self, centre: int, region: Ellipsoid, noisy: bool) -> Design:
+    def recentre(self, centre: int, region: Ellipsoid, noisy: bool) -> Design:
         """Put the points in order of their distance from the centre, and forget the farthest.
 
         Under noise, nearness is no merit inside the region, and the newest points come first.
@@ -47,17 +47,15 @@ class Sample:
             # On a constraint's surface all its values are 0, which the zero function fits too.
             # So each keeps the point that shows its slope best.
             secants = abs(self.values[:, 1:] - self.values[centre, 1:]) / rank[:, None]
-            witnesses = np.argmax(np.where(rank[:, None] > 0, secants, 0.0), axis=0)
-            rank[witnesses] = np.minimum(rank[witnesses], np.median(rank))
+            steepest = np.argmax(np.where(rank[:, None] > 0, secants, 0.0), axis=0)
+            rank[steepest] = np.minimum(rank[steepest], np.median(rank))
         order = rank.argsort(kind="stable")[: min(self.window * 5 // 4, usable)]
         self.points, self.values = self.points.take(order, 0), self.values.take(order, 0)
         self.smoothed = self.smoothed.take(order, 0)
         reach = region.reach
-        moves, grain = (
-            (self.points[: self.window] - x) / reach,
-            1e-15 * math.hypot(*(x / reach).tolist()),
-        )
-        return Design(steps.take(order[: self.window], 0), region.axes, moves, grain)
+        moves = (self.points[: self.window] - x) / reach
+        rounding_length = 1e-15 * math.hypot(*(x / reach).tolist())
+        return Design(steps.take(order[: self.window], 0), region.axes, moves, rounding_length)
 
 
 @lean_kernel
@@ -74,7 +72,7 @@ def _rank(steps: Array, values: Array, centre: int, noisy: bool, rank: Array) ->
     return usable
 
 
-def measure(points: Array) -> Routine[Array]:
+def evaluate_rows(points: Array) -> Routine[Array]:
     """Evaluate points, into rows of the objective and the constraints."""
     f, c = yield points
     return np.concatenate([f[:, None], c], axis=1)

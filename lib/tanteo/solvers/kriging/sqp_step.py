@@ -1,7 +1,7 @@
 """The trial step: a few rounds of sequential quadratic programming on the surrogates."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,110 +10,117 @@ from tanteo.solvers.common import qp
 from tanteo.solvers.common.more_sorensen import Polyhedron, minimise_in_ball, minimise_within
 from tanteo.solvers.kriging.merit import Merit
 from tanteo.solvers.kriging.surrogates import Surrogates
-
-ROUNDS = 2
-FEW_VARIABLES = 30  # with more, a Hessian away from the centre costs more than it gains
-NORMAL_SHARE = 0.8  # of the radius, that a step may spend on nearing the constraints
+from tanteo.solvers.kriging.tuning import TUNING
 
 
-@dataclass
-class Proposal:
+class Trial(NamedTuple):
+    """A trial step, and what the surrogates predict of it."""
+
     step: Array
-    changes: Array  # that the surrogates predict
-    gain: float  # in the merit function
+    changes: Array  # of each function
+    predicted_reduction: float  # of the merit function
+    is_relaxed: bool = False  # whether nearly parallel equalities were left out
 
     @property
     def length(self) -> float:
         return math.sqrt(self.step @ self.step)
 
 
-def propose(models: Surrogates, walls: Polyhedron, merit: Merit) -> Proposal:
-    """Lower the merit in the unit ball, within `walls`. Updates its multipliers and penalty."""
+def sqp_step(models: Surrogates, linear: Polyhedron, merit: Merit) -> Trial:
+    """Lower the merit function in the unit ball, within the `linear` constraints.
+
+    Each round minimises a quadratic model of the Lagrangian at the best step so far, under the
+    linearised constraints. A round that gains nothing is repeated with a damped Hessian, as in the
+    Levenberg-Marquardt method. This updates the multipliers and the penalty of `merit`.
+    """
     n, m = models.gradients.shape[1], len(models.values) - 1
-    rounds = ROUNDS if n <= FEW_VARIABLES else 1
-    best = Proposal(np.zeros(n), np.zeros(m + 1), 0.0)
-    slopes, damping = models.gradients, 0.0
+    rounds = TUNING.sqp_rounds if n <= TUNING.few_variables else 1
+    best = Trial(np.zeros(n), np.zeros(m + 1), 0.0)
+    gradients, damping = models.gradients, 0.0
     hessian = models.hessian(None, merit.weights)
-    held = walls.equality
+    active = linear.equality
     if m:
-        held = np.concatenate([merit.equality | (merit.weights[1:] > 0), held])
+        active = np.concatenate([merit.equality | (merit.weights[1:] > 0), active])
     for round_ in range(rounds + 4):
         damped = hessian + damping * np.eye(n) if damping else hessian
-        gradient = slopes[0] - damped @ best.step if best.gain else slopes[0]
+        gradient = gradients[0] - damped @ best.step if best.predicted_reduction else gradients[0]
         step, shift = minimise_in_ball(gradient, damped)
-        if m or not walls.holds(step):
+        if m or not linear.contains(step):
             region, inside, levels = _linearise(
-                models.values + best.changes, slopes, best.step, walls, merit
+                models.values + best.changes, gradients, best.step, linear, merit
             )
-            step, held = minimise_within(gradient, damped, region, held, inside, shift)
-        changes, new_slopes = models.at(step)
+            step, active = minimise_within(gradient, damped, region, active, inside, shift)
+        changes, new_gradients = models.at(step)
         if m:
-            step, changes, new_slopes = _correct(
-                models, step, changes, new_slopes, levels, walls, merit
+            step, changes, new_gradients = _second_order_correction(
+                models, step, changes, new_gradients, levels, linear, merit
             )
-            merit.adapt(models.values, changes, new_slopes, held[:m], walls.rows[held[m:]])
-            best.gain = merit.gain(models.values, best.changes)
-        gain, move = merit.gain(models.values, changes), step - best.step
-        if gain > best.gain:
-            settled = gain - best.gain < 0.01 * gain or round_ >= rounds - 1
-            best, slopes, damping = Proposal(step, changes, gain), new_slopes, damping / 4
-            if settled:
+            merit.adapt(models.values, changes, new_gradients, active[:m], linear.rows[active[m:]])
+            best = best._replace(predicted_reduction=merit.reduction(models.values, best.changes))
+        reduction, move = merit.reduction(models.values, changes), step - best.step
+        if reduction > best.predicted_reduction:
+            is_last = (
+                reduction - best.predicted_reduction < TUNING.sqp_gain * reduction
+                or round_ >= rounds - 1
+            )
+            best, gradients, damping = Trial(step, changes, reduction), new_gradients, damping / 4
+            if is_last:
                 break
             hessian = models.hessian(step, merit.weights)
-        elif (round_ >= rounds - 1 and best.gain > 0) or not move @ move > 1e-30:
+        elif (round_ >= rounds - 1 and best.predicted_reduction > 0) or not move @ move > 1e-30:
             break
         else:
-            promised = -slopes[0] @ move - 0.5 * move @ damped @ move
-            shortfall = max(float(promised), 0.0) + best.gain - gain
+            expected = -gradients[0] @ move - 0.5 * move @ damped @ move
+            shortfall = max(float(expected), 0.0) + best.predicted_reduction - reduction
             damping += max(damping, 4 * shortfall / float(move @ move))
     return best
 
 
-def step_inside(models: Surrogates, walls: Polyhedron, merit: Merit, depth: float) -> Array | None:
+def step_inside(models: Surrogates, linear: Polyhedron, merit: Merit, depth: float) -> Array | None:
     """The shortest step onto the equalities, and `depth` times the violation inside the others."""
     c, rows = models.values[1:], models.gradients[1:]
     margins = depth * merit.violation(c) * merit.units * ~merit.equality
-    return walls.joined(rows, -c - margins, merit.equality).nearest(np.zeros(rows.shape[1]))
+    return linear.joined(rows, -c - margins, merit.equality).nearest(np.zeros(rows.shape[1]))
 
 
 def _linearise(
-    values: Array, slopes: Array, at: Array, walls: Polyhedron, merit: Merit
+    values: Array, gradients: Array, at: Array, linear: Polyhedron, merit: Merit
 ) -> tuple[Polyhedron, Array, Array]:
     """The constraints linearised `at` a step, and a short step that meets them.
 
     If no short step does, they are relaxed to the levels of the one that comes nearest (Byrd and
     Omojokun). Those levels are returned too.
     """
-    rows, origin = slopes[1:], np.zeros(at.size)
+    rows, origin = gradients[1:], np.zeros(at.size)
     if not len(rows):
-        return walls, origin, origin[:0]
+        return linear, origin, origin[:0]
     limits = rows @ at - values[1:]
-    region = walls.joined(rows, limits, merit.equality)
+    region = linear.joined(rows, limits, merit.equality)
     inside = region.nearest(origin)
     length = math.inf if inside is None else math.sqrt(inside @ inside)
-    if inside is not None and length <= NORMAL_SHARE:
+    if inside is not None and length <= TUNING.normal_share:
         return region, inside, np.zeros(len(rows))
-    if inside is not None and length <= 3 * NORMAL_SHARE:
-        inside *= NORMAL_SHARE / length
+    if inside is not None and length <= 3 * TUNING.normal_share:
+        inside *= TUNING.normal_share / length
     else:
         inside = _least_violation(
-            rows / merit.units[:, None], limits / merit.units, merit.equality, walls
+            rows / merit.units[:, None], limits / merit.units, merit.equality, linear
         )
     levels = rows @ inside - limits
     levels = np.where(merit.equality, levels, np.maximum(levels, 0.0))
-    return walls.joined(rows, limits + levels, merit.equality), inside, levels
+    return linear.joined(rows, limits + levels, merit.equality), inside, levels
 
 
-def _least_violation(rows: Array, limits: Array, equality: Mask, walls: Polyhedron) -> Array:
-    """A Levenberg-Marquardt step on the violations, within the walls and NORMAL_SHARE."""
+def _least_violation(rows: Array, limits: Array, equality: Mask, linear: Polyhedron) -> Array:
+    """A Levenberg-Marquardt step on the violations, no longer than a normal step."""
     (m, n), unit = rows.shape, max(abs(rows).max(), 1e-300)
     near = equality | (limits < np.abs(rows).sum(axis=1))
     limits = np.where(near, limits, 0.0) / unit
     rows = rows * near[:, None] / unit
-    elastic = np.block([[rows, -np.eye(m)], [walls.rows, np.zeros((len(walls.rows), m))]])
+    elastic = np.block([[rows, -np.eye(m)], [linear.rows, np.zeros((len(linear.rows), m))]])
     limits, equality = (
-        np.concatenate([limits, walls.limits]),
-        np.concatenate([equality, walls.equality]),
+        np.concatenate([limits, linear.limits]),
+        np.concatenate([equality, linear.equality]),
     )
     free, both, duals = np.full(n + m, np.inf), np.empty(n + m), np.empty(len(limits) + n + m)
     ridge, step = 1e-8, np.zeros(n)
@@ -127,33 +134,33 @@ def _least_violation(rows: Array, limits: Array, equality: Mask, walls: Polyhedr
         ):
             break
         step = both[:n].copy()
-        if step @ step < 4 * NORMAL_SHARE**2:
+        if step @ step < 4 * TUNING.normal_share**2:
             break
-        ridge = max(ridge * math.sqrt(step @ step) / NORMAL_SHARE, 10 * ridge)
-    return step * min(1.0, NORMAL_SHARE / max(math.sqrt(step @ step), 1e-300))
+        ridge = max(ridge * math.sqrt(step @ step) / TUNING.normal_share, 10 * ridge)
+    return step * min(1.0, TUNING.normal_share / max(math.sqrt(step @ step), 1e-300))
 
 
-def _correct(
+def _second_order_correction(
     models: Surrogates,
     step: Array,
     changes: Array,
-    slopes: Array,
+    gradients: Array,
     levels: Array,
-    walls: Polyhedron,
+    linear: Polyhedron,
     merit: Merit,
 ) -> tuple[Array, Array, Array]:
-    """Newton steps back onto the curved constraints, for as long as they help."""
+    """Second-order corrections: Newton steps back onto the constraints, while they help."""
     error = merit.violation((models.values + changes)[1:] - levels)
     for _ in range(4):
         if not error > 1e-14:
             break
-        limits = slopes[1:] @ step + levels - (models.values + changes)[1:]
-        moved = walls.joined(slopes[1:], limits, merit.equality).nearest(step)
+        limits = gradients[1:] @ step + levels - (models.values + changes)[1:]
+        moved = linear.joined(gradients[1:], limits, merit.equality).nearest(step)
         if moved is None or moved @ moved > 2:
             break
-        new_changes, new_slopes = models.at(moved)
+        new_changes, new_gradients = models.at(moved)
         new_error = merit.violation((models.values + new_changes)[1:] - levels)
         if not new_error < error:
             break
-        step, changes, slopes, error = moved, new_changes, new_slopes, new_error
-    return step, changes, slopes
+        step, changes, gradients, error = moved, new_changes, new_gradients, new_error
+    return step, changes, gradients

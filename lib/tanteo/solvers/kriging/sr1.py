@@ -8,7 +8,7 @@ from tanteo.core.task import Task
 from tanteo.solvers.kriging.ellipsoid import Ellipsoid
 
 
-class Known:
+class SR1Model:
     """A quadratic with the true gradient, and a Hessian from symmetric rank-one updates."""
 
     def __init__(self, n: int) -> None:
@@ -16,15 +16,15 @@ class Known:
         self.gradient, self.hessian = np.zeros(n), np.zeros((n, n))
         self.ridge_terms = np.zeros((2, 0))
 
-    def learn(self, step: Array, change: Array) -> None:
-        """From the change of the gradient over a step."""
-        error = change - self.hessian @ step
-        overlap = error @ step
-        if abs(overlap) > 1e-6 * np.hypot.reduce(error) * np.hypot.reduce(step):
-            self.hessian += np.outer(error, error / overlap)
+    def update(self, step: Array, change: Array) -> None:
+        """The symmetric rank-one (SR1) update, from the change of the gradient over a step."""
+        residual = change - self.hessian @ step
+        denominator = residual @ step
+        if abs(denominator) > 1e-6 * np.hypot.reduce(residual) * np.hypot.reduce(step):
+            self.hessian += np.outer(residual, residual / denominator)
 
 
-class Slopes:
+class GivenDerivatives:
     """The derivatives that need no model: the user's, and those of linear constraints."""
 
     def __init__(self, task: Task, use_given: bool) -> None:
@@ -36,7 +36,7 @@ class Slopes:
         )
         count = constraints.equality.size if self._of_constraints else len(self._linear)
         self.functions = [0] * self._of_objective + list(range(1, 1 + count))
-        self.vary = self._of_objective or self._of_constraints
+        self.vary = self._of_objective or self._of_constraints  # from point to point
         self._at: dict[bytes, Array] = {}
 
     def at(self, x: Array, region: Ellipsoid) -> Routine[Array]:
@@ -50,4 +50,4 @@ class Slopes:
         self._at[key] = rows
         if len(self._at) > 4:
             del self._at[next(iter(self._at))]
-        return region.slopes(rows)
+        return region.gradients_by_step(rows)

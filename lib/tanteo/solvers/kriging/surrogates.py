@@ -11,8 +11,7 @@ from tanteo.core.arrays import Array, Mask
 from tanteo.jit.cache import lean_kernel
 from tanteo.solvers.common.linalg import add_rows, add_scaled, dot, multiply, scratch
 from tanteo.solvers.kriging.features import add_gram
-
-_DOUBTS = 5.0  # standard deviations of a gradient within which two may be parallel
+from tanteo.solvers.kriging.tuning import TUNING
 
 
 class Model(Protocol):
@@ -32,6 +31,10 @@ class Surrogates:
         self.terms = np.array([model.ridge_terms for model in models])
         self.ridges = ridges
 
+    @property
+    def is_finite(self) -> bool:
+        return math.isfinite(self.gradients.sum() + self.hessians.sum() + self.terms.sum())
+
     def without_implied(self, equality: Mask, errors: Array, widest: float) -> "Surrogates":
         """A copy in which each equality that follows from the others is the zero function.
 
@@ -45,12 +48,12 @@ class Surrogates:
             length = max(math.hypot(*self.gradients[j]), 1e-300)
             row = np.append(self.gradients[j], self.values[j]) / length
             rest = row - (basis[:, :-1] @ row[:-1]) @ basis
-            sine, doubt = math.hypot(*rest[:-1]), max(inherited, errors[j] / length)
+            sine, error = math.hypot(*rest[:-1]), max(inherited, errors[j] / length)
             agrees = abs(rest[-1]) <= 0.1 * (1 + abs(row[-1]))  # or they contradict each other
-            if sine < min(_DOUBTS * doubt + 1e-9, widest) and agrees:
+            if sine < min(TUNING.parallel_deviations * error + 1e-9, widest) and agrees:
                 kept[j] = 0.0
             elif sine > 1e-9:
-                basis, inherited = np.vstack([basis, rest / sine]), doubt
+                basis, inherited = np.vstack([basis, rest / sine]), error
         if kept.all():
             return self
         pruned.values, pruned.gradients = kept * self.values, kept[:, None] * self.gradients
@@ -62,36 +65,36 @@ class Surrogates:
 
     def at(self, step: Array) -> tuple[Array, Array]:
         """Each function's change from the centre, and its gradient."""
-        changes, slopes = np.empty(len(self.values)), self.gradients.copy()
-        _evaluate(self.ridges, self.terms, self.hessians, step, changes, slopes)
-        return changes, slopes
+        changes, gradients = np.empty(len(self.values)), self.gradients.copy()
+        _evaluate(self.ridges, self.terms, self.hessians, step, changes, gradients)
+        return changes, gradients
 
     def hessian(self, step: Array | None, weights: Array) -> Array:
         """The Hessian of a weighted sum of the functions; at the centre if `step` is None."""
         if step is None and weights.size == 1:
             return self.hessians[0]
-        total, bends = np.zeros(self.hessians.shape[1:]), np.zeros(len(self.ridges))
+        total, curvatures = np.zeros(self.hessians.shape[1:]), np.zeros(len(self.ridges))
         at = np.zeros(len(total)) if step is None else step
-        _combine(self.ridges, self.terms, self.hessians, at, weights, total, bends)
-        return total if step is None else add_gram(self.ridges, bends, total)
+        _combine(self.ridges, self.terms, self.hessians, at, weights, total, curvatures)
+        return total if step is None else add_gram(self.ridges, curvatures, total)
 
 
 @lean_kernel
 def _evaluate(
-    ridges: Array, terms: Array, hessians: Array, step: Array, changes: Array, slopes: Array
+    ridges: Array, terms: Array, hessians: Array, step: Array, changes: Array, gradients: Array
 ) -> None:
-    along, rates, bent = scratch(len(ridges)), scratch(len(ridges)), scratch(step.size)
+    along, derivatives, hess_vec = scratch(len(ridges)), scratch(len(ridges)), scratch(step.size)
     multiply(ridges, step, along)
     for j in range(changes.size):
-        multiply(hessians[j], step, bent)
-        change = dot(slopes[j], step) + 0.5 * dot(bent, step)
+        multiply(hessians[j], step, hess_vec)
+        change = dot(gradients[j], step) + 0.5 * dot(hess_vec, step)
         for k in range(along.size):
             t, cubic, quartic = along[k], terms[j, 0, k], terms[j, 1, k]
             change += t * t * t * (cubic + quartic * t)
-            rates[k] = t * t * (3 * cubic + 4 * quartic * t)
+            derivatives[k] = t * t * (3 * cubic + 4 * quartic * t)
         changes[j] = change
-        add_scaled(1.0, bent, slopes[j])
-        add_rows(ridges, rates, slopes[j])
+        add_scaled(1.0, hess_vec, gradients[j])
+        add_rows(ridges, derivatives, gradients[j])
 
 
 @lean_kernel
@@ -102,7 +105,7 @@ def _combine(
     step: Array,
     weights: Array,
     total: Array,
-    bends: Array,
+    curvatures: Array,
 ) -> None:
     along = scratch(len(ridges))
     multiply(ridges, step, along)
@@ -110,6 +113,6 @@ def _combine(
         for i in range(step.size):
             add_scaled(weights[j], hessians[j, i], total[i])
         for k in range(along.size):
-            bends[k] += (
+            curvatures[k] += (
                 weights[j] * along[k] * (6 * terms[j, 0, k] + 12 * terms[j, 1, k] * along[k])
             )

@@ -1,0 +1,71 @@
+"""What the local search carries from one iteration to the next, and what one fit gives."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from tanteo.core.arrays import Array
+from tanteo.core.task import Task
+from tanteo.solvers.common.more_sorensen import Polyhedron
+from tanteo.solvers.kriging.ellipsoid import Ellipsoid
+from tanteo.solvers.kriging.merit import Merit
+from tanteo.solvers.kriging.models import Models
+from tanteo.solvers.kriging.noise import NoiseDetector
+from tanteo.solvers.kriging.options import LocalOptions
+from tanteo.solvers.kriging.sample import Sample
+from tanteo.solvers.kriging.surrogates import Surrogates
+
+
+class Fit(NamedTuple):
+    """The trust-region subproblem of one iteration."""
+
+    centre: Array
+    surrogates: Surrogates
+    linear_constraints: Polyhedron  # on the step: the bounds, and a plane before failed points
+
+    @property
+    def f(self) -> float:
+        """The objective at the centre, without what the model puts down to noise."""
+        return self.surrogates.values[0]
+
+
+@dataclass
+class RecentSteps:
+    """How the latest steps went."""
+
+    last_step_poor: bool = False
+    last_eval_failed: bool = False
+    geometry_steps: int = 0  # in a row
+    good_steps: int = 0  # in all
+    poor_relaxed_steps: int = 0  # in a row, of those that left out nearly parallel equalities
+
+
+@dataclass
+class State:
+    task: Task
+    options: LocalOptions
+    region: Ellipsoid
+    sample: Sample
+    merit: Merit
+    models: Models
+    detector: NoiseDetector = field(default_factory=NoiseDetector)
+    recent: RecentSteps = field(default_factory=RecentSteps)
+
+    @property
+    def best(self) -> int:
+        """The index in the sample of the point with the least merit."""
+        return self.merit.best(self.sample.smoothed)
+
+    @property
+    def noise(self) -> float:
+        """The standard deviation of the noise in the Lagrangian; 0 until some is detected."""
+        return self.models.noise(self.merit.weights) if self.detector.detected else 0.0
+
+    @property
+    def best_is_feasible(self) -> bool:
+        return not self.merit.equality.size or self.is_feasible(self.sample.values[self.best])
+
+    def is_feasible(self, row: Array) -> bool:
+        allowed = self.options.allowed(self.merit.equality)
+        return bool(np.all(self.task.constraints.violations(row[1:]) <= allowed))

@@ -1,0 +1,186 @@
+"""The kinds of step that an iteration can evaluate, and what each changes in the state."""
+
+import math
+
+import numpy as np
+
+from tanteo.core.arrays import Array
+from tanteo.core.protocol import Routine
+from tanteo.solvers.kriging import geometry, radius
+from tanteo.solvers.kriging.noise import exceeds_rounding, noise_levels
+from tanteo.solvers.kriging.sample import evaluate_rows
+from tanteo.solvers.kriging.sqp_step import Trial, sqp_step, step_inside
+from tanteo.solvers.kriging.state import Fit, State
+from tanteo.solvers.kriging.surrogates import Surrogates
+from tanteo.solvers.kriging.tuning import TUNING
+
+
+def solve_subproblem(state: State, fit: Fit) -> Trial:
+    """The trial step. If the equalities pin it, try once more without the nearly parallel ones."""
+    models = _without_implied(state, fit, TUNING.parallel)
+    trial = sqp_step(models, fit.linear_constraints, state.merit)
+    if trial.length < TUNING.pinned_step and state.recent.poor_relaxed_steps < 2:
+        fewer = _without_implied(state, fit, TUNING.loosely_parallel)
+        if fewer.gradients.any(axis=1).sum() < models.gradients.any(axis=1).sum():
+            return sqp_step(fewer, fit.linear_constraints, state.merit)._replace(is_relaxed=True)
+    return trial
+
+
+def trust_region_step(state: State, fit: Fit, trial: Trial) -> Routine[None]:
+    """Evaluate the trial step, and adapt the region to the ratio of actual to predicted reduction.
+
+    The centre is always the best point of the sample, so a step needs no test of acceptance.
+    """
+    region, recent, values = state.region, state.recent, fit.surrogates.values
+    changes = (yield from _evaluate(state, fit, trial.step)) - values
+    if recent.last_eval_failed:
+        region.radius *= radius.after_failure(trial.length)
+        return
+    actual, predicted = state.merit.reduction(values, changes), trial.predicted_reduction
+    if actual > 0 and state.task.n <= TUNING.few_variables:
+        state.models.move_centre(fit.surrogates, trial.step)
+    if max(abs(actual - predicted), predicted) < TUNING.within_noise * state.noise:
+        region.radius *= radius.after_step_within_noise(trial.length)
+        recent.last_step_poor = actual < 0
+        return
+    ratio = actual / predicted
+    recent.last_step_poor = is_poor = not ratio > TUNING.poor_ratio
+    if trial.is_relaxed:
+        recent.poor_relaxed_steps = recent.poor_relaxed_steps + 1 if is_poor else 0
+    test_is_due = state.detector.count_step(is_poor)
+    if test_is_due and (yield from _test_for_noise(state, fit, trial, changes)):
+        return
+    if not is_poor:
+        _adapt_shape(state, fit, trial)
+    region.radius *= radius.after_step(ratio, trial.length)
+
+
+def geometry_step(state: State, fit: Fit, trial: Trial, stationary: bool) -> Routine[bool]:
+    """Sample the direction in which the gradient is least known. False if it is known well enough.
+
+    At a stationary point under noise there is always such a step: more points average the noise.
+    """
+    surrogates, recent, noise = fit.surrogates, state.recent, state.noise
+    if not state.models.kriged or recent.geometry_steps > state.task.n:
+        return False
+    uncertainty = _gradient_covariance(state, fit, 3 if fit.linear_constraints.limits.size else 1)
+    origin, averaging = TUNING.geometry_origin * trial.step, stationary and noise > 0
+    threshold = 0.0 if averaging else TUNING.poorly_known**2
+    found = uncertainty.least_known(
+        origin, surrogates.gradients[0], fit.linear_constraints, threshold
+    )
+    if found is None:
+        return False
+    direction, variance = found
+    if not (recent.last_step_poor or noise):
+        curvature = direction @ surrogates.hessian(None, state.merit.weights) @ direction
+        if uncertainty.prior_std * math.sqrt(variance) < TUNING.trusted * curvature:
+            return False
+    step = origin + (1.0 if noise else TUNING.geometry_length) * direction
+    rise = (yield from _evaluate(state, fit, step))[0] - fit.f
+    recent.last_step_poor = False
+    recent.geometry_steps += not noise
+    if averaging:
+        error = rise - surrogates.at(step)[0][0]
+        state.region.radius *= radius.after_averaging(rise, error, noise)
+    elif recent.last_eval_failed:
+        state.region.radius *= TUNING.after_failure
+    return True
+
+
+def restoration_step(state: State, fit: Fit) -> Routine[bool]:
+    """At the end of a run, step from a slightly infeasible centre to a feasible point."""
+    if state.best_is_feasible:
+        return False
+    for depth in (1.0, 100.0):
+        models = _without_implied(state, fit, TUNING.parallel)
+        step = step_inside(models, fit.linear_constraints, state.merit, depth)
+        if step is not None and step @ step < 1e4:
+            row = (yield from evaluate_rows(state.region.point(fit.centre, step)[None]))[0]
+            if row[0] < np.inf and state.is_feasible(row):
+                return True
+    return False
+
+
+def _evaluate(state: State, fit: Fit, step: Array) -> Routine[Array]:
+    """The row at a step, which joins the sample. Idle workers get points around it."""
+    task, region, models, x = state.task, state.region, state.models, fit.centre
+    points = region.point(x, step)[None]
+    if task.workers > 1 and models.kriged:
+        uncertainty = _gradient_covariance(state, fit, task.workers)
+        others = geometry.extra_steps(
+            step, uncertainty, fit.linear_constraints, task.workers - 1, task.rng
+        )
+        distinct = {p.tobytes(): p for p in (points[0], *(region.point(x, s) for s in others))}
+        points = np.array([p for k, p in enumerate(distinct.values()) if k == 0 or (p != x).any()])
+    rows = yield from evaluate_rows(points)
+    state.detector.since_progress += len(points)
+    if 0 in models.kriged and (len(rows) > 1 or rows[0, 0] > fit.f):
+        rows[rows[:, 0] > _outlier_threshold(state, fit), 0] = np.inf
+    if models.derivatives.vary and rows[0, 0] < np.inf:
+        usable = yield from models.update_hessians(points[0], step, region)
+        rows[0, 0] = rows[0, 0] if usable else np.inf
+    state.sample.add(points, rows)
+    state.recent.last_eval_failed = rows[0, 0] == np.inf
+    return rows[0]
+
+
+def _outlier_threshold(state: State, fit: Fit) -> float:
+    """A value above this is a penalty or a blow-up, and would only spoil the model."""
+    steepest = abs(fit.surrogates.gradients[0]).max()
+    rises = sorted(abs(state.sample.values[: state.task.n + 2, 0] - fit.f).tolist())
+    usual = rises[len(rises) // 2] + min(steepest, rises[-1]) + state.noise
+    if not usual > 0:
+        return math.inf
+    return fit.f + TUNING.outlier * (usual + TUNING.outlier_value_share * abs(fit.f))
+
+
+def _adapt_shape(state: State, fit: Fit, trial: Trial) -> None:
+    """After a good step, bring the region nearer to the level sets of the Lagrangian's model."""
+    state.recent.good_steps += 1
+    period = min(1 + state.task.n // TUNING.variables_per_skip, TUNING.longest_shape_period)
+    if not state.options.ellipsoid or state.recent.good_steps % period:
+        return
+    hessian = fit.surrogates.hessian(None, state.merit.weights)
+    rate = TUNING.constrained_shape_rate if state.merit.equality.size else TUNING.shape_rate
+    slope = TUNING.slope_share * trial.predicted_reduction / trial.length
+    change = state.region.adapt(hessian, slope, min(period, 2) * rate)
+    if change is not None:
+        state.models.reshape(change)
+
+
+def _test_for_noise(state: State, fit: Fit, trial: Trial, changes: Array) -> Routine[bool]:
+    """Evaluate a point next to the centre, after a poor step. It is kept only if there is noise."""
+    region, detector, x = state.region, state.detector, fit.centre
+    values, errors = fit.surrogates.values, abs(changes - trial.changes)
+    if not (state.options.noise and state.models.kriged and exceeds_rounding(values, errors)):
+        return False
+    point = x + TUNING.test_distance * (region.point(x, trial.step) - x)
+    rows = yield from evaluate_rows(point[None])
+    if rows[0, 0] == np.inf:
+        return False
+    expected = fit.surrogates.gradients @ region.steps(point[None], x)[0]
+    levels = noise_levels(values, rows[0], expected, errors)
+    for j, model in state.models.kriged.items():
+        if levels[j]:
+            model.expect_noise(levels[j])
+            detector.detected, detector.since_progress = True, 0
+    if detector.detected:
+        state.sample.window = max(state.sample.window, TUNING.noisy_points)
+        state.sample.add(point[None], rows)
+    return detector.detected
+
+
+def _gradient_covariance(state: State, fit: Fit, count: int) -> geometry.GradientCovariance:
+    """That of the Lagrangian plus the violated constraints, with `count` principal directions."""
+    merit, weights = state.merit, np.abs(state.merit.weights, dtype=np.float64)
+    if merit.equality.size:
+        weights[1:] += merit.penalty / merit.units * (fit.surrogates.values[1:] > 0)
+    return state.models.gradient_covariance(weights, count)
+
+
+def _without_implied(state: State, fit: Fit, widest: float) -> Surrogates:
+    equality = state.merit.equality
+    if not equality.size or equality.sum() < 2:
+        return fit.surrogates
+    return fit.surrogates.without_implied(equality, state.models.gradient_errors(), widest)
