@@ -21,22 +21,22 @@ import matplotlib.pyplot as plt
 import pandas as pd
 
 from tanteo.bench import style
-from tanteo.studies.claims import VERDICTS, read_claims
+from tanteo.studies.claims import NEEDS_REASON, VERDICTS, read_claims
 from tanteo.studies.page import Page
 
 page = Page("overview", root)
 claims = read_claims(page.root / "data" / "results" / "claims")
 page.write(claims, "claims")
 
-unexplained = claims[claims.verdict.isin(VERDICTS[2:]) & (claims.reason == "")]
+unexplained = claims[claims.verdict.isin(NEEDS_REASON) & (claims.reason == "")]
 assert quick or unexplained.empty, f"These need a reason: {list(unexplained.item)}"
 
 counts = pd.crosstab(claims.document, claims.verdict)
-counts = counts.reindex(index=claims.document.unique(), columns=VERDICTS, fill_value=0)
+counts = counts.reindex(index=claims.document.unique(), columns=list(VERDICTS), fill_value=0)
 page.table(counts)
 
 # %%
-colours = [style.BLUE, style.SKY, style.VERMILION, "#BBBBBB"]
+colours = [style.BLUE, style.SKY, style.ORANGE, style.VERMILION, "#BBBBBB", "#EEEEEE"]
 ax = counts[::-1].plot.barh(stacked=True, color=colours, figsize=(8, 1.3 + 0.45 * len(counts)))
 ax.set(xlabel="Claims", ylabel="")
 ax.xaxis.set_major_locator(plt.MaxNLocator(integer=True))

@@ -1,21 +1,74 @@
+import numpy as np
 import pandas as pd
 import pytest
 
-from tanteo.studies.claims import Claims, read_claims
+from tanteo.studies.claims import Claims, near, read_claims
 
 
-def test_verdicts_follow_from_the_numbers():
-    claims = Claims("A paper")
-    for ours in (-100, -109, -111, float("nan")):
-        claims.close(f"ours is {ours}", -100, ours, within=0.1)
-    claims.not_checkable("Chapter 4", "It is missing.")
-    expected = ["exact", "agrees", "differs", "differs", "not checkable"]
+@pytest.fixture
+def claims():
+    return Claims("A paper")
+
+
+def test_a_number_is_judged_by_its_gap(claims):
+    for ours in (-100, -110, -111, -75, -126, float("nan")):
+        claims.close(f"ours is {ours}", -100, ours)
+    expected = ["exact", "agrees", "partly", "partly", "differs", "differs"]
     assert claims.table().verdict.tolist() == expected
+    assert near([1, 1, 0], [1.1, 1.11, 0]).tolist() == [True, False, True]
 
 
-def test_an_outcome_must_be_a_boolean():
+def test_the_gap_of_a_percentage_is_in_points(claims):
+    claims.close("Figure 1", 12, 21, percent=True)
+    assert claims.rows[0].verdict == "agrees"
+
+
+@pytest.mark.parametrize(
+    ("equal", "verdict"),
+    [(10, "exact"), (9, "agrees"), (8, "partly"), (5, "partly"), (4, "differs")],
+)
+def test_a_table_is_judged_by_its_share_of_equal_rows(claims, equal, verdict):
+    claims.share("Table 1", pd.Series(range(10)) < equal)
+    (row,) = claims.rows
+    assert (row.published, row.ours, row.verdict) == ("10 rows", f"{equal} equal", verdict)
+
+
+def test_rows_that_only_meet_a_criterion_are_not_exact(claims):
+    claims.share("Table 1", [True, True], "within 10%")
+    assert claims.rows[0].verdict == "agrees"
+
+
+def test_the_mean_of_repeats_is_judged_and_their_range_shown(claims):
+    claims.close("ratio", 0.99, [1.08, 1.12, 1.16])
+    claims.share("rows", np.arange(10) < np.array([[10], [8]]))
+    assert [(row.ours, row.verdict) for row in claims.rows] == [
+        ("1.12 (mean of 3: 1.08 to 1.16)", "partly"),
+        ("9 (mean of 2: 8 to 10) equal", "agrees"),
+    ]
+
+
+def test_a_conclusion_is_tested_on_the_documents_numbers_too(claims):
+    claims.check("It wins", "", "", "fewer", agrees=[True] * 3, supported=[True, False, False])
+    assert (claims.rows[0].supported, claims.rows[0].verdict) == ("no", "agrees")
+
+
+def test_an_example_can_refute_a_theorem_but_not_confirm_it(claims):
+    for holds in (True, False):
+        claims.check(f"{holds}", "", "", "a bound", agrees=holds, kind="illustration")
+    assert claims.table().verdict.tolist() == ["illustrated", "differs"]
+
+
+def test_a_reason_is_kept_only_for_a_claim_that_falls_short(claims):
+    for holds in (True, False):
+        claims.check(f"{holds}", "", "", "", agrees=holds, reason="Why.", note="Always.")
+    assert claims.table().reason.tolist() == ["Always.", "Why. Always."]
+
+
+def test_an_outcome_must_be_a_boolean_and_a_kind_known(claims):
     with pytest.raises(TypeError, match="True or False"):
-        Claims("A paper").check("Table 1", 1, 2, "equal", agrees="no")
+        claims.check("Table 1", 1, 2, "equal", agrees="no")
+    with pytest.raises(ValueError, match="kind"):
+        claims.check("Table 1", 1, 2, "equal", agrees=True, kind="sketch")
 
 
 def test_claims_files_are_gathered_as_written(tmp_path):
@@ -27,11 +80,3 @@ def test_claims_files_are_gathered_as_written(tmp_path):
     (tmp_path / "00_without_claims.csv").touch()
     gathered = read_claims(tmp_path)[["document", "published", "ours"]]
     assert gathered.to_numpy().tolist() == [["10_a", "1.0", "NA"], ["20_b", "1.0", "NA"]]
-
-
-@pytest.mark.parametrize(("exact", "verdict"), [(10, "exact"), (9, "agrees"), (8, "differs")])
-def test_a_table_agrees_if_nine_rows_in_ten_are_exact(exact, verdict):
-    claims = Claims("A paper")
-    claims.share("Table 1", pd.Series(range(10)) < exact)
-    (row,) = claims.rows
-    assert (row.published, row.ours, row.verdict) == ("10 rows", f"{exact} exact", verdict)

@@ -19,10 +19,8 @@ SOURCES = sorted(REPOSITORY.glob("notebooks/src/*.py"))
 def test_a_committed_notebook_is_its_source_executed_at_the_published_sizes(source):
     path = source.parents[1] / f"{source.stem}.ipynb"
     cells = nbformat.read(path, as_version=4).cells
-    (injected,) = [c for c in cells if "injected-parameters" in c.metadata.get("tags", ())]
-    assert 'root = ".."\nquick = False' in injected.source
-    written = [cell.source for cell in jupytext.read(source).cells]
-    assert [cell.source for cell in cells if cell is not injected] == written
+    # Other sizes would add a cell of parameters.
+    assert [cell.source for cell in cells] == [cell.source for cell in jupytext.read(source).cells]
     # nbval compares nothing in a cell that has no execution count.
     assert all(cell.execution_count for cell in cells if cell.cell_type == "code")
     assert not re.search(r'[ "\'(]/(home|tmp|root|Users)/|"stderr"', path.read_text("utf-8"))

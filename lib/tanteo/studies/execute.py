@@ -14,6 +14,7 @@ import papermill
 from traitlets.config import Config
 
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+_DEFAULTS = {"root": "..", "quick": False}  # as in every source, so they need no second cell
 
 
 def execute(source: Path, root: Path, quick: bool) -> None:
@@ -22,13 +23,14 @@ def execute(source: Path, root: Path, quick: bool) -> None:
     notebook = jupytext.read(source)
     notebook.metadata = {"kernelspec": _KERNEL}
     os.environ["TANTEO_NOTEBOOK"] = name
+    parameters = {"root": Path(os.path.relpath(root, folder)).as_posix(), "quick": quick}
     with tempfile.TemporaryDirectory() as scratch:
         # Kernels that start together can pick the same TCP port. Socket files cannot clash.
         sockets = {"transport": "ipc", "ip": f"{scratch}/kernel"} if os.name == "posix" else {}
         executed = papermill.execute_notebook(
             notebook,
             None,
-            parameters={"root": Path(os.path.relpath(root, folder)).as_posix(), "quick": quick},
+            parameters=None if parameters == _DEFAULTS else parameters,
             cwd=folder,  # where Jupyter and nbval start
             progress_bar=False,
             start_timeout=600,  # eight jobs may share two cores
@@ -46,6 +48,8 @@ def _without_volatile_parts(notebook: nbformat.NotebookNode) -> nbformat.Noteboo
     for k, cell in enumerate(notebook.cells):
         cell.id = f"cell-{k}"
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        if "hide-input" in cell.metadata.get("tags", ()):  # MyST-NB's tag, in Jupyter's terms
+            cell.metadata["jupyter"] = {"source_hidden": True}
         if cell.cell_type == "code":
             cell.outputs = _joined(cell.outputs)
     return notebook

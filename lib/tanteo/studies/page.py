@@ -12,7 +12,21 @@ from IPython.display import Image, Markdown, display
 
 from tanteo.bench import style
 from tanteo.studies import files
-from tanteo.studies.claims import Claims
+from tanteo.studies.claims import KINDS, Claims
+
+_HEADINGS = {
+    "item": "Claim",
+    "published": "Published",
+    "ours": "Ours",
+    "criterion": "Criterion",
+    "supported": "Holds on the document's numbers",
+    "verdict": "Verdict",
+    "reason": "Remark",
+}
+_HEADINGS_OF_KIND = {
+    "misprint": {"published": "Printed", "ours": "Should be"},
+    "own goal": {"published": "Goal"},
+}
 
 
 class Page:
@@ -58,8 +72,17 @@ class Page:
 
     def verdicts(self) -> None:
         """Show the claims; the workflow keeps them in data/results/claims/<notebook>.csv."""
-        self.table(self.claims.table().drop(columns="document"))
+        self.show_claims(self.claims.table())
         self.write(self.claims.table(), f"claims/{self._name}")
+
+    def show_claims(self, claims: pd.DataFrame) -> None:
+        """Show a table for each kind of claim, without its empty columns."""
+        for kind, meaning in KINDS.items():
+            rows = claims.loc[claims["kind"] == kind, list(_HEADINGS)]
+            if len(rows):
+                headings = _HEADINGS | _HEADINGS_OF_KIND.get(kind, {})
+                self.say(f"**{kind.capitalize()}s.** {meaning}")
+                self.table(rows.loc[:, (rows != "").any()].rename(columns=headings))
 
     def write(self, table: pd.DataFrame, name: str) -> None:
         if self._name:

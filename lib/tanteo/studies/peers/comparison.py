@@ -78,16 +78,18 @@ def judge(claims: Claims, runs: pd.DataFrame) -> None:
             f"{ours} of {count}",
             "at least as many",
             agrees=ours >= most,
-            reason="" if ours >= most else f"Our runs ended above the target on {endings}.",
+            kind="own goal",
+            reason=f"Our runs ended above the target on {endings}.",
         )
         met = row["share"] <= row["goal"]
         claims.check(
             f"{kind}: share of the best peer's evaluations",
-            f"{row['goal']:g} (goal)",
+            f"{row['goal']:g}",
             f"{row['share']:.2f} of {row['cheapest peer']}",
             "at most the goal",
             agrees=met,
-            reason="" if met else "The table of losses lists where the evaluations go.",
+            kind="own goal",
+            reason="The table of losses lists where the evaluations go.",
         )
 
 
