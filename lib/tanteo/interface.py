@@ -1,5 +1,7 @@
 """The library's entry points."""
 
+import functools
+import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -23,23 +25,10 @@ from tanteo.runtime.parallel.workers import Workers
 from tanteo.runtime.session import Session
 from tanteo.solvers import registry
 
-# Arguments of `minimize` that SciPy's lacks, and so hands on from its `options`.
-_OWN_ARGUMENTS = (
-    "tol",
-    "max_evals",
-    "target",
-    "seed",
-    "vectorized",
-    "workers",
-    "journal",
-    "progress",
-)
-
 
 def minimize(
     fun: Function,
     x0: ArrayLike | None = None,
-    *,
     args: object = (),
     method: str | None = "auto",
     jac: JacLike = None,
@@ -48,8 +37,9 @@ def minimize(
     bounds: BoundsLike = None,
     constraints: ConstraintsLike = (),
     tol: float | None = None,
-    options: Mapping[str, Any] | None = None,
     callback: Function | None = None,
+    options: Mapping[str, Any] | None = None,
+    *,
     max_evals: int | None = None,
     target: float | None = None,
     seed: SeedLike = None,
@@ -57,6 +47,8 @@ def minimize(
     workers: WorkersLike = 1,
     journal: PathLike | None = None,
     progress: bool | None = None,
+    aggregate: str | None = None,
+    integrality: ArrayLike | None = None,
 ) -> Result:
     """Minimise `fun(x, *args)`. Arguments that SciPy's `minimize` has mean what they mean there.
 
@@ -112,6 +104,13 @@ def minimize(
         `max_evals` extends it. Use a new file when the objective changes.
     progress : bool, optional
         Whether to show a bar. None shows one on a long run in a terminal or a live notebook.
+    aggregate : {"sum_squares", "sum_abs", "max"}, optional
+        `fun` returns a vector of p terms, and this function of them is minimised. `result.fun` and
+        `target` are the aggregate, and `result.terms` is the vector at `x`. `jac` gives the terms'
+        Jacobian, with shape (p, n). A vectorized `fun` returns shape (p, k).
+    integrality : array_like of bool, shape (n,), optional
+        True for each variable that must be a whole number. Its bounds are rounded inwards, and its
+        start to the nearest. `tanteo.methods()` lists the methods that take this.
 
     Returns
     -------
@@ -157,7 +156,15 @@ def minimize(
     """
     chosen = registry.find(method)
     spec = ProblemSpec(
-        x0, args=args, jac=jac, hess=hess, hessp=hessp, bounds=bounds, constraints=constraints
+        x0,
+        args=args,
+        jac=jac,
+        hess=hess,
+        hessp=hessp,
+        bounds=bounds,
+        constraints=constraints,
+        aggregate=aggregate,
+        integrality=integrality,
     )
     evaluate = spec.evaluator(fun, vectorized)
     chosen.check(spec, registry.all_methods())
@@ -233,14 +240,16 @@ def scipy_method(name: str = "auto") -> Callable[..., Result]:
     >>> minimize(rosen, [-1.2, 1.0], method=method, options={"max_evals": 20}).nfev
     20
     """
-    name = registry.find(name).name
+    return functools.partial(_through_scipy, registry.find(name).name)
 
-    def method(fun: Function, x0: ArrayLike, args: object = (), **given: Any) -> Result:
-        shared = ("jac", "hess", "hessp", "bounds", "constraints", "callback", *_OWN_ARGUMENTS)
-        arguments = {key: given.pop(key) for key in shared if key in given}
-        if type(fun).__name__ == "MemoizeJac":
-            # SciPy split a jac=True objective in two. Joined again, all its calls are counted.
-            fun, arguments["jac"] = vars(fun)["fun"], True
-        return minimize(fun, x0, args=args, method=name, options=given, **arguments)
 
-    return method
+def _through_scipy(
+    name: str, fun: Function, x0: ArrayLike, args: object = (), **given: Any
+) -> Result:
+    """SciPy passes its `options` as keywords, among its other arguments."""
+    ours = inspect.signature(minimize).parameters.keys() - {"method", "options"}
+    arguments = {key: given.pop(key) for key in ours & given.keys()}
+    if type(fun).__name__ == "MemoizeJac":
+        # SciPy split a jac=True objective in two. Joined again, all its calls are counted.
+        fun, arguments["jac"] = vars(fun)["fun"], True
+    return minimize(fun, x0, args, name, options=given, **arguments)

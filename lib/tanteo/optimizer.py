@@ -66,6 +66,11 @@ class Optimizer:
         How many points you can evaluate at once. "auto" and "global" plan their batches for it.
     journal : str or path, optional
         A file that keeps every value told, so that a new `Optimizer` resumes the run.
+    aggregate : {"sum_squares", "sum_abs", "max"}, optional
+        You tell a vector of terms for each point, and this function of them is minimised.
+    integrality : array_like of bool, shape (n,), optional
+        True for each variable that must be a whole number. Its bounds are rounded inwards, and its
+        start to the nearest. `tanteo.methods()` lists the methods that take this.
 
     Raises
     ------
@@ -85,7 +90,6 @@ class Optimizer:
     def __init__(
         self,
         x0: ArrayLike | None = None,
-        *,
         args: object = (),
         method: str | None = "auto",
         jac: JacLike = None,
@@ -94,17 +98,28 @@ class Optimizer:
         bounds: BoundsLike = None,
         constraints: ConstraintsLike = (),
         tol: float | None = None,
-        options: Mapping[str, Any] | None = None,
         callback: Function | None = None,
+        options: Mapping[str, Any] | None = None,
+        *,
         max_evals: int | None = None,
         target: float | None = None,
         seed: SeedLike = None,
         workers: int = 1,
         journal: PathLike | None = None,
+        aggregate: str | None = None,
+        integrality: ArrayLike | None = None,
     ) -> None:
         chosen = registry.find(method)
         spec = ProblemSpec(
-            x0, args=args, jac=jac, hess=hess, hessp=hessp, bounds=bounds, constraints=constraints
+            x0,
+            args=args,
+            jac=jac,
+            hess=hess,
+            hessp=hessp,
+            bounds=bounds,
+            constraints=constraints,
+            aggregate=aggregate,
+            integrality=integrality,
         )
         chosen.check(spec, registry.all_methods())
         self._evaluator = spec.evaluator(float, vectorized=False)  # its objective is not called

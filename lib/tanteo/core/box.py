@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds
 
-from tanteo.core.arrays import Array, Indices
+from tanteo.core.arrays import Array, Indices, Mask
 from tanteo.core.checks import as_floats
 from tanteo.jit.cache import lean_kernel
 
@@ -14,11 +14,14 @@ from tanteo.jit.cache import lean_kernel
 class Box:
     """Bounds on all n variables. Those with equal bounds are fixed, and hidden from solvers."""
 
-    def __init__(self, bounds: Any, n: int | None) -> None:
+    def __init__(self, bounds: Any, n: int | None, integrality: Any = None) -> None:
         self.lower, self.upper = _read(bounds, n)
         self.n = self.lower.size
+        self.is_integer = _read_integrality(integrality, self.n)
+        _round_inwards(self.lower, self.upper, self.is_integer)
         self.free = np.flatnonzero(self.lower < self.upper)
         self.has_fixed = self.free.size < self.n
+        self.has_free_integers = bool(self.is_integer[self.free].any())
         self.has_bounds = bool(np.isfinite([self.lower, self.upper]).any())
         self.is_finite = bool(np.isfinite([self.lower, self.upper]).all())
 
@@ -67,6 +70,26 @@ def _read(bounds: Any, n: int | None) -> tuple[Array, Array]:
             "Use None or inf for a side without a bound."
         )
     return lower, upper
+
+
+def _read_integrality(integrality: Any, n: int) -> Mask:
+    flags = np.asarray(False if integrality is None else integrality)
+    is_boolean = flags.dtype.kind in "biuf" and np.isin(flags, (0, 1)).all()
+    if not is_boolean or flags.shape not in ((), (1,), (n,)):
+        raise ValueError(
+            f"integrality must be True or False for each of the {n} variables, "
+            f"not {integrality!r:.200}."
+        )
+    return np.resize(flags.astype(bool), n)
+
+
+def _round_inwards(lower: Array, upper: Array, is_integer: Mask) -> None:
+    for i in np.flatnonzero(is_integer & (np.ceil(lower) > np.floor(upper))):
+        raise ValueError(
+            f"x[{i}] is an integer, but its bounds {lower[i]} and {upper[i]} hold no whole number."
+        )
+    lower[is_integer] = np.ceil(lower[is_integer]) + 0.0  # adding 0 turns -0.0 into 0.0
+    upper[is_integer] = np.floor(upper[is_integer]) + 0.0
 
 
 def _unzip(pairs: Any) -> tuple[list[Any], list[Any]]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 
 from tanteo.core.arrays import Array
 
@@ -82,6 +83,11 @@ def as_floats(name: str, value: Any) -> Array:
     except (TypeError, ValueError):
         pass
     raise TypeError(f"{name} must consist of real numbers, not {value!r:.200}.")
+
+
+def as_dense(name: str, matrix: Any) -> Array:
+    """`as_floats` for a matrix that may be sparse."""
+    return as_floats(name, matrix.toarray() if scipy.sparse.issparse(matrix) else matrix)
 
 
 def warn(message: str) -> None:

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from tanteo.core.arrays import Array, Mask
 from tanteo.core.box import Box
-from tanteo.core.checks import as_floats, check_choice
+from tanteo.core.checks import as_dense, as_floats, check_choice
 
 
 @dataclass
@@ -73,7 +72,7 @@ class Constraints:
         blocks = [self._matrix]
         for part in self.functions:
             assert part.jac is not None
-            block = np.atleast_2d(_dense(f"{part.name}'s jac", part.jac(x.copy(), *part.args)))
+            block = np.atleast_2d(as_dense(f"{part.name}'s jac", part.jac(x.copy(), *part.args)))
             if block.shape != (part.size, x.size):
                 raise ValueError(
                     f"The jac of {part.name} returned shape {block.shape}; it must be "
@@ -121,10 +120,6 @@ def _matrix(part: ConstraintBlock) -> Array:
     return part.matrix
 
 
-def _dense(name: str, matrix: Any) -> Array:
-    return as_floats(name, matrix.toarray() if scipy.sparse.issparse(matrix) else matrix)
-
-
 def _listed(constraints: Any) -> list[Any]:
     if constraints is None:
         return []
@@ -150,7 +145,7 @@ def _read(name: str, constraint: Any, n: int) -> ConstraintBlock:
     if isinstance(constraint, NonlinearConstraint):
         jac = constraint.jac if callable(constraint.jac) else None
         return ConstraintBlock(name, lower, upper, _function(name, constraint.fun), jac=jac)
-    matrix = np.atleast_2d(_dense(name, constraint.A))
+    matrix = np.atleast_2d(as_dense(name, constraint.A))
     if matrix.shape[1] != n or not np.isfinite(matrix).all():
         raise ValueError(
             f"The matrix of {name} must be finite with {n} columns; its shape is {matrix.shape}."

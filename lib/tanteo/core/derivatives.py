@@ -7,13 +7,14 @@ import scipy.sparse
 from scipy.optimize import HessianUpdateStrategy
 from scipy.sparse.linalg import LinearOperator
 
+from tanteo.core.aggregate import Aggregate, aggregate_gradient
 from tanteo.core.arrays import Array
 from tanteo.core.box import Box
-from tanteo.core.checks import as_floats, check_choice
-from tanteo.core.evaluation import Batch
+from tanteo.core.checks import as_dense, as_floats, check_choice
+from tanteo.core.evaluation import Batch, Evaluation
 
 SCHEMES = ("2-point", "3-point", "cs")
-_KEPT_NUMBERS = 2**22  # of gradients that came with values: 32 MB
+_KEPT_NUMBERS = 2**22  # of the gradients or terms that came with values: 32 MB
 
 
 class Derivatives:
@@ -21,9 +22,20 @@ class Derivatives:
 
     A solver may yield `Gradient` if `has_gradient`, `Hessian` if `hess` is callable and
     `HessianProduct` if `hessp` is. Schemes and update strategies are for it to honour.
+
+    With an aggregate, `jac` gives the terms' Jacobian, which `TermsJacobian` asks for. `Gradient`
+    and the second derivatives are then those of the aggregate.
     """
 
-    def __init__(self, jac: Any, hess: Any, hessp: Any, args: tuple[Any, ...], box: Box) -> None:
+    def __init__(
+        self,
+        jac: Any,
+        hess: Any,
+        hessp: Any,
+        args: tuple[Any, ...],
+        box: Box,
+        aggregate: Aggregate | None = None,
+    ) -> None:
         if isinstance(jac, bool | np.bool_):
             jac = True if jac else None
         if not (jac is None or jac is True or callable(jac)):
@@ -35,8 +47,9 @@ class Derivatives:
         self.jac, self.hess, self.hessp = jac, hess, hessp
         self.has_gradient = jac is True or callable(jac)
         self.njev = self.nhev = 0
-        self._args, self._box = args, box
-        self._paired: dict[bytes, Array] = {}
+        self._args, self._box, self._aggregate = args, box, aggregate
+        self._kept: dict[bytes, Evaluation] = {}
+        self._latest: tuple[bytes, Array] | None = None  # the last point of `jac`, and its answer
 
     def given(self) -> list[str]:
         return [name for name in ("jac", "hess", "hessp") if getattr(self, name) is not None]
@@ -56,27 +69,65 @@ class Derivatives:
             )
 
     def keep(self, batch: Batch) -> None:
-        """Hold the gradients that came with values (jac=True) until the solver asks for them."""
-        for x, gradient in zip(batch.points, batch.gradients):
-            if gradient is not None:
-                self._paired[x.tobytes()] = gradient
-        while len(self._paired) > max(8, _KEPT_NUMBERS // max(self._box.n, 64)):
-            del self._paired[next(iter(self._paired))]
+        """Hold the gradients (jac=True) and terms that came with values, for the solver to ask."""
+        for k in range(len(batch.values)):
+            self._kept[batch.points[k].tobytes()] = batch.evaluation(k)
+        terms = 1 if self._aggregate is None else self._aggregate.size or 1
+        size = max(terms * self._box.n if self.jac is True else terms, self._box.n, 64)
+        while len(self._kept) > max(8, _KEPT_NUMBERS // size):
+            del self._kept[next(iter(self._kept))]
 
-    def needs_evaluation(self, x: Array) -> bool:
-        """Whether the gradient at `x` takes a call of the objective, which counts."""
-        return self.jac is True and x.tobytes() not in self._paired
+    def needs_evaluation(self, x: Array, of_terms: bool) -> bool:
+        """Whether the gradient at `x`, or the terms' Jacobian, takes a counted evaluation."""
+        needs_terms = self._aggregate is not None and not of_terms
+        return (self.jac is True or needs_terms) and x.tobytes() not in self._kept
 
-    def gradient(self, x: Array) -> Array:
+    def first(self, x: Array, of_terms: bool) -> Array:
+        """The gradient, or the terms' Jacobian, by the free variables."""
+        kept = self._kept.get(x.tobytes())
+        if self._aggregate is not None and kept is not None and kept.terms is None:  # it failed
+            shape = (self._aggregate.size or 0,) if of_terms else ()
+            return np.full((*shape, self._box.free.size), np.nan)
+        full = self._call(x, None if kept is None else kept.gradient)
+        if self._aggregate is not None and not of_terms:
+            assert kept is not None and kept.terms is not None
+            full = aggregate_gradient(self._aggregate.name, kept.terms, full)
+        return np.ascontiguousarray(full[..., self._box.free])
+
+    def at_result(self, x: Array, paired: Array | None) -> Array | None:
+        """What `jac` gives at the best point; `paired` is what came with its value."""
+        if self.jac is True:
+            return None if paired is None else self.checked("fun", paired)
+        if self._latest is not None and self._latest[0] == x.tobytes():
+            return self._latest[1]
+        return self._call(x, None)
+
+    def checked(self, source: str, answer: Any) -> Array:
+        """A gradient with shape (n,) or, with an aggregate, a Jacobian with shape (p, n)."""
+        if self._aggregate is None:
+            return self._vector(f"The gradient returned by {source}", answer)
+        name, n = f"The Jacobian returned by {source}", self._box.n
+        matrix = as_dense(name, answer)
+        p = self._aggregate.size or matrix.size // n
+        if matrix.shape not in ((p, n), (p * n,)) and not matrix.size == p * n == 1:
+            raise ValueError(
+                f"{name} has shape {matrix.shape}; with {p} terms and {n} variables it must be "
+                f"{(p, n)}, a row for each term."
+            )
+        return matrix.reshape(p, n)
+
+    def _call(self, x: Array, paired: Array | None) -> Array:
         self.njev += 1
         if self.jac is True:
-            return self._vector("The gradient returned by fun", self._paired[x.tobytes()])
-        return self._vector("The gradient returned by jac", self.jac(x.copy(), *self._args))
+            return self.checked("fun", paired)
+        answer = self.checked("jac", self.jac(x.copy(), *self._args))
+        self._latest = x.tobytes(), answer
+        return answer
 
     def hessian_product(self, x: Array, vector: Array) -> Array:
         self.nhev += 1
         product = self.hessp(x.copy(), self.in_all_variables(vector), *self._args)
-        return self._vector("The product returned by hessp", product)
+        return self._vector("The product returned by hessp", product)[self._box.free]
 
     def hessian(self, x: Array) -> Any:
         self.nhev += 1
@@ -111,4 +162,4 @@ class Derivatives:
             raise ValueError(
                 f"{name} has shape {vector.shape}; with {n} variables it must be ({n},)."
             )
-        return vector.ravel()[self._box.free]
+        return vector.ravel()

@@ -18,7 +18,7 @@ from tanteo.core.method import ConstrainedOptions, Method
 from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import (
     ConstraintJacobian,
-    Gradient,
+    Derivative,
     Halt,
     Hessian,
     HessianProduct,
@@ -26,6 +26,7 @@ from tanteo.core.protocol import (
     Solver,
     Status,
     Stop,
+    TermsJacobian,
     Values,
 )
 from tanteo.core.result import Result
@@ -61,7 +62,7 @@ class Run:
         self.spec, self.method = spec, method
         self.limits = Limits.read(max_evals, target, options, method.default_budget(box.n))
         self._tolerances = own if isinstance(own, ConstrainedOptions) else ConstrainedOptions()
-        self.recorder = Recorder(box.n, spec.constraints, self._tolerances)
+        self.recorder = Recorder(spec, self._tolerances)
         self.nit = 0
         self.stop: Stop | None = None
         task = Task(
@@ -76,13 +77,16 @@ class Run:
             rng=np.random.default_rng(0 if seed is None else seed),
             expand=box.expand,
             workers=workers,
+            aggregate=None if spec.aggregate is None else spec.aggregate.name,
+            integrality=box.is_integer[box.free] if box.has_free_integers else None,
         )
         self._solver = method.solve(task, own) if task.n else _evaluate_only_point()
         self._callback = _adapt_callback(callback)
         self.display = bool(options.get("disp"))
         self._reply: Any = None  # what the solver is sent next
         self._asked = 0  # points that it waits for
-        self._gradient_at: Array | None = None  # set if they are evaluated only for a gradient
+        self._derivative: Derivative | None = None  # set if they are evaluated only for this
+        self._jac: Array | None = None  # at the best point, once the run has ended
         self._limit: Stop | None = None  # once reached, no more points are evaluated
 
     def complete(self, evaluate: Callable[[Batch], None]) -> Result:
@@ -114,14 +118,9 @@ class Run:
 
     def adopt_best(self, batch: Batch) -> bool:
         """Make the best point of another run ours if it is better. The history is unchanged."""
-        ours = self.recorder
-        other = Recorder(self.spec.box.n, self.spec.constraints, self._tolerances)
+        other = Recorder(self.spec, self._tolerances)
         other.record(batch)
-        if not (other.infeasibility, other.fun) < (ours.infeasibility, ours.fun):
-            return False
-        ours.x, ours.fun = other.x, other.fun
-        ours.maxcv, ours.infeasibility = other.maxcv, other.infeasibility
-        return True
+        return self.recorder.adopt_best(other)
 
     def ask(self) -> Batch | None:
         """Advance the solver to its next points; None once the run has ended."""
@@ -141,6 +140,7 @@ class Run:
                 batch = self._differentiate(request)
             if batch is not None:
                 return batch
+        self._differentiate_at_best()
         return None
 
     def tell(self, batch: Batch) -> None:
@@ -149,10 +149,11 @@ class Run:
         self._reply = recorder.record(batch)
         feasible_value = math.nan if recorder.infeasibility else recorder.fun
         self._limit = self.limits.reached(feasible_value, recorder.count)
-        if batch.gradients:
+        if derivatives.jac is True or (self.spec.aggregate and derivatives.has_gradient):
             derivatives.keep(batch)
-        if self._gradient_at is not None:
-            self._reply, self._gradient_at = derivatives.gradient(self._gradient_at), None
+        if self._derivative is not None:
+            request, self._derivative = self._derivative, None
+            self._differentiate(request)
         if self._limit is not None and feasible_value == -math.inf:
             self._halt(self._limit)
         elif self._limit is not None and len(batch.values) < self._asked:
@@ -173,6 +174,10 @@ class Run:
         if derivatives.nhev:
             result["nhev"] = derivatives.nhev
         result.update(stop.fields, history=self.recorder.history())
+        if self._jac is not None:
+            result["jac"] = self._jac.copy()
+            if self.spec.aggregate is None:  # as in SciPy, a fixed variable has no derivative
+                result["jac"] = derivatives.in_all_variables(self._jac[self.spec.box.free], np.nan)
         return result
 
     def _admit(self, points: Array) -> Batch | None:
@@ -181,19 +186,21 @@ class Run:
         if points.ndim != 2 or points.shape[1] != box.free.size:
             raise ValueError(f"A solver must yield shape (k, {box.free.size}), not {points.shape}.")
         if not self._asked:
-            self._reply = Values(np.empty(0), np.empty((0, self.spec.constraints.equality.size)))
+            terms = None if self.spec.aggregate is None else self.spec.aggregate.stack([])
+            c = np.empty((0, self.spec.constraints.equality.size))
+            self._reply = Values(np.empty(0), c, terms)
         elif self._limit is not None:
             self._halt(self._limit)
         else:
             full = np.empty((min(self._asked, self.limits.max_evals - self.recorder.count), box.n))
             if place(np.ascontiguousarray(points), box.free, box.lower, box.upper, full):
+                if box.has_free_integers and (full[:, box.is_integer] % 1).any():
+                    raise ValueError("A solver that takes integrality must round its points.")
                 return Batch(full)
             self._halt(Stop(Status.STALLED, "The next point overflowed; is the objective bounded?"))
         return None
 
-    def _differentiate(
-        self, request: Gradient | Hessian | HessianProduct | ConstraintJacobian
-    ) -> Batch | None:
+    def _differentiate(self, request: Derivative) -> Batch | None:
         derivatives, x = self.spec.derivatives, self.spec.box.expand(request.x)
         if isinstance(request, ConstraintJacobian):
             self._reply = self.spec.constraints.jacobian(x)
@@ -201,12 +208,20 @@ class Run:
             self._reply = derivatives.hessian_product(x, request.vector)
         elif isinstance(request, Hessian):
             self._reply = derivatives.hessian(x)
-        elif derivatives.needs_evaluation(x):
-            self._gradient_at = x
+        elif derivatives.needs_evaluation(x, of_terms := isinstance(request, TermsJacobian)):
+            self._derivative = request
             return self._admit(request.x[None])
         else:
-            self._reply = derivatives.gradient(x)
+            self._reply = derivatives.first(x, of_terms)
         return None
+
+    def _differentiate_at_best(self) -> None:
+        """Get `result.jac`, if `jac` was used. A paper's method reports that of its iterate."""
+        derivatives, recorder = self.spec.derivatives, self.recorder
+        is_reported = self.method.family == "gradient" and self.spec.aggregate is None
+        if derivatives.njev and not is_reported and math.isfinite(recorder.fun):
+            assert recorder.x is not None
+            self._jac = derivatives.at_result(recorder.x, recorder.gradient)
 
     def _end_iteration(self, iteration: Iteration) -> None:
         self.nit += 1
@@ -262,6 +277,9 @@ class Run:
         }
         if spec.constraints:
             best["maxcv"] = recorder.maxcv
+        if spec.aggregate is not None:
+            failed = recorder.terms is None
+            best["terms"] = spec.aggregate.stack([None])[0] if failed else np.array(recorder.terms)
         return best
 
 

@@ -6,9 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from tanteo.core.aggregate import Aggregate
 from tanteo.core.arrays import Array
-from tanteo.core.checks import as_floats
+from tanteo.core.checks import as_dense, as_floats
 from tanteo.core.constraints import ConstraintBlock
+
+_USE_AGGREGATE = "To minimise a vector of terms, pass aggregate='sum_squares', 'sum_abs' or 'max'."
 
 
 @dataclass(slots=True)
@@ -17,7 +20,8 @@ class Evaluation:
 
     value: float
     constraints: Sequence[Array] = ()  # an array per function
-    gradient: Array | None = None  # only with jac=True
+    gradient: Array | None = None  # only with jac=True; with an aggregate, the terms' Jacobian
+    terms: Array | None = None  # only with an aggregate, and if the point did not fail
 
 
 class Batch:
@@ -28,7 +32,7 @@ class Batch:
     directly, skips those that it has no use for, and leaves `positions` empty.
     """
 
-    __slots__ = ("constraints", "gradients", "points", "positions", "values")
+    __slots__ = ("constraints", "gradients", "points", "positions", "terms", "values")
 
     def __init__(self, points: Array) -> None:
         self.points = points
@@ -36,6 +40,7 @@ class Batch:
         self.values: list[float] = []
         self.constraints: list[Sequence[Array]] = []
         self.gradients: list[Array | None] = []
+        self.terms: list[Array | None] = []
 
     @property
     def missing(self) -> list[int]:
@@ -48,6 +53,7 @@ class Batch:
         self.positions.append(k)
         self.constraints.append(evaluation.constraints)
         self.gradients.append(evaluation.gradient)
+        self.terms.append(evaluation.terms)
         self.values.append(evaluation.value)  # last, so that Ctrl-C leaves no half entry
 
     def sort(self) -> None:
@@ -57,7 +63,17 @@ class Batch:
         self.values = [self.values[i] for i in order]
         self.constraints = [self.constraints[i] for i in order]
         self.gradients = [self.gradients[i] for i in order]
+        self.terms = [self.terms[i] for i in order]
         self.positions = []
+
+    def evaluation(self, i: int) -> Evaluation:
+        """The i-th entry of the lists."""
+        return Evaluation(
+            self.values[i],
+            self.constraints[i] if i < len(self.constraints) else (),
+            self.gradients[i] if self.gradients else None,
+            self.terms[i] if self.terms else None,
+        )
 
 
 @dataclass(frozen=True)
@@ -69,10 +85,11 @@ class Evaluator:
     constraints: Sequence[ConstraintBlock]
     returns_gradient: bool
     vectorized: bool
+    aggregate: Aggregate | None = None
 
     def __call__(self, batch: Batch) -> None:
         """Evaluate the batch in this process."""
-        if self.vectorized or self.constraints or self.returns_gradient:
+        if self.vectorized or self.constraints or self.returns_gradient or self.aggregate:
             for x in [batch.points.T] if self.vectorized else batch.points:
                 self._append_objective(batch, self.fun(x.copy(), *self.args))
                 if self.constraints:
@@ -91,30 +108,28 @@ class Evaluator:
         """
         batch = Batch(points)
         self._append_objective(batch, returned)
-        self._append_constraints(batch, constraints)
-        return [
-            Evaluation(
-                value,
-                batch.constraints[k] if self.constraints else (),
-                batch.gradients[k] if self.returns_gradient else None,
-            )
-            for k, value in enumerate(batch.values)
-        ]
+        if self.constraints:
+            self._append_constraints(batch, constraints)
+        return [batch.evaluation(k) for k in range(len(batch.values))]
 
     def call_constraints(self, x: Array) -> list[Any]:
         return [part.fun(x.copy(), *part.args) for part in self.constraints]
 
     def _append_objective(self, batch: Batch, returned: Any) -> None:
         """Check what one call of the objective returned, and append it to the batch."""
-        if self.vectorized:
-            values, gradients = self._columns(returned, batch.points)
-            batch.values.extend(values)
-            batch.gradients.extend(gradients)
-            return
+        k = len(batch.points)
         if self.returns_gradient:
             returned, gradient = _pair(returned)
-            batch.gradients.append(gradient)
-        batch.values.append(as_value(returned))
+            batch.gradients.extend(_gradients(gradient, k) if self.vectorized else [gradient])
+        if self.aggregate is not None:
+            rows = _by_point("The array of terms", returned, k) if self.vectorized else [returned]
+            for value, terms in [self.aggregate.read(row) for row in rows]:
+                batch.terms.append(terms)
+                batch.values.append(value)
+        elif self.vectorized:
+            batch.values.extend(_columns(returned, batch.points))
+        else:
+            batch.values.append(as_value(returned))
 
     def _append_constraints(self, batch: Batch, returned: Iterable[Any]) -> None:
         """The same for one call of each constraint function."""
@@ -122,19 +137,6 @@ class Evaluator:
             batch.constraints.extend(zip(*self._blocks(returned, len(batch.points))))
         else:
             batch.constraints.append(self._rows(returned))
-
-    def _columns(self, values: Any, points: Array) -> tuple[list[float], list[Array]]:
-        k, gradients = len(points), []
-        if self.returns_gradient:
-            values, block = _pair(values)
-            gradients = list(_by_point("The gradient", block, k))
-        values = as_floats("The objective's values", values)
-        if values.size != k:
-            raise ValueError(
-                f"With vectorized=True the objective gets shape (n, k) = {points.T.shape}, a point "
-                f"per column, and must return k = {k} values; it returned shape {values.shape}."
-            )
-        return values.ravel().tolist(), gradients
 
     def _rows(self, returned: Iterable[Any]) -> list[Array]:
         pairs = zip(self.constraints, returned)
@@ -152,14 +154,35 @@ def as_value(value: Any) -> float:
     if isinstance(value, tuple) and len(value) == 2:
         raise ValueError(
             "The objective must return a scalar, but returned a pair. "
-            "If that is (value, gradient), pass jac=True."
+            f"If that is (value, gradient), pass jac=True. {_USE_AGGREGATE}"
         )
     if np.ma.is_masked(value):
         return np.nan
     array = as_floats("The objective's return value", value)
     if array.size != 1:
-        raise ValueError(f"The objective must return a scalar, but returned shape {array.shape}.")
+        raise ValueError(
+            f"The objective must return a scalar, but returned shape {array.shape}. "
+            + _USE_AGGREGATE
+        )
     return array.item()
+
+
+def _columns(returned: Any, points: Array) -> list[float]:
+    values = as_floats("The objective's values", returned)
+    if values.size != len(points):
+        raise ValueError(
+            f"With vectorized=True the objective gets shape (n, k) = {points.T.shape}, a point per "
+            f"column, and must return k = {len(points)} values; it returned shape {values.shape}. "
+            + _USE_AGGREGATE
+        )
+    return values.ravel().tolist()
+
+
+def _gradients(block: Array, k: int) -> Array:
+    """A gradient (n, k), or a Jacobian (p, n, k), with the points first."""
+    if block.ndim == 3 and block.shape[-1] == k:
+        return np.moveaxis(block, -1, 0)
+    return _by_point("The gradient", block, k)
 
 
 def _pair(answer: Any) -> tuple[Any, Array]:
@@ -167,7 +190,7 @@ def _pair(answer: Any) -> tuple[Any, Array]:
         raise ValueError(
             f"With jac=True the objective must return (value, gradient), not {answer!r:.200}."
         )
-    return answer[0], as_floats("The gradient", answer[1])
+    return answer[0], as_dense("The gradient", answer[1])
 
 
 def _by_point(name: str, answer: Any, k: int) -> Array:

@@ -10,6 +10,7 @@ from tanteo.core.arrays import Array, Mask
 from tanteo.core.constraints import Constraints
 from tanteo.core.evaluation import Batch
 from tanteo.core.method import ConstrainedOptions
+from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Values
 from tanteo.jit.cache import lean_kernel
 
@@ -29,7 +30,7 @@ class History:
     x : ndarray, shape (nfev, n)
         The points. To bound the memory it stops after 2**24 numbers, while the others go on.
     fun : ndarray, shape (nfev,)
-        The values as the objective returned them.
+        The values as the objective returned them, or the aggregates of its terms.
     maxcv : ndarray, shape (nfev,), or None
         The largest constraint violation at each point; None without constraints.
     feasible : ndarray of bool, shape (nfev,)
@@ -77,12 +78,16 @@ class History:
 class Recorder:
     """Takes in evaluated batches, and knows the best point: feasible, else least infeasible."""
 
-    def __init__(self, n: int, constraints: Constraints, tolerances: ConstrainedOptions) -> None:
+    def __init__(self, spec: ProblemSpec, tolerances: ConstrainedOptions) -> None:
+        n, constraints = spec.box.n, spec.constraints
         self.count = 0
         self.x: Array | None = None
         self.fun = math.nan
         self.maxcv = math.nan
         self.infeasibility = math.inf  # of the best point: 0 if feasible, inf if it failed
+        self.terms: Array | None = None  # at the best point, if there are any
+        self.gradient: Array | None = None  # there, with jac=True
+        self._aggregate = spec.aggregate
         self._constraints = constraints if constraints else None
         self._tolerances = tolerances
         self._room = KEPT_COORDINATES // n
@@ -111,12 +116,25 @@ class Recorder:
         if self.x is None or (infeasibility, values[best]) < (self.infeasibility, self.fun):
             self.x, self.fun = points[best], values[best]
             self.maxcv, self.infeasibility = maxcv, infeasibility
+            self.terms = batch.terms[best] if batch.terms else None
+            self.gradient = batch.gradients[best] if batch.gradients else None
         if self.count < self._room:
             fits = self.count + k <= self._room
             self._points.append(points if fits else points[: self._room - self.count].copy())
         self._values += values
         self.count += k
-        return Values(f, c)
+        if self._aggregate is None:
+            return Values(f, c)
+        return Values(f, c, self._aggregate.stack(batch.terms[:k]))
+
+    def adopt_best(self, other: "Recorder") -> bool:
+        """Make the best point of `other` ours if it is better. The history is unchanged."""
+        if not (other.infeasibility, other.fun) < (self.infeasibility, self.fun):
+            return False
+        self.x, self.fun, self.terms = other.x, other.fun, other.terms
+        self.maxcv, self.infeasibility = other.maxcv, other.infeasibility
+        self.gradient = other.gradient
+        return True
 
     def history(self) -> History:
         x, fun = np.concatenate(self._points), np.array(self._values)

@@ -55,7 +55,8 @@ class Method:
     needs : tuple of str
         What the problem must have, among "x0", "finite bounds" and "one variable".
     takes : tuple of str
-        What it may have, among "x0", "bounds", "constraints", "jac", "hess" and "hessp".
+        What it may have, among "x0", "bounds", "constraints", "jac", "hess", "hessp" and
+        "integrality".
     options : type
         The frozen dataclass of its options. `help(method.options)` describes them.
     solve : callable
@@ -94,6 +95,11 @@ class Method:
         box = spec.box
         if spec.constraints and "constraints" not in self.takes:
             return "takes no constraints"
+        if box.has_free_integers and "integrality" not in self.takes:
+            return "takes no integrality"
+        has_kinks = spec.aggregate is not None and spec.aggregate.name != "sum_squares"
+        if has_kinks and self.family == "gradient":
+            return "needs a smooth objective, and of the aggregates only 'sum_squares' is smooth"
         if box.has_bounds and "bounds" not in self.takes and "finite bounds" not in self.needs:
             return "takes no bounds"
         if "x0" in self.needs and spec.x0 is None:

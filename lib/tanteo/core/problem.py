@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from tanteo.core.aggregate import Aggregate
 from tanteo.core.arrays import Array
 from tanteo.core.box import Box
 from tanteo.core.checks import as_floats, warn
@@ -26,19 +27,23 @@ class ProblemSpec:
         hessp: Any = None,
         bounds: Any = None,
         constraints: Any = (),
+        aggregate: Any = None,
+        integrality: Any = None,
     ) -> None:
         self.args = args if isinstance(args, tuple) else (args,)
         start = None if x0 is None else _read_start(x0)
-        self.box = Box(bounds, None if start is None else start.size)
+        self.box = Box(bounds, None if start is None else start.size, integrality)
         self.x0 = None if start is None else _project(start, self.box)
         self.constraints = Constraints(constraints, self.box)
-        self.derivatives = Derivatives(jac, hess, hessp, self.args, self.box)
+        self.aggregate = None if aggregate is None else Aggregate(aggregate)
+        self.derivatives = Derivatives(jac, hess, hessp, self.args, self.box, self.aggregate)
 
     def evaluator(self, fun: Callable[..., Any], vectorized: bool) -> Evaluator:
         if not callable(fun):
             raise TypeError(f"fun must be callable, not {fun!r:.200}.")
         paired = self.derivatives.jac is True
-        return Evaluator(fun, self.args, self.constraints.functions, paired, bool(vectorized))
+        functions = self.constraints.functions
+        return Evaluator(fun, self.args, functions, paired, bool(vectorized), self.aggregate)
 
 
 def _read_start(x0: Any) -> Array:
@@ -51,6 +56,7 @@ def _read_start(x0: Any) -> Array:
 
 
 def _project(start: Array, box: Box) -> Array:
+    start = np.where(box.is_integer, np.round(start) + 0.0, start)
     inside = np.clip(start, box.lower, box.upper)
     outside = np.flatnonzero(inside != start)
     if outside.size:

@@ -7,6 +7,7 @@ A solver is a generator. It never calls the objective; it yields requests and is
     ===========================  ==========================================
     a (k, n) array of points     `Values`
     `Gradient(x)`                an (n,) array
+    `TermsJacobian(x)`           a (p, n) array, a row per term
     `Hessian(x)`                 an (n, n) array, sparse matrix or operator
     `HessianProduct(x, vector)`  an (n,) array
     `ConstraintJacobian(x)`      an (m, n) array, a row per column of `c`
@@ -19,7 +20,7 @@ It returns a `Stop`. If the driver ends the run first, `Halt` is raised at the y
 import enum
 from collections.abc import Callable, Generator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, Self, TypeAlias, TypeVar
 
 from tanteo.core.arrays import Array
 
@@ -70,19 +71,38 @@ class Status(enum.IntEnum):
         return self in (Status.CONVERGED, Status.TARGET)
 
 
-class Values(NamedTuple):
-    """The answer to k points.
-
-    `f` is (k,), and +inf wherever a point failed, in the objective or in a constraint. `c` is
-    (k, m), laid out as `Constraints` says. Its rows mean nothing at failed points, and m is final
-    only once some point has not failed.
-    """
-
+class _Pair(NamedTuple):
     f: Array
     c: Array
 
 
+class Values(_Pair):
+    """The answer to k points. It unpacks as `f, c`.
+
+    `f` is (k,), and +inf wherever a point failed, in the objective or in a constraint. `c` is
+    (k, m), laid out as `Constraints` says. Its rows mean nothing at failed points, and m is final
+    only once some point has not failed. The same holds for `terms`, which is (k, p) if the task has
+    an `aggregate`, and else None; `f` is then their aggregate.
+    """
+
+    terms: Array | None = None
+
+    def __new__(cls, f: Array, c: Array, terms: Array | None = None) -> Self:
+        values = tuple.__new__(cls, (f, c))
+        if terms is not None:
+            values.terms = terms
+        return values
+
+    def take(self, rows: Any) -> "Values":
+        """The answer to some of the points, chosen by a slice, a list of indices or a mask."""
+        return Values(self.f[rows], self.c[rows], None if self.terms is None else self.terms[rows])
+
+
 class Gradient(NamedTuple):
+    x: Array
+
+
+class TermsJacobian(NamedTuple):
     x: Array
 
 
@@ -129,6 +149,7 @@ class Halt(BaseException):
 
 
 Outcome = TypeVar("Outcome")
-Request: TypeAlias = Array | Gradient | Hessian | HessianProduct | ConstraintJacobian | Iteration
+Derivative: TypeAlias = Gradient | TermsJacobian | Hessian | HessianProduct | ConstraintJacobian
+Request: TypeAlias = Array | Derivative | Iteration
 Routine: TypeAlias = Generator[Request, Any, Outcome]  # a part of a solver, run with `yield from`
 Solver: TypeAlias = Routine[Stop]

@@ -32,6 +32,10 @@ class Result(OptimizeResult):
         The numbers of gradients, and of Hessians or their products; only if any were used.
     maxcv : float
         The largest constraint violation at `x`; only with constraints.
+    terms : ndarray, shape (p,)
+        What the objective returned at `x`; only with `aggregate`.
+    jac : ndarray, shape (n,) or (p, n)
+        The gradient at `x`, or the terms' Jacobian; only if `jac` was used.
     method : str
         The name of the method.
     history : History

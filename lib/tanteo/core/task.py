@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tanteo.core.arrays import Array
+from tanteo.core.arrays import Array, Mask
 from tanteo.core.constraints import Constraints
 from tanteo.core.derivatives import Derivatives
 
@@ -28,6 +28,9 @@ class Task:
     rng: np.random.Generator
     expand: Callable[[Array], Array]  # to the user's variables, for result fields
     workers: int = 1  # points that can be evaluated at once; only our own methods may use it
+    aggregate: str | None = None  # with a name, `Values.terms` holds what `f` is the aggregate of
+    # The variables that must be whole numbers, as their bounds and start are; None if none must.
+    integrality: Mask | None = None
 
     @property
     def n(self) -> int:

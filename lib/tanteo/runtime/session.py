@@ -76,11 +76,8 @@ class Session:
         constraints, gradient = self.run.spec.constraints, evaluation.gradient
         if constraints.functions:
             constraints.standard(x[None], [evaluation.constraints])
-        if gradient is not None and gradient.size != x.size and math.isfinite(evaluation.value):
-            raise ValueError(
-                f"The gradient returned by fun has shape {gradient.shape}; "
-                f"with {x.size} variables it must be ({x.size},)."
-            )
+        if gradient is not None and math.isfinite(evaluation.value):
+            self.run.spec.derivatives.checked("fun", gradient)
 
     def write(self, batch: Batch, k: int, evaluation: Evaluation) -> None:
         """Append the evaluation of point k of the current batch to the journal."""

@@ -118,10 +118,11 @@ def test_fixed_variables_and_the_callback_keep_the_users_units():
         tol=1e-9,
         callback=lambda intermediate_result: seen.append(intermediate_result),
     )
-    assert result.success and abs(result.jac[0]) <= 1e-9 and np.isnan(result.jac[1])
+    assert result.success and abs(rosen_der(result.iterate)[0]) <= 1e-9
+    np.testing.assert_array_equal(result.jac, rosen_der(result.x) * [1, np.nan, 1])
     assert list(result.x[1:]) == [0.5, 0.1]
     np.testing.assert_array_equal(seen[-1].iterate, result.iterate[[0, 2]])
-    np.testing.assert_array_equal(seen[-1].gradient, result.jac[[0, 2]])
+    np.testing.assert_allclose(seen[-1].gradient, rosen_der(result.iterate)[[0, 2]], atol=1e-12)
 
 
 def test_the_budget_ends_a_scaled_run_with_its_gradient():

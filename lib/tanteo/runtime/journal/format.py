@@ -62,6 +62,8 @@ def record_line(record: Record) -> bytes:
     fields = {"i": record.number, "x": record.x.tolist(), "f": _number(evaluation.value)}
     if evaluation.constraints:
         fields["c"] = [_numbers(row) for row in evaluation.constraints]
+    if evaluation.terms is not None:
+        fields["t"] = evaluation.terms.tolist()
     if evaluation.gradient is not None:
         fields["g"] = _numbers(evaluation.gradient)
     if record.run is not None:
@@ -126,7 +128,8 @@ def _read_record(fields: Any, n: int) -> Record:
         raise ValueError
     constraints = [_floats(row) for row in fields["c"]] if "c" in fields else ()
     gradient = _floats(fields["g"]) if "g" in fields else None
-    return Record(number, x, Evaluation(float(fields["f"]), constraints, gradient), run)
+    terms = _floats(fields["t"]) if "t" in fields else None
+    return Record(number, x, Evaluation(float(fields["f"]), constraints, gradient, terms), run)
 
 
 def _damaged(path: Path, position: int) -> JournalError:

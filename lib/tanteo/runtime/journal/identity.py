@@ -12,6 +12,7 @@ from tanteo.runtime.journal.format import plain
 
 
 def describe(spec: ProblemSpec) -> dict[str, Any]:
+    aggregate = {} if spec.aggregate is None else {"aggregate": spec.aggregate.name}
     return plain(
         {
             "n": spec.box.n,
@@ -20,6 +21,7 @@ def describe(spec: ProblemSpec) -> dict[str, Any]:
             "x0": spec.x0,
             "constraint_functions": len(spec.constraints.functions),
             "args": _summary(spec.args),
+            **aggregate,
         }
     )
 

@@ -33,6 +33,9 @@ class Journal:
         with _gc_paused():
             contents = read(file.lines(LONGEST_HEADER), file.path)
         cause = difference(contents.problem or {}, problem)
+        aggregates = (contents.problem or problem).get("aggregate"), problem.get("aggregate")
+        if aggregates[0] != aggregates[1]:
+            cause = "its 'aggregate' is {!r}, and this run's is {!r}".format(*aggregates)
         if cause is not None:
             raise JournalError(
                 f"The journal {file.path} is of another problem: {cause}. It is left as it is; "

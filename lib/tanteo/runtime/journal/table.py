@@ -28,6 +28,7 @@ def read_journal(path: str | os.PathLike[str]) -> "pd.DataFrame":
     pandas.DataFrame
         The index is the evaluation's number in its run. The columns are the variables (`x0`, `x1`,
         ... or a study's names), `fun`, and the constraint functions' values `c0`, `c1`, ...
+        Under an `aggregate`, the column `terms` holds an array a row, or None for a failure.
         `attrs["problem"]` is the header's description of the problem.
 
     Raises
@@ -68,5 +69,8 @@ def read_journal(path: str | os.PathLike[str]) -> "pd.DataFrame":
     columns = [*names, "fun", *(f"c{j}" for j in range(table.shape[1] - len(names) - 1))]
     index = pd.Index([record.number for record in records], dtype=int, name="evaluation")
     frame = pd.DataFrame(table, index, columns)
+    if "aggregate" in problem:
+        terms = pd.Series([record.evaluation.terms for record in records], dtype=object)
+        frame.insert(len(columns), "terms", terms.to_numpy(), allow_duplicates=True)
     frame.attrs["problem"] = problem
     return frame

@@ -27,10 +27,10 @@ def find_start(task: Task, radius: float | Array) -> Routine[tuple[Array, Values
         points = np.where(
             points == inside, points, x0 + task.rng.random(points.shape) * (inside - x0)
         )
-        f, c = yield points
-        best = int(np.argmin(f))
-        if f[best] < np.inf:
-            return points[best], Values(f[best : best + 1], c[best : best + 1])
+        values = yield points
+        best = int(np.argmin(values.f))
+        if values.f[best] < np.inf:
+            return points[best], values.take([best])
     return None
 
 
