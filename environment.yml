@@ -7,12 +7,16 @@ dependencies:
   - casadi>=3.6
   - cloudpickle>=3
   - distributed>=2024.8
+  - furo>=2024.8
   - hypothesis>=6.100
+  - iminuit>=2.30
   - ipykernel>=6.29
+  - jupyter>=1.1
   - jupytext>=1.16
   - loky>=3.5
   - matplotlib>=3.9
   - mypy>=1.11
+  - myst-nb>=1.2
   - nbval>=0.11
   - nlopt>=2.9
   - numba>=0.61
@@ -26,10 +30,15 @@ dependencies:
   - scipy>=1.14
   - snakemake-executor-plugin-slurm>=2
   - snakemake>=9
+  - sphinx>=8
+  - sphinxcontrib-mermaid>=1
   - tqdm>=4.66
+  - uv>=0.9
   - pip
   - pip:
       - cma>=4
       - coco-experiment>=2.8
+      - dfo-ls>=1.5
       - py-bobyqa>=1.5
+      - sphinx-mathjax-offline>=0.0.2
       - --editable .

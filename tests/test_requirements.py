@@ -19,10 +19,11 @@ def test_the_conda_environment_has_the_projects_requirements():
     assert {*conda, *pip["pip"]} == REQUIRED | own
 
 
-def test_the_lock_pins_every_requirement_to_a_version_that_meets_it():
+def test_the_lock_pins_every_requirement_to_versions_that_meet_it():
     lines = (ROOT / "requirements.lock").read_text("utf-8").splitlines()
-    pins = [line for line in lines if not line.startswith("#")]
+    pins = [line.split(" ; ")[0] for line in lines if not line.startswith("#")]
     assert [pin for pin in pins if not re.fullmatch(r"[\w.-]+==[\w.]+", pin)] == []
-    locked = {canonicalize_name(pin.split("==")[0]): pin.split("==")[1] for pin in pins}
+    locked = [(canonicalize_name(pin.split("==")[0]), pin.split("==")[1]) for pin in pins]
     for requirement in map(Requirement, REQUIRED):
-        assert locked[canonicalize_name(requirement.name)] in requirement.specifier
+        versions = [v for name, v in locked if name == canonicalize_name(requirement.name)]
+        assert versions and all(v in requirement.specifier for v in versions), requirement

@@ -1,11 +1,12 @@
 import subprocess
 import sys
 
-import cocoex
 import numpy as np
 import pytest
 
 from tanteo.problems import collection
+
+cocoex = pytest.importorskip("cocoex", reason="coco-experiment has no wheel for ARM Linux")
 
 
 def test_the_problems_are_those_of_cocos_suite(box_probe):
