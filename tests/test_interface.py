@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -98,6 +99,14 @@ def test_scipys_generic_options(capsys):
 def test_methods_tells_what_each_needs_and_takes():
     assert tanteo.methods()["bobyqa"].takes == ("bounds",)
     assert all(name in repr(tanteo.methods()) for name in tanteo.methods())
+
+
+def test_a_notebook_shows_a_result_as_a_table():
+    result = tanteo.minimize(lambda x: x @ x, [1, 2], method="compass", max_evals=1)
+    result["note"] = "a < b & <b>"
+    rows = {name.text: value.text for name, value in ElementTree.fromstring(result._repr_html_())}
+    assert list(rows) == list(result)
+    assert (rows["x"], rows["fun"], rows["note"]) == ("[1., 2.]", "5", "a < b & <b>")
 
 
 def test_a_solve_imports_no_extra():

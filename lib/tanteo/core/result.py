@@ -1,5 +1,6 @@
 """The result of a run."""
 
+import html
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -56,6 +57,16 @@ class Result(OptimizeResult):
             f"{key:>{width}}: " + _show(value).replace("\n", indent) for key, value in self.items()
         )
         return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        """A notebook shows the fields as a table."""
+        rows = "".join(
+            f'<tr><th style="text-align: right">{html.escape(key)}</th>'
+            '<td style="text-align: left; white-space: pre-wrap">'
+            f"{html.escape(_show(value))}</td></tr>"
+            for key, value in self.items()
+        )
+        return f"<table>{rows}</table>"
 
     def plot(
         self, ax: "Axes | None" = None, *, f_star: float | None = None, **style: Any
