@@ -20,6 +20,7 @@ ARROWS = {
     "core": ["jit"],
     "jit": [],
 }
+CHOOSERS = {"auto", "supervisor", "local_searches"}  # modules that run any family
 BETWEEN_FAMILIES = {"portfolio": {"kriging", "partition"}, "partition/hybrids": {"pattern"}}
 
 
@@ -50,7 +51,7 @@ def test_a_family_of_solvers_imports_no_other():
     pairs = [(a[1:], b[1]) for a, b in imports() if a[0] == b[0] == "solvers"]
     assert pairs
     for importer, family in pairs:
-        allowed = {importer[0], "common"}
+        allowed = {importer[0], "common", "check"}
         for key in (importer[0], "/".join(importer)):
             allowed |= BETWEEN_FAMILIES.get(key, set())
-        assert family in allowed or importer == ("auto",), f"{importer} imports {family}"
+        assert family in allowed or importer[0] in CHOOSERS, f"{importer} imports {family}"

@@ -4,32 +4,27 @@ from tanteo.core.checks import warn
 from tanteo.core.method import Method
 from tanteo.core.protocol import Solver
 from tanteo.core.task import Task
-from tanteo.solvers.gradient.bounded import bounded_trust_region
-from tanteo.solvers.kriging.loop import local_search
 from tanteo.solvers.kriging.options import LocalOptions
-from tanteo.solvers.model.options import PowellOptions
-from tanteo.solvers.model.powell.loop import bobyqa
+from tanteo.solvers.local_searches import MOST_KRIGED, KrigingSearch, choose_search
 from tanteo.solvers.portfolio.method import GlobalOptions, global_search
-
-_MOST_KRIGED = 200  # variables; beyond, a fit takes a tenth of a second and BOBYQA takes over
+from tanteo.solvers.supervisor import Supervisor
 
 
 def auto(task: Task, options: LocalOptions) -> Solver:
     if task.start is None:
         return _search_the_box(task, options)
     _warn_of_unused_derivatives(task)
-    if task.constraints:
-        return local_search(task, options, derivatives=True)
-    if task.derivatives.jac is None and task.n <= _MOST_KRIGED:
-        return local_search(task, options)
-    if options != LocalOptions():
+    if options.gtol is not None and task.derivatives.jac is None:
+        raise ValueError("The option gtol of 'auto' needs jac. Use tol, which is in x, or ftol.")
+    search = choose_search(task, uses_jac=task.derivatives.jac is not None)
+    if search is not KrigingSearch and options != LocalOptions(
+        ftol=options.ftol, gtol=options.gtol
+    ):
         raise ValueError(
-            f"The options of 'auto' do not apply with jac, or to over {_MOST_KRIGED} variables, "
+            f"The options of 'auto' do not apply with jac, or to over {MOST_KRIGED} variables, "
             "unless there are constraints. Name 'trust-region' or 'bobyqa' to set their options."
         )
-    if task.derivatives.jac is None:
-        return bobyqa(task, PowellOptions())
-    return bounded_trust_region(task)
+    return Supervisor(task, options).run()
 
 
 def _search_the_box(task: Task, options: LocalOptions) -> Solver:

@@ -1,7 +1,6 @@
 """The gradient trust region for the default method: it takes bounds, and follows no paper."""
 
 import dataclasses
-from typing import Any
 
 import numpy as np
 
@@ -10,18 +9,18 @@ from tanteo.core.protocol import Routine, Solver
 from tanteo.core.task import Task
 from tanteo.solvers.gradient.factor import Factoriser
 from tanteo.solvers.gradient.hessian_source import HessianSource
-from tanteo.solvers.gradient.iterate import TOLERANCE, Descent
+from tanteo.solvers.gradient.iterate import Descent
 from tanteo.solvers.gradient.numerics import norm
 from tanteo.solvers.gradient.options import GradientOptions, TrustRegionOptions
 from tanteo.solvers.gradient.projected_step import projected_step
 from tanteo.solvers.gradient.ratios import Decision, Region
-from tanteo.solvers.gradient.scaling import in_units, natural_units
+from tanteo.solvers.gradient.scaling import in_units, natural_units, powers_of_two
 from tanteo.solvers.gradient.subproblem import Model, Step, dogleg_or_steihaug
 from tanteo.solvers.gradient.trust_region import Parts, iterate
 
 _ACCEPTED_RATIO, _POOR_RATIO, _GOOD_RATIO = 1e-4, 0.1, 0.5  # of actual to predicted reduction
 _GROWTH = 4.0  # the radius after a good step, in lengths of that step
-_RELATIVE_TOLERANCE = 1e-6  # of the first gradient's norm, once rounding hides the reduction
+_RELATIVE_TOLERANCE = 1e-7  # of the gradient's change over the distance travelled
 
 
 def bounded_trust_region(
@@ -29,16 +28,18 @@ def bounded_trust_region(
 ) -> Solver:
     """Minimise within the bounds, if there are any, with whichever derivatives the task has.
 
-    `units` holds the variables' typical sizes; by default the box and the start give them.
+    `units` holds a good first step for each variable; by default the box and the start give sizes.
     """
     sizes = natural_units(task) if units is None else units
-    powers = np.ldexp(1.0, np.round(np.log2(sizes)).astype(int))
+    powers = powers_of_two(sizes)
     given = options or GradientOptions()
-    return in_units(task, powers, lambda scaled: _solve(scaled, given, powers))
+    return in_units(task, powers, lambda scaled: _solve(scaled, given, powers, units is not None))
 
 
-def _solve(task: Task, given: GradientOptions, units: Array) -> Solver:
+def _solve(task: Task, given: GradientOptions, units: Array, is_measured: bool) -> Solver:
     descent = _BoxDescent(task, given, units)
+    if is_measured:
+        descent.length_scale = np.sqrt(task.n)
 
     def step(model: Model, radius: float) -> Routine[Step]:
         return projected_step(model, radius, task.lower - descent.x, task.upper - descent.x)
@@ -49,11 +50,16 @@ def _solve(task: Task, given: GradientOptions, units: Array) -> Solver:
 
 
 class _BoxDescent(Descent):
-    """A given `tol` is in the user's variables; the default is relative to the first gradient."""
+    """A given `tol` is in the user's variables; the default has no unit.
+
+    By default the run stops once a Newton step would be negligible beside the distance travelled,
+    or its reduction would be lost in rounding. That is only a guess, which the caller must check.
+    """
 
     def __init__(self, task: Task, options: GradientOptions, units: Array) -> None:
         super().__init__(task, options, HessianSource(task, options.memory, Factoriser()))
         self._relative_tol = options.gtol is None and task.tol is None
+        self.tol = 0.0 if self._relative_tol else self.tol
         self._units = 1.0 if self._relative_tol else units
         diagonal = norm(task.upper - task.lower)
         if diagonal < np.inf:  # in a box a long first step is safe, and often the best
@@ -62,17 +68,21 @@ class _BoxDescent(Descent):
     def stationarity(self, projected_gradient: Array) -> float:
         return norm(projected_gradient / self._units)
 
-    def start(self) -> Routine[Any]:
-        stop = yield from super().start()
-        if self._relative_tol and stop is None:
-            resolution = self.gradients.resolution(self.x, self.f)
-            self.tol = min(TOLERANCE, max(TOLERANCE * self.initial_gradient_norm, resolution))
-        return stop
+    def move(self, x: Array, f: float) -> Routine[bool]:
+        if not (self._relative_tol and self.initial_gradient_norm < np.inf):
+            return (yield from super().move(x, f))
+        old_x, old_gradient = self.x, self.gradient
+        has_moved = yield from super().move(x, f)
+        if has_moved and (length := norm(x - old_x)):
+            curvature = norm(self.gradient - old_gradient) / length
+            change = min(curvature * norm(x - self.task.x0), self.initial_gradient_norm)
+            self.tol = max(_RELATIVE_TOLERANCE * change, self.gradients.resolution(x, f))
+        return has_moved
 
     def record_step(self, step: Array, predicted_reduction: float, accepted: bool) -> None:
         super().record_step(step, predicted_reduction, accepted)
         if self._relative_tol and self.is_below_rounding(step, predicted_reduction):
-            self.tol = max(TOLERANCE, _RELATIVE_TOLERANCE * self.initial_gradient_norm)
+            self.tol = self.gradient_norm
 
 
 def _interpolating_rule(region: Region, radius: float) -> Routine[Decision]:

@@ -26,6 +26,10 @@ def natural_units(task: Task) -> Array:
     return np.ones(task.n) if alike else sizes
 
 
+def powers_of_two(sizes: Array) -> Array:
+    return np.ldexp(1.0, np.round(np.log2(sizes)).astype(int))
+
+
 def in_units(task: Task, units: Array, solve: Callable[[Task], Solver]) -> Solver:
     """Run `solve` in the variables x / units. Powers of two keep the start and bounds exact."""
     if (units == 1).all():
@@ -69,6 +73,5 @@ def _scaled_hessian(matrix: Any, units: Array) -> Any:
 
 def _state(state: Callable[[], Mapping[str, Any]], units: Array) -> dict[str, Any]:
     fields = dict(state())
-    for name, factor in (("iterate", units), ("step", units), ("gradient", 1 / units)):
-        fields[name] = fields[name] * factor
-    return fields
+    factors = {"iterate": units, "step": units, "gradient": 1 / units}
+    return fields | {name: fields[name] * factors[name] for name in factors.keys() & fields.keys()}

@@ -35,6 +35,11 @@ class Ellipsoid:
         """How far each variable can move."""
         return self.radius * self._unit_reach
 
+    @property
+    def intercepts(self) -> Array:
+        """How far each variable can move while the others stay."""
+        return self.radius / np.hypot.reduce(self._to_steps, axis=1, initial=0.0)
+
     def steps(self, points: Array, centre: Array) -> Array:
         return (points - centre) @ (self._to_steps / self.radius)
 

@@ -1,8 +1,8 @@
-"""The first points of a local search, which also find the scale of each variable."""
+"""The first points of a local search, and the first guess of each variable's scale."""
 
 import numpy as np
 
-from tanteo.core.arrays import Array, Indices
+from tanteo.core.arrays import Array
 from tanteo.core.protocol import Routine
 from tanteo.core.task import Task
 from tanteo.solvers.kriging.sample import Sample, evaluate_rows
@@ -29,26 +29,21 @@ class InitialDesign:
 
     def __init__(self, task: Task, sample: Sample, x: Array, row: Array, lengths: Array) -> None:
         self.task, self.sample, self.x, self.row = task, sample, x, row
-        self.lengths = lengths.copy()
+        self.lengths, self._first_value = lengths.copy(), row[0]
         self.effects = np.zeros((task.n, row.size))  # of each step on each function
 
-    def run(self, rescale: bool) -> Routine[Array]:
-        """Take the steps, and return their lengths. With `rescale`, lengthen those too short."""
-        yield from self._step_along(np.arange(self.task.n))
-        for _ in range(TUNING.lengthenings if rescale else 0):
-            # A variable that hardly matters beside the others was given too small a scale.
-            shares = (self.effects / np.maximum(self.effects.max(axis=0), 1e-300)).max(axis=1)
-            room = np.maximum(self.task.upper - self.x, self.x - self.task.lower)
-            has_effect = (shares > 0) | (self.lengths < 1e-3)
-            has_room = TUNING.lengthening * self.lengths < room
-            insensitive = np.flatnonzero((shares < TUNING.insensitive) & has_effect & has_room)
-            if not insensitive.size or insensitive.size == self.task.n:
-                break
-            self.lengths[insensitive] *= TUNING.lengthening
-            yield from self._step_along(insensitive)
-        return self.lengths
+    @property
+    def is_unbalanced(self) -> bool:
+        """Whether some step had next to no effect beside the others, or beside the values."""
+        shares = (self.effects / np.maximum(self.effects.max(axis=0), 1e-300)).max(axis=1)
+        room = np.maximum(self.task.upper - self.x, self.x - self.task.lower)
+        is_too_short = (shares < TUNING.insensitive) & (TUNING.room_to_grow * self.lengths < room)
+        is_too_long = self.effects[:, 0].max() * TUNING.insensitive > abs(self._first_value) > 0
+        return bool(is_too_short.any() or is_too_long)
 
-    def _step_along(self, axes: Indices) -> Routine[None]:
+    def run(self) -> Routine[Array]:
+        """Take the steps, and return their lengths."""
+        axes = np.arange(self.task.n)
         for group in [axes] if self.task.workers > 1 else axes[:, None]:
             x, row, waiting = self.x, self.row, group
             for multiple in (1.0, *_RETRIES):
@@ -69,6 +64,7 @@ class InitialDesign:
                 waiting = waiting[~good]
                 if not waiting.size:
                     break
+        return self.lengths
 
     def _is_better(self, row: Array) -> bool:
         violations = self.task.constraints.violations

@@ -34,17 +34,6 @@ _ROUNDING = 2e-16  # relative, of a value
 _MOST_BREAKDOWNS = 3
 
 
-def local_search(task: Task, options: LocalOptions, derivatives: bool = False) -> Solver:
-    search = LocalSearch(task, options, derivatives=derivatives)
-    iteration = Iteration(search.callback_fields)
-    stop = yield from search.start()
-    while stop is None:
-        yield from search.iterate()
-        yield iteration
-        stop = search.termination()
-    return stop
-
-
 class LocalSearch:
     """Call `start`, and then `iterate` for as long as `termination` returns None.
 
@@ -64,6 +53,7 @@ class LocalSearch:
         derivatives: bool = False,
     ) -> None:
         self.predicted_reduction = math.inf  # of the merit function, by the last model
+        self.is_unbalanced = False  # whether the initial design casts doubt on the scales
         self._tol = _DEFAULT_TOL if task.tol is None else max(task.tol, 1e-15)
         self._breakdowns = 0  # fits that overflowed
         self._restored = False  # a feasible point was found next to an infeasible last centre
@@ -77,6 +67,16 @@ class LocalSearch:
     @property
     def region(self) -> Ellipsoid:
         return self.state.region
+
+    def run(self) -> Solver:
+        """The whole search."""
+        iteration = Iteration(self.callback_fields)
+        stop = yield from self.start()
+        while stop is None:
+            yield from self.iterate()
+            yield iteration
+            stop = self.termination()
+        return stop
 
     def start(self) -> Routine[Stop | None]:
         """Evaluate the start and the initial design. Returns a `Stop` if every point fails."""
@@ -134,7 +134,8 @@ class LocalSearch:
         models = Models(task, options, rows.shape[1], derivatives)
         if models.kriged:
             design = InitialDesign(task, sample, x, rows[0], region.reach)
-            lengths = yield from design.run(rescale=scale is None)
+            lengths = yield from design.run()
+            self.is_unbalanced = design.is_unbalanced
             radius = region.radius * task.n**TUNING.first_growth
             region = Ellipsoid(lengths / region.radius, radius, task.lower, task.upper)
         self.state = State(task, options, region, sample, Merit(task.constraints.equality), models)
@@ -171,10 +172,9 @@ class LocalSearch:
     def _size_over_tol(self) -> float:
         """The region over the tolerance, in proportion to small variables; by default to all."""
         region, centre = self.region, self.state.sample.points[0]
-        if region.radius > 1e4 * self._tol:  # the usual case, seen quickly
-            return math.inf
         units = np.maximum(abs(centre), 1.0) if self.state.task.tol is None else 1.0
-        return float((region.reach / np.minimum(region.scale, units)).max()) / self._tol
+        least = np.maximum(self._tol * np.minimum(region.scale, units), _ROUNDING * abs(centre))
+        return float((region.reach / least).max())
 
 
 def _fit(state: State) -> Routine[Fit | None]:
@@ -216,6 +216,6 @@ def _restart(old: State) -> Routine[State]:
     region = Ellipsoid(region.reach / region.radius, region.radius / 10, task.lower, task.upper)
     models = Models(task, options, row.size, old.models.uses_derivatives)
     if models.kriged:
-        yield from InitialDesign(task, sample, x, row, region.reach).run(rescale=False)
+        yield from InitialDesign(task, sample, x, row, region.reach).run()
     recent = dataclasses.replace(old.recent, last_step_poor=False, last_eval_failed=False)
     return State(task, options, region, sample, Merit(old.merit.equality), models, recent=recent)

@@ -27,6 +27,10 @@ class LocalOptions(ConstrainedOptions):
         Whether the variances of the model's terms are estimated from the values.
     noise : bool, default True
         Whether to test for noise.
+    ftol : float, optional
+        A reduction of less than ftol max(1, abs(f)) does not count, and the run may end before it.
+    gtol : float, optional
+        With `jac`, the search stops once the gradient's 2-norm is at most this.
     """
 
     radius: float = 0.7
@@ -35,10 +39,14 @@ class LocalOptions(ConstrainedOptions):
     ellipsoid: bool = True
     learn: bool = True
     noise: bool = True
+    ftol: float | None = None
+    gtol: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_positive("radius", 0 if self.radius is None else self.radius)
+        check_positive("ftol", self.ftol, or_zero=True)
+        check_positive("gtol", self.gtol, or_zero=True)
         if self.degree not in (2, 4):
             raise ValueError(f"degree must be 2 or 4, not {self.degree!r}.")
         for name in ("ellipsoid", "learn", "noise"):

@@ -15,8 +15,7 @@ class Tuning:
     box_share: float = 0.25  # of the box's width: the scale of a start at 0
     least_box_share: float = 0.015  # and of a start near 0
     insensitive: float = 1e-4  # a step with this share of the largest effect was too short
-    lengthening: float = 30.0  # the factor by which such a step is lengthened
-    lengthenings: int = 3  # and how often
+    room_to_grow: float = 30.0  # unless the bounds forbid one this many times as long
     first_outlier: float = 1e8  # a first value this many times the usual counts as a failure
     first_growth: float = 0.15  # the first radius is n to this power times the steps along the axes
 

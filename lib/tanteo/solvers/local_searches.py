@@ -1,0 +1,139 @@
+"""The local methods that `auto` chooses among, behind the one interface that its supervisor needs."""
+
+import dataclasses
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tanteo.core.arrays import Array
+from tanteo.core.protocol import Gradient, Routine, Solver
+from tanteo.core.task import Task
+from tanteo.solvers.common.relay import relay
+from tanteo.solvers.gradient.bounded import bounded_trust_region
+from tanteo.solvers.gradient.options import GradientOptions
+from tanteo.solvers.gradient.scaling import in_units, natural_units, powers_of_two
+from tanteo.solvers.kriging.initial_design import variable_scales
+from tanteo.solvers.kriging.loop import LocalSearch
+from tanteo.solvers.kriging.options import LocalOptions
+from tanteo.solvers.model.options import PowellOptions
+from tanteo.solvers.model.powell.loop import bobyqa
+
+MOST_KRIGED = 200  # variables; beyond, a fit takes a tenth of a second and BOBYQA takes over
+_UNBALANCED = 1e4  # the spread of the variables' first effects that casts doubt on their scales
+
+
+class Restart(NamedTuple):
+    """An evaluated point to go on from, and the measured scales there."""
+
+    x: Array
+    row: Array
+    scales: Array
+
+
+class Search:
+    """One run of a local method: from x0 in guessed scales, or else from a `Restart`."""
+
+    first_review = 40  # times n + 1: evaluations after which a running search's scales are measured
+
+    def __init__(
+        self, task: Task, options: LocalOptions, uses_jac: bool, restart: Restart | None
+    ) -> None:
+        self.task = task if restart is None else dataclasses.replace(task, start=restart.x)
+        self.options, self.uses_jac, self.restart = options, uses_jac, restart
+
+    def run(self) -> Solver:
+        raise NotImplementedError
+
+    @property
+    def scales(self) -> Array:
+        """The scales that it works in now, up to a common factor."""
+        return natural_units(self.task) if self.restart is None else self.restart.scales
+
+    @property
+    def is_unbalanced(self) -> bool:
+        """Whether the first iteration casts doubt on the scales."""
+        return False
+
+    @property
+    def noise(self) -> Array | float:
+        """The standard deviation of each function's noise, as far as it has found any."""
+        return 0.0
+
+    def fields(self) -> dict[str, Any]:
+        """What it adds to the result, beside the fields of its `Stop`."""
+        return {}
+
+
+class KrigingSearch(Search):
+    def __init__(
+        self, task: Task, options: LocalOptions, uses_jac: bool, restart: Restart | None
+    ) -> None:
+        super().__init__(task, options, uses_jac, restart)
+        scales, known = None, None
+        if restart is not None:
+            scales = np.minimum(restart.scales, task.upper - task.lower)
+            known = restart.x[None], restart.row[None]
+        self.search = LocalSearch(self.task, options, scales, known=known, derivatives=uses_jac)
+
+    def run(self) -> Solver:
+        return self.search.run()
+
+    @property
+    def scales(self) -> Array:
+        region = self.search.region
+        return region.intercepts / region.radius
+
+    @property
+    def is_unbalanced(self) -> bool:
+        return self.search.is_unbalanced
+
+    @property
+    def noise(self) -> Array:
+        state = self.search.state
+        return np.array([state.models.noise(unit) for unit in np.eye(state.merit.weights.size)])
+
+
+class GradientSearch(Search):
+    """A tolerance on the gradient is in the user's units, so only the first search takes it."""
+
+    first_review = 8
+    _first_gradient: Array | None = None
+
+    def run(self) -> Solver:
+        if self.restart is None:
+            solver = bounded_trust_region(self.task, GradientOptions(gtol=self.options.gtol))
+            return relay(solver, self._keep_first_gradient)
+        task = dataclasses.replace(self.task, tol=None)
+        return bounded_trust_region(task, units=self.restart.scales)
+
+    @property
+    def is_unbalanced(self) -> bool:
+        if self._first_gradient is None or not self._first_gradient.any():
+            return False
+        effects = abs(self._first_gradient * self.scales)
+        low, high = np.quantile(effects[effects > 0], [0.1, 0.9], method="nearest")
+        return bool(high / _UNBALANCED > low)
+
+    def _keep_first_gradient(self, request: Any) -> Routine[Any]:
+        answer = yield request
+        if isinstance(request, Gradient) and self._first_gradient is None:
+            self._first_gradient = answer if np.isfinite(answer).all() else None
+        return answer
+
+
+class PowellSearch(Search):
+    def run(self) -> Solver:
+        if self.restart is None:
+            return bobyqa(self.task, PowellOptions())
+        units = powers_of_two(self.restart.scales)
+        return in_units(self.task, units, lambda task: bobyqa(task, PowellOptions(0.5, 1e-6)))
+
+
+def choose_search(task: Task, uses_jac: bool) -> type[Search]:
+    if task.constraints or (not uses_jac and task.n <= MOST_KRIGED):
+        return KrigingSearch
+    return GradientSearch if uses_jac else PowellSearch
+
+
+def guessed_scales(task: Task) -> Array:
+    return variable_scales(task.x0, task.lower, task.upper)

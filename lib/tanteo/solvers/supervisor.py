@@ -1,0 +1,242 @@
+"""`auto` from a start: search, check the best point, and restart in measured scales until it passes.
+
+A search's own stopping test rests on its model and on guessed scales, so it only ends that search.
+Success is decided by the check in `check/`.
+"""
+
+import dataclasses
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tanteo.core.arrays import Array
+from tanteo.core.checks import warn
+from tanteo.core.protocol import Halt, Iteration, Routine, Solver, Status, Stop, Values
+from tanteo.core.task import Task
+from tanteo.solvers.check.candidate import Candidate
+from tanteo.solvers.check.verdict import Finding, Verdict, check_point
+from tanteo.solvers.common.relay import relay
+from tanteo.solvers.kriging.options import LocalOptions
+from tanteo.solvers.local_searches import Restart, Search, choose_search, guessed_scales
+
+_MISMATCH = 1e3  # the spread of a search's scales over the measured ones that calls for a restart
+_TOO_BOLD = 30.0  # guessed over measured scale, from which a first step may have jumped a minimum
+_STEEP_FALL = 1e-3  # after |f| falls by this factor, scales measured above are out of date
+_MOST_FRUITLESS = 3  # restarts in a row that do not improve on the best point
+_DIVERGENCE = 1e25  # times the start's size
+
+
+class Point(NamedTuple):
+    """An evaluated point. Its first two fields rank it, as the driver does."""
+
+    violation: float  # 0 if it is feasible
+    f: float
+    x: Array
+    row: Array
+
+
+class _EndSearch(Exception):
+    """Raised out of a running search, with the reason to leave it."""
+
+    def __init__(self, verdict: Verdict | None) -> None:
+        self.verdict = verdict
+
+
+class Supervisor:
+    def __init__(self, task: Task, options: LocalOptions) -> None:
+        self.task, self.options = task, options
+        self.uses_jac = task.derivatives.jac is not None
+        self.count = 0  # of evaluations
+        self.first: Point | None = None  # the first that did not fail
+        self.best: Point | None = None  # since the run last went back to the start
+        self.overall: Point | None = None  # the best of all
+        self._search: Search | None = None
+        self._fields: dict[str, Any] = {}
+        self._halt: Halt | None = None
+        self._has_measured_start = False
+        self._next_review = 0
+
+    def run(self) -> Solver:
+        try:
+            stop = yield from relay(self._run(), self._record)
+        except Halt as halt:
+            stop = halt.stop
+        fields = self._fields | (self._search.fields() if self._search else {})
+        return dataclasses.replace(stop, fields=fields)
+
+    def _run(self) -> Solver:
+        restart, fruitless, passed = None, 0, math.inf
+        while True:
+            before = self.best
+            stop, verdict = yield from self._run_search(restart)
+            if stop is not None and (self.best is None or self._has_diverged(stop)):
+                return stop
+            verdict = verdict or (yield from self._check_best())
+            if verdict.finding is Finding.MINIMUM:
+                passed = min(passed, self._best.f)
+                verdict = yield from self._second_opinion(verdict, passed)
+            if verdict.finding is Finding.MINIMUM:
+                return Stop(Status.CONVERGED, self._success_message(verdict))
+            has_gained = before is None or self._best[:2] < before[:2]
+            fruitless = 0 if has_gained and verdict.is_smooth else fruitless + 1
+            if verdict.finding is not Finding.BETTER:
+                return Stop(Status.STALLED, verdict.finding.value)
+            if fruitless > _MOST_FRUITLESS:
+                reason = Finding.BETTER if verdict.is_smooth else Finding.KINK
+                return Stop(Status.STALLED, f"The search makes no more progress. {reason.value}")
+            restart = Restart(verdict.x, verdict.row, verdict.scales)
+
+    def _run_search(self, restart: Restart | None) -> Routine[tuple[Stop | None, Verdict | None]]:
+        """Run a search until it stops, or until its scales prove wrong and there is a verdict."""
+        task = self.task
+        search = choose_search(task, self.uses_jac)(task, self.options, self.uses_jac, restart)
+        self._fields |= self._search.fields() if self._search else {}
+        self._search, begun = search, self.count
+        self._next_review = begun + search.first_review * (task.n + 1)
+
+        def handle(request: Any) -> Routine[Any]:
+            if restart and isinstance(request, np.ndarray) and _is_only(request, restart.x):
+                return Values(restart.row[:1], restart.row[None, 1:])
+            answer = yield request
+            if isinstance(request, Iteration):
+                yield from self._review(search, begun)
+            return answer
+
+        try:
+            stop = yield from relay(search.run(), handle)
+        except _EndSearch as end:
+            return None, end.verdict
+        self._fields |= stop.fields
+        if self._halt is not None:  # the search caught it, to add its fields
+            raise self._halt
+        return stop, None
+
+    def _review(self, search: Search, begun: int) -> Routine[None]:
+        """After an iteration, end a search whose scales are wrong."""
+        verdict = None
+        if search.is_unbalanced and not self._has_measured_start and search.restart is None:
+            verdict = yield from self._measure_start()
+        elif self.count >= self._next_review:
+            self._next_review += self.count - begun
+            verdict = yield from self._check(self._best, search.scales, thorough=False)
+            if not np.ptp(np.log(verdict.scales) - np.log(search.scales)) > math.log(_MISMATCH):
+                verdict = None if not verdict.jac_is_wrong else verdict
+        if verdict is not None and verdict.finding is Finding.BETTER:
+            raise _EndSearch(verdict)
+
+    def _check_best(self) -> Routine[Verdict]:
+        assert self._search is not None
+        return (yield from self._check(self._best, self._search.scales, thorough=True))
+
+    def _measure_start(self) -> Routine[Verdict]:
+        """Go back to the start, and measure the scales there."""
+        assert self.first is not None
+        self._has_measured_start, best, self.best = True, self.best, self.first
+        verdict = yield from self._check(self.first, guessed_scales(self.task), thorough=False)
+        if verdict.finding is not Finding.BETTER:
+            self.best = min(self._best, best or self._best, key=lambda point: point[:2])
+        return verdict
+
+    def _second_opinion(self, verdict: Verdict, passed: float) -> Routine[Verdict]:
+        """Doubt a minimum on a plateau that a bold first step may have reached, or not the best."""
+        if verdict.is_plateau and not self._has_measured_start:
+            at_start = yield from self._measure_start()
+            was_bold = np.any(guessed_scales(self.task) > _TOO_BOLD * at_start.scales)
+            if at_start.finding is Finding.BETTER and was_bold:
+                return at_start
+        assert self.overall is not None
+        if self.overall.f < passed:
+            self.best = self.overall
+            return (yield from self._check_best())
+        return verdict
+
+    def _check(self, point: Point, scales: Array, thorough: bool) -> Routine[Verdict]:
+        """The verdict on a point, or on the better ones that checks find by falling steeply."""
+        x, row = point.x, point.row
+        while True:
+            verdict = yield from check_point(
+                self._candidate(x, row, scales), self.uses_jac, thorough
+            )
+            if verdict.jac_is_wrong:
+                warn(
+                    "jac disagrees with differences of the objective or a constraint, so 'auto' "
+                    "goes on without it. Check jac."
+                )
+                self.uses_jac = False
+            fell_steeply = 0 <= verdict.row[0] < _STEEP_FALL * row[0] and not self.task.constraints
+            if verdict.finding is not Finding.BETTER or not fell_steeply:
+                is_new = x is not point.x and not thorough
+                return verdict._replace(finding=Finding.BETTER) if is_new else verdict
+            x, row, scales = verdict.x, verdict.row, verdict.scales
+
+    def _candidate(self, x: Array, row: Array, scales: Array) -> Candidate:
+        task, options, first = self.task, self.options, self.first
+        assert first is not None and self._search is not None
+        by_value = (options.ftol or 0.0) * max(1.0, abs(row[0]))
+        by_slope = (options.gtol or 0.0) * math.hypot(*(x - first.x))
+        return Candidate(
+            task,
+            x,
+            row,
+            options.allowed(task.constraints.equality),
+            scales,
+            first.x,
+            decrease=abs(first.f - float(row[0])),
+            noise=self._search.noise,
+            least_reduction=max(by_value, by_slope),
+        )
+
+    def _record(self, request: Any) -> Routine[Any]:
+        """Pass on a request, and keep the best points."""
+        try:
+            answer = yield request
+        except Halt as halt:
+            self._halt = halt
+            raise
+        if isinstance(request, np.ndarray):
+            self.count += len(request)
+            if len(request) and (point := self._best_of(request, answer)).f < math.inf:
+                self.first = self.first or point
+                if self.best is None or point[:2] < self.best[:2]:
+                    self.best = point
+                if self.overall is None or point[:2] < self.overall[:2]:
+                    self.overall = point
+        return answer
+
+    def _best_of(self, points: Array, values: Values) -> Point:
+        f, c = values
+        k, violation = int(f.argmin()), 0.0
+        if c.size and f[k] < math.inf:
+            violations = self.task.constraints.violations(c)
+            is_feasible = (violations <= self.options.allowed(self.task.constraints.equality)).all(
+                1
+            )
+            worst = np.where(f < np.inf, np.where(is_feasible, 0.0, violations.max(axis=1)), np.inf)
+            k = int(np.lexsort((f, worst))[0])
+            violation = float(worst[k])
+        x = np.minimum(np.maximum(points[k], self.task.lower), self.task.upper)
+        return Point(violation, float(f[k]), x, np.concatenate([f[k : k + 1], c[k]]))
+
+    @property
+    def _best(self) -> Point:
+        assert self.best is not None
+        return self.best
+
+    def _has_diverged(self, stop: Stop) -> bool:
+        """A search in too small a scale may only think so."""
+        size = max(1.0, abs(self.task.x0).max())
+        return stop.status == Status.UNBOUNDED and abs(self._best.x).max() / size > _DIVERGENCE
+
+    def _success_message(self, verdict: Verdict) -> str:
+        assert self._search is not None
+        message, noise = verdict.finding.value, np.ravel(self._search.noise)[0]
+        if noise:
+            message += f" The noise is about {noise:.1g}."
+        if verdict.is_plateau:
+            message += " The objective is constant along some direction, so x is not unique."
+        return message
+
+
+def _is_only(points: Array, x: Array) -> bool:
+    return len(points) == 1 and bool((points[0] == x).all())
