@@ -1,4 +1,4 @@
-"""The local methods that `auto` chooses among, behind the one interface that its supervisor needs."""
+"""The local methods that `auto` chooses among, behind one interface for its supervisor."""
 
 import dataclasses
 from typing import Any, NamedTuple

@@ -1,4 +1,4 @@
-"""`auto` from a start: search, check the best point, and restart in measured scales until it passes.
+"""`auto` from a start: search, check the best point, and restart in measured scales if it fails.
 
 A search's own stopping test rests on its model and on guessed scales, so it only ends that search.
 Success is decided by the check in `check/`.

@@ -7,8 +7,7 @@ from scipy.linalg import null_space
 from scipy.optimize import nnls
 
 from tanteo.core.arrays import Array, Mask
-from tanteo.solvers.check.ladder import Shape
-from tanteo.solvers.check.poll import Poll
+from tanteo.solvers.check.candidate import Candidate, Levels
 from tanteo.solvers.check.tuning import TUNING
 
 _DEPENDENT = 1e-6  # unit normals that differ by less count as one
@@ -33,9 +32,13 @@ class ActiveSet(NamedTuple):
         return basis @ null_space(rows / lengths[:, None], _DEPENDENT)
 
 
-def active_set(poll: Poll) -> ActiveSet:
-    """The multipliers of the first-order (KKT) conditions, by nonnegative least squares."""
-    candidate, levels, first = poll.candidate, poll.levels, poll.first
+def active_set(
+    candidate: Candidate, levels: Levels, first: Array, rooms: Array, is_flat: Mask
+) -> ActiveSet:
+    """The multipliers of the first-order (KKT) conditions, by nonnegative least squares.
+
+    Each variable has a row of derivatives in `first`, and its room below and above in `rooms`.
+    """
     gradient, rows, c = first[:, 0], first[:, 1:].T, candidate.row[1:]
     equality = candidate.task.constraints.equality
     sizes = np.hypot.reduce(rows, axis=1, initial=0.0)
@@ -43,7 +46,6 @@ def active_set(poll: Poll) -> ActiveSet:
     reach = min(max(TUNING.slack * levels.variation[0], levels.significant) / slope, 0.1)
     has_normal = sizes > TUNING.deviations * levels.error[1:]
     is_near = c >= -reach * sizes - TUNING.deviations * levels.error[1:]
-    rooms = np.array([ladder.room for ladder in poll.ladders]) / poll.lengths[:, None]
     at_lower, at_upper = (rooms <= reach).T
 
     # An equality is a pair of opposite inequalities.
@@ -59,7 +61,7 @@ def active_set(poll: Poll) -> ActiveSet:
         multipliers, np.cumsum([c.size, c.size, gradient.size])
     )
     is_strong = has_normal & (equality | (forward > levels.second[0]))
-    is_free = (np.maximum(of_lower, of_upper) <= levels.second[0]) & ~poll.has(Shape.FLAT)
+    is_free = (np.maximum(of_lower, of_upper) <= levels.second[0]) & ~is_flat
     weights = np.where(is_strong, (forward - backward) / np.maximum(sizes, 1e-300), 0.0)
     steepest = -(gradient + multipliers @ normals) * is_free
     return ActiveSet(

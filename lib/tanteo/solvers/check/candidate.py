@@ -37,6 +37,10 @@ class Candidate:
     def least_travel(self) -> Array:
         return TUNING.least_travel * np.maximum(self.scales, abs(self.x))
 
+    @property
+    def is_feasible(self) -> bool:
+        return not self.violations(self.row).any()
+
     def violations(self, row: Array) -> Array:
         """What each constraint's violation exceeds the allowed one by."""
         return np.maximum(self.task.constraints.violations(row[1:]) - self.allowed, 0.0)

@@ -53,6 +53,12 @@ class LineSearch:
                 break
         self.has_fallen_short |= predicted > self.significant / TUNING.significant
 
+    def descend_steepest(self, downhill: Array) -> Routine[None]:
+        """Try the negative gradient, as far as the curvature that the poll aims at allows."""
+        step = downhill / self.levels.second[0]
+        if (predicted := float(step @ downhill) / 2) > self.significant:
+            yield from self.descend(step, predicted)
+
     def explore(self, direction: Array, first: float, reach: float) -> Routine[None]:
         """Go out along a direction of unknown slope until the value changes significantly.
 
@@ -178,8 +184,8 @@ def search_quadratic(
 ) -> Routine[None]:
     """Try the Newton step of a quadratic in the columns of `basis`.
 
-    Eigenvectors whose curvature is negative, or too small to be believed, are left out of that step.
-    With `explores`, each of them is then followed both ways.
+    With `explores`, each eigenvector whose curvature is negative, or too small to be believed, is
+    then followed both ways.
     """
     levels = search.levels
     least = max(

@@ -15,7 +15,7 @@ from tanteo.solvers.check.tuning import TUNING
 class Poll:
     """After `settle`, derivatives are in poll steps, with a last index for the function.
 
-    Given the user's `gradients` at x, a rung is one point with its gradients; else it is two points.
+    Given the user's `gradients` at x, a rung is one point with its gradients; else two points.
     """
 
     def __init__(self, candidate: Candidate, gradients: Array | None = None) -> None:
@@ -39,6 +39,11 @@ class Poll:
     @property
     def lengths(self) -> Array:
         return np.array([ladder.best.length for ladder in self.ladders])
+
+    @property
+    def rooms(self) -> Array:
+        """Below and above each variable, in poll steps."""
+        return np.array([ladder.room for ladder in self.ladders]) / self.lengths[:, None]
 
     @property
     def first(self) -> Array:

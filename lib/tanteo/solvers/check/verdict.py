@@ -63,16 +63,14 @@ def check_point(
 def _check(candidate: Candidate, derivatives: bool, thorough: bool) -> Routine[Verdict]:
     task, gradients = candidate.task, None
     if derivatives and task.derivatives.has_gradient:
-        if task.n > TUNING.most_for_gradient_poll and not task.constraints:
-            search = yield from search_subspace(candidate, thorough)
-            if search is not None:
-                return _verdict(search, search.lengths)
-            if task.n > _MOST_POLLED:
-                return Verdict(Finding.CONTRADICTED, candidate.x, candidate.row, candidate.scales)
         gradients = yield from candidate.gradients(candidate.x)
-        verdict = yield from _check_by_gradients(candidate, gradients, thorough)
-        if verdict is not None:
-            return verdict
+        if gradients.shape[1] == candidate.row.size and np.isfinite(gradients).all():
+            has_many = task.n > TUNING.most_for_gradient_poll and candidate.is_feasible
+            check = _check_by_subspace if has_many else _check_by_gradients
+            if verdict := (yield from check(candidate, gradients, thorough)):
+                return verdict
+        if task.n > _MOST_POLLED:
+            return Verdict(Finding.CONTRADICTED, candidate.x, candidate.row, candidate.scales)
     poll = Poll(candidate)
     is_smooth = yield from settle_where_quadratic(poll)
     verdict = yield from _search_poll(poll, thorough)
@@ -84,12 +82,17 @@ def _check(candidate: Candidate, derivatives: bool, thorough: bool) -> Routine[V
     return verdict._replace(is_smooth=is_smooth, jac_is_wrong=jac_is_wrong)
 
 
+def _check_by_subspace(
+    candidate: Candidate, gradients: Array, thorough: bool
+) -> Routine[Verdict | None]:
+    search = yield from search_subspace(candidate, gradients, thorough)
+    return search and _verdict(search, search.lengths)
+
+
 def _check_by_gradients(
     candidate: Candidate, gradients: Array, thorough: bool
 ) -> Routine[Verdict | None]:
     """None unless the values bear out the gradients, along each axis and along the step."""
-    if gradients.shape[1] < candidate.row.size or not np.isfinite(gradients).all():
-        return None
     poll = Poll(candidate, gradients)
     yield from poll.settle()
     allowed = TUNING.significant * poll.levels.second + 10 * poll.levels.error
@@ -111,10 +114,10 @@ def _search_poll(poll: Poll, thorough: bool) -> Routine[Verdict]:
 def _search_directions(poll: Poll, thorough: bool) -> Routine[tuple[LineSearch, Verdict]]:
     """Search the directions that the poll suggests, the cheapest first, until one is downhill."""
     candidate, levels, lengths = poll.candidate, poll.levels, poll.lengths
-    if candidate.violations(candidate.row).any():
+    if not candidate.is_feasible:
         search: LineSearch = yield from _search_feasibility(poll)
         return search, _verdict(search, poll.scales, Finding.INFEASIBLE)
-    active = active_set(poll)
+    active = active_set(candidate, levels, poll.first, poll.rooms, poll.has(Shape.FLAT))
     search = LineSearch(candidate, levels, lengths)
     if candidate.row.size > 1:
         search = ConstrainedLineSearch(candidate, levels, lengths, active, poll.first[:, 1:].T)
@@ -132,9 +135,7 @@ def _search_directions(poll: Poll, thorough: bool) -> Routine[tuple[LineSearch, 
             search, basis, gradient @ basis, basis.T @ hessian @ basis, explores=thorough
         )
     if not search.has_improved:  # a weakly active constraint may have blocked the Newton step
-        step = active.steepest / levels.second[0]
-        if (predicted := float(step @ active.steepest) / 2) > search.significant:
-            yield from search.descend(step, predicted)
+        yield from search.descend_steepest(active.steepest)
     yield from _search_flat_sides(poll, active, search)
     is_blocked = np.array([ladder.is_blocked for ladder in poll.ladders])
     # One blocked axis acts as a bound. Several may be an oblique edge, with room to slide along it.
@@ -168,8 +169,7 @@ def _search_feasibility(poll: Poll) -> Routine[LineSearch]:
     search = FeasibilitySearch(candidate, poll.levels, poll.lengths, sizes)
     used = candidate.task.constraints.equality | (c > 0)
     matrix, wanted = rows[used] / sizes[used, None], -c[used] / sizes[used]
-    rooms = np.array([ladder.room for ladder in poll.ladders])
-    can_move = np.where(wanted @ matrix > 0, rooms[:, 1], rooms[:, 0]) > 0
+    can_move = np.where(wanted @ matrix > 0, poll.rooms[:, 1], poll.rooms[:, 0]) > 0
     if search.violation:
         yield from search.descend(np.linalg.lstsq(matrix * can_move, wanted, 1e-6)[0], np.inf)
     return search
