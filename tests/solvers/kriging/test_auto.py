@@ -75,10 +75,11 @@ def test_uses_first_derivatives_with_constraints(constraint_jac):
     assert result.fun == pytest.approx(ON_DISC, abs=1e-7)
 
 
-def test_with_every_derivative_the_cost_does_not_grow_with_n():
-    n, plane = 60, LinearConstraint(np.ones(60), 1, 1)
+@pytest.mark.parametrize("n", [60, 120])
+def test_with_every_derivative_the_cost_does_not_grow_with_n(n):
+    plane = LinearConstraint(np.ones(n), 1, 1)
     result = tanteo.minimize(lambda x: (x @ x, 2 * x), np.ones(n), jac=True, constraints=plane)
-    assert result.fun == pytest.approx(1 / n) and result.nfev < n / 2
+    assert result.fun == pytest.approx(1 / n) and result.success and result.nfev < 50
 
 
 @pytest.mark.parametrize("bounds", [None, [(-2, 0.5), (0, 2)]])

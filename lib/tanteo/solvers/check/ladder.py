@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.solvers.check.candidate import Levels
+from tanteo.solvers.check.candidate import EPS, Levels
 from tanteo.solvers.check.tuning import TUNING
 
 
@@ -25,15 +25,6 @@ class Rung(NamedTuple):
     @property
     def has_failed(self) -> bool:
         return not np.isfinite([self.first, self.second]).all()
-
-    def size(self, levels: Levels) -> float:
-        """The length over the one aimed at, if the functions were quadratic. 0 if none changed."""
-        if self.has_failed:
-            return math.inf
-        first = np.maximum(abs(self.first), abs(self.changes[0]))
-        sizes = np.maximum(first / levels.first, np.sqrt(abs(self.second) / levels.second))
-        is_resolved = np.maximum(first, abs(self.second)) > 4 * levels.error
-        return float(sizes.max(initial=0.0, where=is_resolved))
 
 
 class Shape(enum.Enum):
@@ -52,6 +43,7 @@ class Ladder:
     shortest: float
     typical: float  # max(|x|, 1): beyond it, blind steps grow with care
     room: list[float]  # below and above x
+    reach: float  # the longest blind step
     rungs: list[Rung] = field(default_factory=list)
     is_blocked: bool = False  # points on one side fail, so that side counts as having no room
     # Set by `next_length`:
@@ -62,6 +54,17 @@ class Ladder:
     @property
     def longest(self) -> float:
         return max(min(self.room), max(self.room) / 2)
+
+    def size(self, rung: Rung, levels: Levels) -> float:
+        """A length over the one aimed at, if the functions were quadratic. 0 if none changed."""
+        if rung.has_failed:
+            return math.inf
+        first = np.maximum(abs(rung.first), abs(rung.changes[0]))
+        sizes = np.maximum(first / levels.first, np.sqrt(abs(rung.second) / levels.second))
+        # Terms that cancel grow with the step, and their rounding errors with them.
+        growing = 40 * (levels.rounding + EPS * levels.variation) * rung.length / self.typical
+        is_resolved = np.maximum(first, abs(rung.second)) > 4 * levels.error + growing
+        return float(sizes.max(initial=0.0, where=is_resolved))
 
     def offsets(self, length: float) -> tuple[float, float]:
         """A point on each side of x, or else two on the side with more room."""
@@ -89,7 +92,7 @@ class Ladder:
         if not self.rungs:
             return min(max(self.first_length, self.shortest), self.longest)
         low, high = TUNING.noisy_window if levels.is_noisy else TUNING.window
-        sized = sorted(((r, r.size(levels)) for r in self.rungs), key=lambda pair: pair[0].length)
+        sized = sorted(((r, self.size(r, levels)) for r in self.rungs), key=lambda pair: pair[0].length)
         too_long = [(r, size) for r, size in sized if size > high]
         self.edge, self.shape = too_long[0][0] if too_long else None, Shape.SMOOTH
         shorter = [(r, size) for r, size in sized if not self.edge or r.length < self.edge.length]
@@ -116,7 +119,7 @@ class Ladder:
     def _longer(self, size: float) -> float:
         length = self.best.length
         careful = max(TUNING.blind_growth * length, 0.1 * self.typical)
-        wanted = length / size if size else min(careful, TUNING.flat_reach * self.typical)
+        wanted = length / size if size else min(careful, self.reach)
         return max(min(wanted, TUNING.most_growth * length, self.longest), length)
 
     def _shorter(self, too_long: list[tuple[Rung, float]]) -> float:

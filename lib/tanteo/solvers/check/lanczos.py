@@ -47,7 +47,9 @@ def search_subspace(
         moved = yield from candidate.gradients(candidate.moved(stretch * vector * lengths))
         return (moved - gradients) @ weights * lengths / stretch
 
-    starts = [steepest, task.rng.standard_normal(task.n)] if explores else [steepest]
+    least_curvature = TUNING.poll_share**2 * levels.second[0]
+    has_slope = steepest @ steepest / least_curvature > search.significant
+    starts = [steepest * has_slope, task.rng.standard_normal(task.n) * explores]
     basis, hessian = yield from _lanczos(multiply, project, starts)
     yield from search_quadratic(search, basis, first @ weights @ basis, hessian, explores=False)
     if not (search.has_improved or is_inside.all()):
@@ -70,7 +72,8 @@ def _equilibrate(candidate: Candidate, gradients: Array) -> Routine[tuple[Array,
     terms = abs(candidate.row) * math.sqrt(x.size) / 3 + abs(x) @ abs(gradients)
     levels = dataclasses.replace(levels, rounding=EPS * terms)
     shortest, longest = TUNING.least_ulps * EPS * abs(x), (task.upper - task.lower) / 2
-    longest = np.minimum(longest, TUNING.flat_reach * np.maximum(abs(x), 1.0))
+    typical = np.maximum(abs(x), 1.0)
+    longest = np.minimum(longest, TUNING.constant_reach * typical)
     share = np.median(candidate.travel / candidate.scales) if candidate.decrease else 1.0
     lengths = np.clip(TUNING.poll_share * share * candidate.scales, shortest, longest)
     for _ in range(TUNING.equilibration_rounds):
@@ -89,8 +92,9 @@ def _equilibrate(candidate: Candidate, gradients: Array) -> Routine[tuple[Array,
         variation[0] = min(variation[0], max(candidate.decrease, least[0]))
         levels = dataclasses.replace(levels, variation=variation)
         effects = np.maximum(second / levels.second, (first / levels.first) ** 2).max(axis=1)
-        effects = np.clip(effects, TUNING.most_growth**-4, 1e300)
-        usual = np.median(effects)
+        is_flat = effects < EPS * (lengths / typical) ** 2  # it has no scale, so do not stretch it
+        usual = np.median(effects[~is_flat]) if not is_flat.all() else 1.0
+        effects = np.where(is_flat, usual, np.clip(effects, TUNING.most_growth**-4, 1e300))
         is_odd = abs(np.log(effects / usual)) > math.log(_SPREAD)
         new = np.clip(lengths / np.sqrt(np.where(is_odd, effects, usual)), shortest, longest)
         lengths, change = new, abs(np.log(new / lengths)).max()

@@ -25,10 +25,9 @@ class Poll:
         lengths = first_lengths(candidate)
         shortest = np.maximum(TUNING.least_ulps * EPS * abs(x), np.maximum(1e-30 * lengths, 1e-300))
         typical = np.maximum(np.maximum(abs(x), abs(candidate.origin)), 1.0)
+        rooms = np.column_stack([x - task.lower, task.upper - x]).tolist()
         self.ladders = [
-            Ladder(
-                lengths[i], shortest[i], typical[i], [x[i] - task.lower[i], task.upper[i] - x[i]]
-            )
+            Ladder(lengths[i], shortest[i], typical[i], rooms[i], TUNING.flat_reach * typical[i])
             for i in range(task.n)
         ]
 
@@ -56,7 +55,7 @@ class Poll:
     @property
     def scales(self) -> Array:
         """Steps of equal effect."""
-        sizes = np.array([ladder.best.size(self.levels) for ladder in self.ladders])
+        sizes = np.array([ladder.size(ladder.best, self.levels) for ladder in self.ladders])
         return self.lengths / np.where(self.has(Shape.SMOOTH), np.clip(sizes, *TUNING.window), 1.0)
 
     def has(self, shape: Shape) -> Mask:

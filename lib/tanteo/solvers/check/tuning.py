@@ -26,7 +26,8 @@ class Tuning:
     most_rungs: int = 16
     most_growth: float = 1e3  # from one rung to the next
     blind_growth: float = 30.0  # the same, near and beyond max(|x|, 1), where nothing has changed
-    flat_reach: float = 1e6  # times max(|x|, 1): a variable that changes nothing so far is flat
+    flat_reach: float = 30.0  # times max(|x|, 1): a variable that changes nothing so far is flat
+    constant_reach: float = 1e8  # the same, if no variable changes anything
     least_ulps: float = 100.0  # the shortest step
 
     # The test of smoothness.

@@ -72,6 +72,10 @@ def _check(candidate: Candidate, derivatives: bool, thorough: bool) -> Routine[V
         if task.n > _MOST_POLLED:
             return Verdict(Finding.CONTRADICTED, candidate.x, candidate.row, candidate.scales)
     poll = Poll(candidate)
+    yield from poll.settle()
+    if poll.has(Shape.FLAT).all() and not candidate.decrease:
+        for ladder in poll.ladders:
+            ladder.reach = TUNING.constant_reach * ladder.typical
     is_smooth = yield from settle_where_quadratic(poll)
     verdict = yield from _search_poll(poll, thorough)
     if verdict.finding is Finding.MINIMUM and poll.has(Shape.FLAT).all():
@@ -149,7 +153,7 @@ def _search_flat_sides(poll: Poll, active: ActiveSet, search: LineSearch) -> Rou
     for i, ladder in enumerate(poll.ladders):
         if active.normals[:, i].any():
             continue
-        rung, reach = ladder.best, TUNING.flat_reach * ladder.typical
+        rung, reach = ladder.best, ladder.reach
         sides = {offset > 0: change for offset, change in zip(rung.offsets, rung.changes[:, 0])}
         for is_up in (True, False):
             is_open = ladder.room[is_up] > 0 and not search.has_improved
