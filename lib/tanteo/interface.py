@@ -15,6 +15,7 @@ from tanteo.core.arguments import (
     JacLike,
     PathLike,
     SeedLike,
+    WarmStartLike,
     WorkersLike,
 )
 from tanteo.core.method import Method
@@ -49,6 +50,8 @@ def minimize(
     progress: bool | None = None,
     aggregate: str | None = None,
     integrality: ArrayLike | None = None,
+    warm_start: WarmStartLike = None,
+    max_time: float | None = None,
 ) -> Result:
     """Minimise `fun(x, *args)`. Arguments that SciPy's `minimize` has mean what they mean there.
 
@@ -82,7 +85,8 @@ def minimize(
         has its own default.
     options : dict, optional
         The method's own options, which ``help(tanteo.methods()["bobyqa"].options)`` describes,
-        and for every method `maxiter`, `maxfev` and `disp`.
+        and for every method SciPy's `maxiter`, `maxfev` or `maxfun`, `xtol` and `disp`. With
+        `retry_failed`, the failed points of `journal` and `warm_start` count as not evaluated.
     callback : callable, optional
         Called after each iteration with a copy of the best x or, if its only parameter is named
         `intermediate_result`, with a result that also holds the solver's state. It ends the run
@@ -111,6 +115,12 @@ def minimize(
     integrality : array_like of bool, shape (n,), optional
         True for each variable that must be a whole number. Its bounds are rounded inwards, and its
         start to the nearest. `tanteo.methods()` lists the methods that take this.
+    warm_start : path, Result or tuple of array_like, optional
+        Evaluations that are already paid for: a journal, an earlier result, a list of these, or
+        ``(points, values)`` with a row per point. Under `aggregate` the values are the terms, and
+        a third entry holds the values of the constraint functions. They do not count in `nfev`.
+    max_time : float, optional
+        Seconds after which no new evaluation starts. Those under way finish.
 
     Returns
     -------
@@ -181,6 +191,8 @@ def minimize(
         max_evals=max_evals,
         target=target,
         seed=seed,
+        warm_start=warm_start,
+        max_time=max_time,
     )
     return session.complete(evaluate, executor, progress)
 

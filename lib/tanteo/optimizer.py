@@ -15,11 +15,13 @@ from tanteo.core.arguments import (
     PathLike,
     Returned,
     SeedLike,
+    WarmStartLike,
 )
 from tanteo.core.arrays import Array
 from tanteo.core.checks import as_floats
 from tanteo.core.evaluation import Batch, Evaluation
 from tanteo.core.problem import ProblemSpec
+from tanteo.core.protocol import Status, Stop
 from tanteo.core.result import Result
 from tanteo.runtime.parallel.workers import count_of
 from tanteo.runtime.session import Session
@@ -53,7 +55,7 @@ class Optimizer:
     tol : float, optional
         The tolerance of the method's stopping test.
     options : dict, optional
-        The method's own options, and `maxiter`, `maxfev` and `disp`.
+        The method's own options, and those that `minimize` takes for every method.
     callback : callable, optional
         Called after each iteration, from within `tell`.
     max_evals : int, optional
@@ -71,6 +73,12 @@ class Optimizer:
     integrality : array_like of bool, shape (n,), optional
         True for each variable that must be a whole number. Its bounds are rounded inwards, and its
         start to the nearest. `tanteo.methods()` lists the methods that take this.
+    warm_start : path, Result or tuple of array_like, optional
+        Evaluations that are already paid for: a journal, an earlier result, a list of these, or
+        ``(points, values)`` with a row per point. Under `aggregate` the values are the terms, and
+        a third entry holds the values of the constraint functions. They do not count in `nfev`.
+    max_time : float, optional
+        Seconds after which no new evaluation starts. Those under way finish.
 
     Raises
     ------
@@ -108,6 +116,8 @@ class Optimizer:
         journal: PathLike | None = None,
         aggregate: str | None = None,
         integrality: ArrayLike | None = None,
+        warm_start: WarmStartLike = None,
+        max_time: float | None = None,
     ) -> None:
         chosen = registry.find(method)
         spec = ProblemSpec(
@@ -134,6 +144,8 @@ class Optimizer:
             max_evals=max_evals,
             target=target,
             seed=seed,
+            warm_start=warm_start,
+            max_time=max_time,
         )
         self._batch: Batch | None = None
         self._result: Result | None = None
@@ -232,7 +244,7 @@ class Optimizer:
         """
         if self._batch is not None:
             batch, self._batch = self._batch, None
-            self._session.run.abandon(batch, "The optimizer was closed.")
+            self._session.run.abandon(batch, Stop(Status.INTERRUPTED, "The optimizer was closed."))
         self._session.close()
 
     def __enter__(self) -> Self:
@@ -265,15 +277,13 @@ class Optimizer:
         """Run the solver until it needs a value that the journal lacks."""
         session, run = self._session, self._session.run
         try:
-            while self._batch is None or not self._batch.missing:
+            if self._batch is None or not self._batch.missing:
                 batch, self._batch = self._batch, None
                 if batch is not None:
                     run.tell(batch)
-                if (batch := run.ask()) is None:
-                    self._result = session.conclude(run.result())
-                    break
-                session.replay(batch)
-                self._batch = batch
+                self._batch = session.next_batch()
+                if self._batch is None:
+                    self._result = session.conclude()
         except BaseException as error:
             run.interrupt(error)
             raise

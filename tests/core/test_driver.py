@@ -46,10 +46,10 @@ def test_points_are_clipped_and_an_overflow_is_never_evaluated():
 
 
 def test_failures_reach_the_solver_as_infinity_and_the_history_as_they_were():
-    result = drive(script([[0], [1], [2]]), lambda x: [np.nan, 4, np.inf][int(x[0])], [0])
-    assert result.answers[0].f.tolist() == [np.inf, 4, np.inf]
-    np.testing.assert_array_equal(result.history.fun, [np.nan, 4, np.inf])
-    assert result.history.best.tolist() == [np.inf, 4, 4]
+    result = drive(script([[0], [1], [2]]), lambda x: [np.nan, np.inf, 4][int(x[0])], [0])
+    assert result.answers[0].f.tolist() == [np.inf, np.inf, 4]
+    np.testing.assert_array_equal(result.history.fun, [np.nan, np.inf, 4])
+    assert result.history.best.tolist() == [np.inf, np.inf, 4]
 
 
 def test_a_halted_solver_sees_the_cut_batch_and_has_the_last_word():

@@ -84,8 +84,7 @@ class StudyRun:
 
 def _run_until_success(session: Session, program: Program) -> None:
     run = session.run
-    while (batch := run.ask()) is not None:
-        session.replay(batch)
+    while (batch := session.next_batch()) is not None:
         for k in batch.missing:
             if (failures := run.recorder.count + len(batch.values)) >= MOST_FAILURES:
                 program.give_up(failures)

@@ -37,3 +37,5 @@ SeedLike: TypeAlias = (
 )
 WorkersLike: TypeAlias = int | SupportsSubmit | SupportsMap | Callable[..., Iterable[Any]] | None
 PathLike: TypeAlias = str | os.PathLike[str]
+_Paid: TypeAlias = PathLike | Mapping[str, Any]  # a journal or a result
+WarmStartLike: TypeAlias = _Paid | Sequence[_Paid] | Sequence[ArrayLike] | None

@@ -1,5 +1,6 @@
 """General constraints: SciPy's forms in, one standard form out."""
 
+import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -56,12 +57,22 @@ class Constraints:
 
     def standard(self, points: Array, answers: Sequence[Sequence[Array]]) -> Array:
         """`c` at `points`, where `answers[k][i]` is what function i gave at point k."""
+        return self.from_blocks(points, self.blocks(answers))
+
+    def blocks(self, answers: Sequence[Sequence[Array]]) -> list[Array]:
+        """The values of each function, with a row per point."""
+        return [self._block(p, [row[i] for row in answers]) for i, p in enumerate(self.functions)]
+
+    def from_blocks(self, points: Array, blocks: list[Array]) -> Array:
+        """`c` at `points`. A slack that is infinite becomes 1, which a model can fit."""
         # einsum, unlike BLAS, rounds a point's row the same way in a batch of any size.
-        blocks = [np.einsum("kn,mn->km", points, self._matrix)]
-        blocks += [
-            self._block(p, [row[i] for row in answers]) for i, p in enumerate(self.functions)
-        ]
-        return self._sign * (np.hstack(blocks)[:, self._source] - self._limit)
+        linear = np.einsum("kn,mn->km", points, self._matrix)
+        c = self._sign * (np.hstack([linear, *blocks])[:, self._source] - self._limit)
+        if not np.isfinite(c).all():
+            answered = [np.isfinite(block).any(axis=1) for block in blocks if block.size]
+            has_answers = np.all([np.isfinite(linear).all(axis=1), *answered], axis=0)
+            c[(c == -np.inf) & ~self.equality & has_answers[:, None]] = -1.0
+        return c
 
     def violations(self, c: Array) -> Array:
         """How far each entry of `c` is from being satisfied."""
@@ -169,15 +180,32 @@ def _read_dict(name: str, constraint: Mapping[str, Any]) -> ConstraintBlock:
         check_choice(f"key of {name}", key, ("type", "fun", "jac", "args"))
     kind = str(constraint.get("type")).lower()
     check_choice(f"'type' of {name}", kind, ("eq", "ineq"))
-    args, jac = constraint.get("args", ()), constraint.get("jac")
+    fun, jac = _function(name, constraint.get("fun")), constraint.get("jac")
     return ConstraintBlock(
         name,
         lower=np.zeros(1),
         upper=np.array([0.0 if kind == "eq" else np.inf]),
-        fun=_function(name, constraint.get("fun")),
-        args=tuple(args) if isinstance(args, tuple | list) else (args,),
+        fun=fun,
+        args=_spread(constraint.get("args", ()), fun),
         jac=jac if callable(jac) else None,
     )
+
+
+def _spread(args: Any, fun: Callable[..., Any]) -> tuple[Any, ...]:
+    """As in SciPy an array is unpacked, but not for a function with one extra parameter."""
+    if isinstance(args, tuple | list):
+        return tuple(args)
+    if not isinstance(args, np.ndarray) or args.ndim == 0:
+        return (args,)
+    try:
+        signature = inspect.signature(fun)
+        signature.bind(None, *args)
+    except (TypeError, ValueError):  # it cannot take them one by one, or has no signature
+        return (args,)
+    positional = [p for p in signature.parameters.values() if p.kind <= p.VAR_POSITIONAL]
+    takes_any_number = positional[-1].kind == inspect.Parameter.VAR_POSITIONAL
+    required = sum(p.default is p.empty for p in positional)
+    return (args,) if not takes_any_number and 2 in (len(positional), required) else tuple(args)
 
 
 def _function(name: str, fun: Any) -> Callable[..., Any]:

@@ -70,8 +70,13 @@ class Derivatives:
 
     def keep(self, batch: Batch) -> None:
         """Hold the gradients (jac=True) and terms that came with values, for the solver to ask."""
+        points = batch.points if batch.asked is None else batch.asked
         for k in range(len(batch.values)):
-            self._kept[batch.points[k].tobytes()] = batch.evaluation(k)
+            evaluation, key = batch.evaluation(k), points[k].tobytes()
+            if self.jac is True and evaluation.gradient is None and not evaluation.failed:
+                continue  # an earlier run had no jac
+            if not (batch.is_probe and key in self._kept):
+                self._kept[key] = evaluation
         terms = 1 if self._aggregate is None else self._aggregate.size or 1
         size = max(terms * self._box.n if self.jac is True else terms, self._box.n, 64)
         while len(self._kept) > max(8, _KEPT_NUMBERS // size):
@@ -85,8 +90,11 @@ class Derivatives:
     def first(self, x: Array, of_terms: bool) -> Array:
         """The gradient, or the terms' Jacobian, by the free variables."""
         kept = self._kept.get(x.tobytes())
-        if self._aggregate is not None and kept is not None and kept.terms is None:  # it failed
-            shape = (self._aggregate.size or 0,) if of_terms else ()
+        lacks_terms = self._aggregate is not None and kept is not None and kept.terms is None
+        if lacks_terms or (self.jac is True and kept is not None and kept.gradient is None):
+            shape = (
+                (self._aggregate.size or 0,) if self._aggregate and of_terms else ()
+            )  # it failed
             return np.full((*shape, self._box.free.size), np.nan)
         full = self._call(x, None if kept is None else kept.gradient)
         if self._aggregate is not None and not of_terms:

@@ -1,5 +1,6 @@
 """The driver: it runs any solver, and keeps the budget, the bounds, the history and callbacks."""
 
+import dataclasses
 import inspect
 import math
 from collections.abc import Callable, Mapping
@@ -8,13 +9,16 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from tanteo.core import report
 from tanteo.core.arrays import Array
 from tanteo.core.box import place
-from tanteo.core.checks import check_positive
+from tanteo.core.earlier import Earlier
 from tanteo.core.evaluation import Batch
 from tanteo.core.history import Recorder
 from tanteo.core.limits import Limits
 from tanteo.core.method import ConstrainedOptions, Method
+from tanteo.core.options import read_options
+from tanteo.core.oracle import Evaluating, Oracle
 from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import (
     ConstraintJacobian,
@@ -49,45 +53,29 @@ class Run:
         callback: Any = None,
         max_evals: int | None = None,
         target: float | None = None,
+        max_time: float | None = None,
         seed: Any = None,
         workers: int = 1,
     ) -> None:
-        if not isinstance(options, Mapping | None):
-            raise TypeError(f"options must be a dict, not {options!r:.200}.")
-        options = dict(options or {})
-        tol = options.pop("tol", tol)  # as in SciPy, the option wins
-        check_positive("tol", tol, or_zero=True)
-        own = method.read_options(options)
-        box, x0 = spec.box, spec.x0
         self.spec, self.method = spec, method
-        self.limits = Limits.read(max_evals, target, options, method.default_budget(box.n))
+        self.options = read_options(method, spec, options, tol, max_evals)
+        self.limits = Limits.read(self.options, target, max_time)
+        own = self.options.own
         self._tolerances = own if isinstance(own, ConstrainedOptions) else ConstrainedOptions()
-        self.recorder = Recorder(spec, self._tolerances)
+        self._callback = _adapt_callback(callback)
+        self._rng = np.random.default_rng(0 if seed is None else seed)
+        self._first_rng_state = self._rng.bit_generator.state
+        self.begin(workers)
+
+    def begin(self, workers: int, own: Batch | None = None, warm: Batch | None = None) -> None:
+        """Start afresh, from the evaluations of the run's `own` journal and of a `warm` start."""
+        self.oracle = Oracle(self.spec, self.limits, self._tolerances, own, warm)
+        self.recorder = self.oracle.recorder
         self.nit = 0
         self.stop: Stop | None = None
-        task = Task(
-            start=None if x0 is None else x0[box.free],
-            lower=box.lower[box.free],
-            upper=box.upper[box.free],
-            constraints=spec.constraints,
-            derivatives=spec.derivatives,
-            tol=None if tol is None else float(tol),
-            target=self.limits.target,
-            max_evals=self.limits.max_evals,
-            rng=np.random.default_rng(0 if seed is None else seed),
-            expand=box.expand,
-            workers=workers,
-            aggregate=None if spec.aggregate is None else spec.aggregate.name,
-            integrality=box.is_integer[box.free] if box.has_free_integers else None,
-        )
-        self._solver = method.solve(task, own) if task.n else _evaluate_only_point()
-        self._callback = _adapt_callback(callback)
-        self.display = bool(options.get("disp"))
-        self._reply: Any = None  # what the solver is sent next
-        self._asked = 0  # points that it waits for
-        self._derivative: Derivative | None = None  # set if they are evaluated only for this
         self._jac: Array | None = None  # at the best point, once the run has ended
-        self._limit: Stop | None = None  # once reached, no more points are evaluated
+        self._task = self._new_task(workers)
+        self._start_solver()
 
     def complete(self, evaluate: Callable[[Batch], None]) -> Result:
         """Run to the end. Any exception leaves with the result so far as `partial_result`."""
@@ -107,101 +95,162 @@ class Run:
 
     def interrupt(self, error: BaseException) -> None:
         """End the run on an exception, which gets the result so far."""
-        self._halt(Stop(Status.INTERRUPTED, f"The run was ended by {type(error).__name__}."))
+        self.halt(Stop(Status.INTERRUPTED, f"The run was ended by {type(error).__name__}."))
         vars(error)["partial_result"] = self.result()
 
-    def abandon(self, batch: Batch, message: str) -> None:
+    def abandon(self, batch: Batch, stop: Stop) -> None:
         """End the run within a batch, and keep the evaluations that it has."""
         if batch.values:
-            self.recorder.record(batch)
-        self._halt(Stop(Status.INTERRUPTED, message))
+            self.oracle.record(batch)
+        self.halt(stop)
 
-    def adopt_best(self, batch: Batch) -> bool:
-        """Make the best point of another run ours if it is better. The history is unchanged."""
-        other = Recorder(self.spec, self._tolerances)
-        other.record(batch)
-        return self.recorder.adopt_best(other)
+    def absorb(self, batch: Batch) -> bool:
+        """Count evaluations that the solver never asked for. Say whether one is now the best."""
+        best = Recorder(self.spec, self._tolerances)
+        best.copy_best(self.recorder)
+        other = Earlier(self.spec, self._tolerances, [batch]).best
+        self.recorder.record(batch)
+        is_better = other.rank < best.rank
+        self.recorder.copy_best(other if is_better else best)
+        if is_better:
+            self._differentiate_at_best()
+        return is_better
 
     def ask(self) -> Batch | None:
         """Advance the solver to its next points; None once the run has ended."""
         while self.stop is None:
-            reply, self._reply = self._reply, None
-            try:
-                request = self._solver.send(reply)
-            except StopIteration as end:
-                self.stop = end.value
-                break
-            if isinstance(request, np.ndarray):
-                batch = self._admit(request)
-            elif isinstance(request, Iteration):
-                self._end_iteration(request)
-                continue
-            else:
-                batch = self._differentiate(request)
-            if batch is not None:
+            if self._evaluating is None:
+                self._resume_solver()
+            elif (batch := next(self._evaluating, None)) is not None:
                 return batch
+            else:
+                self._evaluating = None
         self._differentiate_at_best()
         return None
 
     def tell(self, batch: Batch) -> None:
-        """Record the evaluated batch that `ask` gave, and prepare the reply to the solver."""
-        recorder, derivatives = self.recorder, self.spec.derivatives
-        self._reply = recorder.record(batch)
-        feasible_value = math.nan if recorder.infeasibility else recorder.fun
-        self._limit = self.limits.reached(feasible_value, recorder.count)
-        if derivatives.jac is True or (self.spec.aggregate and derivatives.has_gradient):
-            derivatives.keep(batch)
-        if self._derivative is not None:
-            request, self._derivative = self._derivative, None
-            self._differentiate(request)
-        if self._limit is not None and feasible_value == -math.inf:
-            self._halt(self._limit)
-        elif self._limit is not None and len(batch.values) < self._asked:
-            self._halt(self._limit, self._reply)
+        """Record the batch that `ask` gave. After a streak of failures, its end may be missing."""
+        self.oracle.record(batch)
 
     def result(self) -> Result:
         """The result so far."""
-        stop, derivatives = self._termination(), self.spec.derivatives
-        result = Result(
-            message=stop.message,
-            success=stop.status.success,
-            status=stop.status,
-            **self._best(),
-            method=self.method.name,
-        )
-        if derivatives.njev:
-            result["njev"] = derivatives.njev
-        if derivatives.nhev:
-            result["nhev"] = derivatives.nhev
-        result.update(stop.fields, history=self.recorder.history())
-        if self._jac is not None:
-            result["jac"] = self._jac.copy()
-            if self.spec.aggregate is None:  # as in SciPy, a fixed variable has no derivative
-                result["jac"] = derivatives.in_all_variables(self._jac[self.spec.box.free], np.nan)
-        return result
+        stop = report.termination(self.stop, self.oracle)
+        return report.result(stop, self._best(), self.method, self.spec, self.recorder, self._jac)
 
-    def _admit(self, points: Array) -> Batch | None:
-        """As many of the solver's points as the budget allows, in the user's variables."""
-        box, self._asked = self.spec.box, len(points)
+    def halt(self, stop: Stop, values: Values | None = None) -> None:
+        """End the run. The solver may catch `Halt` to add result fields or report convergence."""
+        if self.stop is not None:
+            return
+        self.stop = stop
+        try:
+            self._solver.throw(Halt(stop, values))
+        except Halt:
+            pass
+        except StopIteration as end:
+            last: Stop = end.value
+            may_succeed = stop.status == Status.BUDGET and not self.oracle.watch.needs_probe
+            resolved = may_succeed and last.status == Status.CONVERGED
+            self.stop = last if resolved else Stop(stop.status, stop.message, last.fields)
+        self._solver.close()
+
+    def _new_task(self, workers: int) -> Task:
+        spec, box, earlier = self.spec, self.spec.box, self.oracle.earlier
+        known = None if earlier is None else earlier.known
+        rng, count = self._rng, 0 if known is None else len(known.points)
+        rng.bit_generator.state = self._first_rng_state
+        if count and self.method.family == "own":  # lest it draw the earlier points again
+            rng = np.random.default_rng([int(rng.integers(2**63)), count])
+        x0 = self.recorder.x if spec.x0 is not None and self.oracle.has_worked else spec.x0
+        return Task(
+            start=None if x0 is None else x0[box.free],
+            lower=box.lower[box.free],
+            upper=box.upper[box.free],
+            constraints=spec.constraints,
+            derivatives=spec.derivatives,
+            tol=self.options.tol,
+            target=self.limits.target,
+            max_evals=self.limits.max_evals + count,  # known points are free
+            rng=rng,
+            expand=box.expand,
+            workers=workers,
+            aggregate=None if spec.aggregate is None else spec.aggregate.name,
+            integrality=box.is_integer[box.free] if box.has_free_integers else None,
+            known=known,
+        )
+
+    def _start_solver(self) -> None:
+        task = self._task
+        self._solver = self.method.solve(task, self.options.own) if task.n else _only_point()
+        self._reply: Any = None  # what the solver is sent next
+        self._derivative: Derivative | None = None  # or what is, once its point is evaluated
+        self._evaluating: Evaluating[None] | None = None  # what must be evaluated before that
+
+    def _resume_solver(self) -> None:
+        if self._derivative is not None:
+            self._differentiate(self._derivative)
+            return
+        reply, self._reply = self._reply, None
+        try:
+            request = self._solver.send(reply)
+        except StopIteration as end:
+            self._evaluating = self._accept(end.value)
+            return
+        if isinstance(request, np.ndarray):
+            self._evaluating = self._answer(request)
+        elif isinstance(request, Iteration):
+            self._end_iteration(request)
+        else:
+            self._differentiate(request)
+
+    def _answer(self, points: Array, reuse: bool = True) -> Evaluating[None]:
+        """Prepare the reply to the solver's points, or halt it."""
+        oracle, full = self.oracle, self._placed(points)
+        if full is None:
+            self.halt(Stop(Status.STALLED, "The next point overflowed; is the objective bounded?"))
+        elif not len(full):
+            self._reply = oracle.no_values()
+        elif oracle.limit is not None:
+            self.halt(oracle.limit)
+        else:
+            self._reply = values = yield from oracle.answer(full, reuse)
+            if oracle.limit is not None and oracle.limit.status == Status.UNBOUNDED:
+                self.halt(oracle.limit)
+            elif oracle.limit is not None and len(values.f) < len(points):
+                self.halt(oracle.limit, values if reuse else None)
+
+    def _placed(self, points: Array) -> Array | None:
+        """The solver's points in the user's variables; None if one is not finite."""
+        box = self.spec.box
         if points.ndim != 2 or points.shape[1] != box.free.size:
             raise ValueError(f"A solver must yield shape (k, {box.free.size}), not {points.shape}.")
-        if not self._asked:
-            terms = None if self.spec.aggregate is None else self.spec.aggregate.stack([])
-            c = np.empty((0, self.spec.constraints.equality.size))
-            self._reply = Values(np.empty(0), c, terms)
-        elif self._limit is not None:
-            self._halt(self._limit)
-        else:
-            full = np.empty((min(self._asked, self.limits.max_evals - self.recorder.count), box.n))
-            if place(np.ascontiguousarray(points), box.free, box.lower, box.upper, full):
-                if box.has_free_integers and (full[:, box.is_integer] % 1).any():
-                    raise ValueError("A solver that takes integrality must round its points.")
-                return Batch(full)
-            self._halt(Stop(Status.STALLED, "The next point overflowed; is the objective bounded?"))
-        return None
+        full = np.empty((len(points), box.n))
+        if not place(np.ascontiguousarray(points), box.free, box.lower, box.upper, full):
+            return None
+        if box.has_free_integers and (full[:, box.is_integer] % 1).any():
+            raise ValueError("A solver that takes integrality must round its points.")
+        return full
 
-    def _differentiate(self, request: Derivative) -> Batch | None:
+    def _accept(self, stop: Stop) -> Evaluating[None]:
+        """End with the solver's `stop`, unless the failures that it ended on were an outage."""
+        oracle = self.oracle
+        ended_on_failures = oracle.watch.streak and oracle.has_worked
+        if not (ended_on_failures and stop.status in (Status.CONVERGED, Status.STALLED)):
+            self.stop = stop
+            return
+        was_down = yield from oracle.probe()
+        if oracle.watch.streak and oracle.limit is not None:
+            self.stop = Stop(oracle.limit.status, oracle.limit.message, stop.fields)
+        elif was_down:  # it has passed, and the solver goes on from the best point
+            assert self.recorder.x is not None
+            start = None if self._task.start is None else self.recorder.x[self.spec.box.free]
+            self._task = dataclasses.replace(self._task, start=start)
+            self._start_solver()
+        else:
+            self.stop = stop
+
+    def _differentiate(self, request: Derivative) -> None:
         derivatives, x = self.spec.derivatives, self.spec.box.expand(request.x)
+        self._derivative = None
         if isinstance(request, ConstraintJacobian):
             self._reply = self.spec.constraints.jacobian(x)
         elif isinstance(request, HessianProduct):
@@ -210,10 +259,9 @@ class Run:
             self._reply = derivatives.hessian(x)
         elif derivatives.needs_evaluation(x, of_terms := isinstance(request, TermsJacobian)):
             self._derivative = request
-            return self._admit(request.x[None])
+            self._evaluating = self._answer(request.x[None], reuse=False)
         else:
             self._reply = derivatives.first(x, of_terms)
-        return None
 
     def _differentiate_at_best(self) -> None:
         """Get `result.jac`, if `jac` was used. A paper's method reports that of its iterate."""
@@ -230,57 +278,12 @@ class Run:
             try:
                 self._callback(seen)
             except StopIteration:
-                self._halt(Stop(Status.CALLBACK, "The callback raised StopIteration."))
+                self.halt(Stop(Status.CALLBACK, "The callback raised StopIteration."))
         if self.nit >= self.limits.max_iterations:
-            self._halt(Stop(Status.ITERATION_LIMIT, f"The limit maxiter = {self.nit} was reached."))
-
-    def _halt(self, stop: Stop, values: Values | None = None) -> None:
-        """End the run. The solver may catch `Halt` to add result fields or report convergence."""
-        if self.stop is not None:
-            return
-        self.stop = stop
-        try:
-            self._solver.throw(Halt(stop, values))
-        except Halt:
-            pass
-        except StopIteration as end:
-            last: Stop = end.value
-            resolved = stop.status == Status.BUDGET and last.status == Status.CONVERGED
-            self.stop = last if resolved else Stop(stop.status, stop.message, last.fields)
-        self._solver.close()
-
-    def _termination(self) -> Stop:
-        """Why the run ended. A failed or infeasible best point overrides the solver's reason."""
-        stop = self.stop or Stop(Status.INTERRUPTED, "The run has not ended yet.")
-        recorder = self.recorder
-        if stop.status in (Status.INTERRUPTED, Status.CALLBACK):
-            return stop
-        if recorder.infeasibility == math.inf:
-            message = f"No finite value was found: all {recorder.count} evaluations failed."
-            return Stop(Status.NO_FINITE_VALUE, message, stop.fields)
-        if recorder.infeasibility:
-            message = f"No feasible point was found; the least violation is {recorder.maxcv:.3g}."
-            reason = "" if stop.status.success else f" {stop.message}"
-            return Stop(Status.INFEASIBLE, message + reason, stop.fields)
-        if self._limit is not None and self._limit.status == Status.TARGET:
-            return Stop(Status.TARGET, self._limit.message, stop.fields)
-        return stop
+            self.halt(Stop(Status.ITERATION_LIMIT, f"The limit maxiter = {self.nit} was reached."))
 
     def _best(self) -> dict[str, Any]:
-        recorder, spec = self.recorder, self.spec
-        x = spec.x0 if recorder.x is None else recorder.x
-        best = {
-            "fun": float(recorder.fun),
-            "x": np.full(spec.box.n, np.nan) if x is None else x.copy(),
-            "nit": self.nit,
-            "nfev": recorder.count,
-        }
-        if spec.constraints:
-            best["maxcv"] = recorder.maxcv
-        if spec.aggregate is not None:
-            failed = recorder.terms is None
-            best["terms"] = spec.aggregate.stack([None])[0] if failed else np.array(recorder.terms)
-        return best
+        return report.best(self.spec, self.recorder, self.nit)
 
 
 def _adapt_callback(callback: Any) -> Callable[[OptimizeResult], Any] | None:
@@ -298,6 +301,6 @@ def _adapt_callback(callback: Any) -> Callable[[OptimizeResult], Any] | None:
     return lambda result: callback(result.x)
 
 
-def _evaluate_only_point() -> Solver:
+def _only_point() -> Solver:
     yield np.empty((1, 0))
     return Stop(Status.CONVERGED, "The bounds fix every variable.")

@@ -1,6 +1,7 @@
 """Calling the user's objective and constraints at a batch of points."""
 
-from collections.abc import Callable, Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +23,17 @@ class Evaluation:
     constraints: Sequence[Array] = ()  # an array per function
     gradient: Array | None = None  # only with jac=True; with an aggregate, the terms' Jacobian
     terms: Array | None = None  # only with an aggregate, and if the point did not fail
+    error: str | None = None  # why it failed, if the objective says
+    notes: Mapping[str, Any] | None = None  # what the objective wants kept in the journal
+
+    @property
+    def failed(self) -> bool:
+        """Whether the objective or a constraint function gave no answer."""
+        return not self.value < math.inf or any(map(_is_no_answer, self.constraints))
+
+
+def _is_no_answer(values: Array) -> bool:
+    return bool(values.size and (np.isnan(values).any() or np.isinf(values).all()))
 
 
 class Batch:
@@ -32,7 +44,10 @@ class Batch:
     directly, skips those that it has no use for, and leaves `positions` empty.
     """
 
-    __slots__ = ("constraints", "gradients", "points", "positions", "terms", "values")
+    is_probe = False  # its point worked before, and is evaluated again to detect an outage
+    most_failures = math.inf  # in a row, after which the remaining points may be left out
+    asked: Array | None = None  # the solver's points, if a journal's differ from them by rounding
+    error: str | None = None  # of the failure that arrived last
 
     def __init__(self, points: Array) -> None:
         self.points = points
@@ -48,8 +63,25 @@ class Batch:
         done = set(self.positions or range(len(self.values)))
         return [k for k in range(len(self.points)) if k not in done]
 
+    @property
+    def keeps_failing(self) -> bool:
+        if len(self.values) < self.most_failures:
+            return False
+        return not any(value < math.inf for value in self.values[-int(self.most_failures) :])
+
+    def cut(self, count: int) -> None:
+        """Leave out all but the first points."""
+        self.points = self.points[:count]
+
+    def move(self, k: int, x: Array) -> None:
+        """Replace a point with one that is the same but for rounding."""
+        if self.asked is None:
+            self.asked, self.points = self.points, self.points.copy()
+        self.points[k] = x
+
     def add(self, k: int, evaluation: Evaluation) -> None:
         """Store the evaluation of `points[k]`."""
+        self.error = evaluation.error or self.error
         self.positions.append(k)
         self.constraints.append(evaluation.constraints)
         self.gradients.append(evaluation.gradient)
@@ -94,18 +126,25 @@ class Evaluator:
                 self._append_objective(batch, self.fun(x.copy(), *self.args))
                 if self.constraints:
                     self._append_constraints(batch, self.call_constraints(x))
+                if not batch.values[-1] < math.inf and batch.keeps_failing:
+                    break
         else:  # the common case, at the least cost per point
-            fun, args, append = self.fun, self.args, batch.values.append
+            fun, args, append, inf = self.fun, self.args, batch.values.append, math.inf
             points = batch.points.copy()
             for k in range(len(points)):
                 value = fun(points[k], *args)
-                append(value if isinstance(value, float) else as_value(value))
+                append(value := value if isinstance(value, float) else as_value(value))
+                if not value < inf and batch.keeps_failing:
+                    break
 
     def read(self, points: Array, returned: Any, constraints: Iterable[Any]) -> list[Evaluation]:
         """The evaluations from one call of each function that was made elsewhere.
 
-        `points` has one row, unless the functions are vectorized.
+        `points` has one row, unless the functions are vectorized. The objective of a study
+        returns a whole `Evaluation`.
         """
+        if isinstance(returned, Evaluation):
+            return [returned]
         batch = Batch(points)
         self._append_objective(batch, returned)
         if self.constraints:

@@ -37,6 +37,10 @@ class History:
         Whether each point meets the constraints to their tolerances.
     best : ndarray, shape (nfev,)
         The least feasible value so far.
+    constraints : tuple of ndarray, shape (nfev, m)
+        The values of each constraint function. Like `x`, they stop after 2**24 numbers.
+    terms : ndarray, shape (nfev, p), or None
+        The terms under an `aggregate`, with NaN where a point failed. They stop likewise.
 
     Examples
     --------
@@ -50,6 +54,8 @@ class History:
     fun: Array
     maxcv: Array | None
     feasible: Mask
+    constraints: tuple[Array, ...] = ()
+    terms: Array | None = None
 
     @property
     def best(self) -> Array:
@@ -75,6 +81,27 @@ class History:
         return f"<History of {len(self)} evaluations>"
 
 
+class _Rows:
+    """A table that grows until it holds `KEPT_COORDINATES` numbers."""
+
+    def __init__(self) -> None:
+        self._blocks = [np.empty((0, 0))]
+        self._count = 0
+
+    def append(self, block: Array) -> None:
+        room = KEPT_COORDINATES // max(block.shape[1], 1) - self._count
+        if room > 0:
+            self._blocks.append(block[:room].copy())
+        self._count += len(block)
+
+    def whole(self) -> Array:
+        """Failures from before the number of columns was known become rows of NaN."""
+        m = self._blocks[-1].shape[1]
+        return np.vstack(
+            [b if b.shape[1] == m else np.full((len(b), m), np.nan) for b in self._blocks]
+        )
+
+
 class Recorder:
     """Takes in evaluated batches, and knows the best point: feasible, else least infeasible."""
 
@@ -95,6 +122,13 @@ class Recorder:
         self._values: list[float] = []
         self._maxcv = [np.empty(0)]
         self._feasible = [np.empty(0, dtype=bool)]
+        self._functions = [_Rows() for _ in constraints.functions]
+        self._terms = _Rows()
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Of the best point: less is better."""
+        return self.infeasibility, self.fun
 
     def record(self, batch: Batch) -> Values:
         """Record the points of `batch` that have a value, and give the solver's view of them."""
@@ -125,22 +159,23 @@ class Recorder:
         self.count += k
         if self._aggregate is None:
             return Values(f, c)
-        return Values(f, c, self._aggregate.stack(batch.terms[:k]))
+        terms = self._aggregate.stack(batch.terms[:k])
+        self._terms.append(terms)
+        return Values(f, c, terms)
 
-    def adopt_best(self, other: "Recorder") -> bool:
-        """Make the best point of `other` ours if it is better. The history is unchanged."""
-        if not (other.infeasibility, other.fun) < (self.infeasibility, self.fun):
-            return False
+    def copy_best(self, other: "Recorder") -> None:
+        """Make the best point of `other` ours. The history is unchanged."""
         self.x, self.fun, self.terms = other.x, other.fun, other.terms
         self.maxcv, self.infeasibility = other.maxcv, other.infeasibility
         self.gradient = other.gradient
-        return True
 
     def history(self) -> History:
         x, fun = np.concatenate(self._points), np.array(self._values)
+        terms = None if self._aggregate is None else self._terms.whole()
         if self._constraints is None:
-            return History(x, fun, None, np.ones(len(fun), dtype=bool))
-        return History(x, fun, np.concatenate(self._maxcv), np.concatenate(self._feasible))
+            return History(x, fun, None, np.ones(len(fun), dtype=bool), (), terms)
+        maxcv, feasible = np.concatenate(self._maxcv), np.concatenate(self._feasible)
+        return History(x, fun, maxcv, feasible, tuple(f.whole() for f in self._functions), terms)
 
     def _assess_constraints(
         self, constraints: Constraints, points: Array, f: Array, batch: Batch
@@ -149,7 +184,10 @@ class Recorder:
         # An exception may have come between a point's objective and its constraints.
         unknown = [np.array([np.nan])] * len(constraints.functions)
         answers = batch.constraints + [unknown] * (len(f) - len(batch.constraints))
-        c = constraints.standard(points, answers)
+        blocks = constraints.blocks(answers)
+        for rows, block in zip(self._functions, blocks):
+            rows.append(block)
+        c = constraints.from_blocks(points, blocks)
         maxcv, feasible = np.empty(len(f)), np.empty(len(f), dtype=bool)
         tolerances = float(self._tolerances.equality_tol), float(self._tolerances.feasibility_tol)
         c = np.ascontiguousarray(c)

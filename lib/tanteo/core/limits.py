@@ -2,11 +2,12 @@
 
 import math
 import numbers
-from collections.abc import Mapping
 from dataclasses import dataclass
+from time import monotonic
 from typing import Any
 
-from tanteo.core.checks import as_count
+from tanteo.core.checks import check_positive
+from tanteo.core.options import Options
 from tanteo.core.protocol import Status, Stop
 
 
@@ -15,20 +16,24 @@ class Limits:
     max_evals: int
     max_iterations: float
     target: float | None
+    max_time: float | None = None
+    started: float = 0.0  # on the clock `monotonic`
 
     @classmethod
-    def read(cls, max_evals: Any, target: Any, options: Mapping[str, Any], budget: int) -> "Limits":
-        """From the arguments of `minimize`; `budget` is the method's default."""
-        given = {"max_evals": max_evals, "maxfev": options.get("maxfev")}
-        budgets = [as_count(name, value) for name, value in given.items() if value is not None]
-        maxiter = options.get("maxiter")
+    def read(cls, options: Options, target: Any, max_time: Any) -> "Limits":
+        """From the arguments of `minimize`."""
         if target is not None and (not isinstance(target, numbers.Real) or math.isnan(target)):
             raise ValueError(f"target must be a number, not {target!r}.")
-        return cls(
-            min(budgets, default=budget),
-            math.inf if maxiter is None else as_count("maxiter", maxiter),
-            None if target is None else float(target),
-        )
+        max_time = None if max_time == math.inf else max_time
+        check_positive("max_time", max_time, or_zero=True)
+        target = None if target is None else float(target)
+        return cls(options.max_evals, options.max_iterations, target, max_time, monotonic())
+
+    def out_of_time(self) -> Stop | None:
+        """The reason to start no evaluation now, if there is one."""
+        if self.max_time is None or monotonic() < self.started + self.max_time:
+            return None
+        return Stop(Status.TIME_LIMIT, f"The limit max_time = {self.max_time:g} s was reached.")
 
     def reached(self, feasible_value: float, nfev: int) -> Stop | None:
         """The reason to evaluate no more, if there is one."""

@@ -1,19 +1,17 @@
 """The record that describes a method, and the checks that follow from it."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from tanteo.core.arrays import Array, Mask
-from tanteo.core.checks import check_choice, check_positive, warn
+from tanteo.core.checks import check_positive, warn
 from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Solver
 from tanteo.core.task import Task
-
-COMMON_OPTIONS = ("maxiter", "maxfev", "disp")  # SciPy's; the driver honours them for all methods
 
 
 @dataclass(frozen=True)
@@ -83,12 +81,6 @@ class Method:
     solve: Callable[[Task, Any], Solver] = dataclasses.field(repr=False)
     default_budget: Callable[[int], int] = dataclasses.field(default=lambda n: 1000 * n, repr=False)
     uses_workers: bool = dataclasses.field(default=False, repr=False)
-
-    def read_options(self, given: Mapping[str, Any]) -> Any:
-        own = [field.name for field in dataclasses.fields(self.options)]
-        for name in given:
-            check_choice(f"option of {self.name!r}:", name, [*own, *COMMON_OPTIONS])
-        return self.options(**{name: value for name, value in given.items() if name in own})
 
     def incompatibility(self, spec: ProblemSpec) -> str | None:
         """Why this method cannot solve `spec`, if there is a reason."""

@@ -44,6 +44,10 @@ class Status(enum.IntEnum):
         The objective is unbounded below.
     INTERRUPTED
         The run has not ended, or was ended by an exception or by `Optimizer.close`.
+    OUTAGE
+        The objective stopped working, also at a point that had worked before.
+    TIME_LIMIT
+        `max_time` has passed.
     CALLBACK
         The callback raised StopIteration.
 
@@ -63,6 +67,8 @@ class Status(enum.IntEnum):
     NO_FINITE_VALUE = 6
     UNBOUNDED = 7
     INTERRUPTED = 8
+    OUTAGE = 9
+    TIME_LIMIT = 10
     CALLBACK = 99  # SciPy's number
 
     @property

@@ -37,6 +37,10 @@ class Result(OptimizeResult):
         What the objective returned at `x`; only with `aggregate`.
     jac : ndarray, shape (n,) or (p, n)
         The gradient at `x`, or the terms' Jacobian; only if `jac` was used.
+    reused : int
+        How many of the `nfev` evaluations came from the journal; only with one.
+    warm_started : int
+        The number of evaluations in `warm_start`, which `nfev` leaves out; only with one.
     method : str
         The name of the method.
     history : History

@@ -2,12 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from tanteo.core.arrays import Array, Mask
 from tanteo.core.constraints import Constraints
 from tanteo.core.derivatives import Derivatives
+from tanteo.core.protocol import Values
+
+
+class Known(NamedTuple):
+    """Evaluations that were paid for before the solver started, the failed ones included.
+
+    A point may lie outside the bounds, break `integrality`, or occur twice.
+    """
+
+    points: Array
+    values: Values
 
 
 @dataclass(frozen=True)
@@ -31,6 +43,9 @@ class Task:
     aggregate: str | None = None  # with a name, `Values.terms` holds what `f` is the aggregate of
     # The variables that must be whole numbers, as their bounds and start are; None if none must.
     integrality: Mask | None = None
+    # With these, `start` is the best of them that may be the result, unless it is None. A solver
+    # may ignore them: the driver answers a known point without an evaluation.
+    known: Known | None = None
 
     @property
     def n(self) -> int:

@@ -1,26 +1,30 @@
-"""A run together with its journal, its workers and its progress bar."""
+"""A run together with its journal, its warm start, its workers and its progress bar."""
 
 import functools
 import logging
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
-
-import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.driver import Run
+from tanteo.core.earlier import as_batch
 from tanteo.core.evaluation import Batch, Evaluation, Evaluator
 from tanteo.core.method import Method
+from tanteo.core.outage import FIRST_STREAK
 from tanteo.core.problem import ProblemSpec
+from tanteo.core.protocol import Status
 from tanteo.core.result import Result
 from tanteo.core.version import VERSION
 from tanteo.runtime import progress as progress_bar
 from tanteo.runtime.journal.file import JournalFile
-from tanteo.runtime.journal.format import plain
+from tanteo.runtime.journal.format import Record, plain
 from tanteo.runtime.journal.identity import describe
 from tanteo.runtime.journal.replay import Journal
 from tanteo.runtime.parallel.workers import Workers
+from tanteo.runtime.warm_start import read_warm_start
+
+_LOG = logging.getLogger("tanteo")
 
 
 class Session:
@@ -37,39 +41,57 @@ class Session:
         workers: int,
         journal: Any,
         identity: Mapping[str, Any] | None = None,
+        warm_start: Any = None,
         **settings: Any,
     ) -> None:
-        self.run = Run(spec, method, workers=workers, **settings)  # checks, before any file
+        self.run = run = Run(spec, method, workers=workers, **settings)  # checks, before any file
         self.journal: Journal | None = None
         self._own_file = None
+        self._workers = self._planned_workers = workers
         self._under_way: tuple[int, Sequence[float]] = 0, ()
-        if journal is None:
-            return
-        if not isinstance(journal, JournalFile):
+        identity, retry = dict(identity or {}), run.options.retry_failed
+        path = journal.path if isinstance(journal, JournalFile) else journal
+        self._warm = read_warm_start(warm_start, spec, retry, identity.get("variables"), path)
+        if journal is not None and not isinstance(journal, JournalFile):
             journal = self._own_file = JournalFile(journal)
-        noted = {key: settings.get(key) for key in ("options", "tol", "seed")}
-        noted |= {"method": method.name, "workers": workers, "tanteo": VERSION}
         try:
-            problem = describe(spec) | dict(identity or {})
-            self.journal = Journal(journal, spec, problem, plain(noted))
+            if journal is not None:
+                noted = _noted(method, workers, settings)
+                self.journal = Journal(journal, spec, describe(spec) | identity, noted, retry)
+                self._planned_workers = self.journal.recorded_workers or workers
+                _LOG.info("Reusing %d evaluations from %s.", self.journal.reused, journal.path)
+            if self.journal is not None or self._warm is not None:
+                self._begin()
         except BaseException:
             self.close()
             raise
-        recorded = self.journal.settings["workers"]
-        if recorded != workers:
-            self.run = Run(spec, method, workers=recorded, **settings)
-        if recorded < workers and method.uses_workers:
-            logging.getLogger("tanteo").warning(
-                f"To stay on its journal's path, {method.name!r} plans for workers={recorded}, "
-                f"as it did before; some of the {workers} workers will often be idle."
-            )
 
-    def replay(self, batch: Batch) -> None:
-        """Add to a new batch the evaluations that the journal holds."""
-        if self.journal is not None:
-            for k, found in enumerate(self.journal.recall(self.run.recorder.count, batch.points)):
-                if found is not None:
-                    batch.add(k, found)
+    def next_batch(self) -> Batch | None:
+        """Run the solver until it needs a value that the journal lacks; None if it has ended."""
+        run, journal = self.run, self.journal
+        while (batch := run.ask()) is not None:
+            diverges_at = None if journal is None else journal.recall(run.recorder.count, batch)
+            if len(batch.values) == len(batch.points):
+                run.tell(batch)
+            elif self.leaves_path(diverges_at):
+                continue
+            elif (stop := run.limits.out_of_time()) is not None:
+                run.abandon(batch, stop)
+            else:
+                return batch
+        return None
+
+    def leaves_path(self, diverges_at: int | None) -> bool:
+        """Restart the solver from the journal's records, if it diverges or has more workers now."""
+        has_more = self._workers > self._planned_workers and self.run.method.uses_workers
+        if self.journal is None or (diverges_at is None and not has_more):
+            return False
+        if diverges_at is not None:
+            self.journal.report_divergence(diverges_at)
+        self.journal.restart()
+        self._planned_workers = self._workers
+        self._begin()
+        return True
 
     def check(self, x: Array, evaluation: Evaluation) -> None:
         """Refuse an evaluation of the wrong shape: in a journal, it would end every replay."""
@@ -82,7 +104,8 @@ class Session:
     def write(self, batch: Batch, k: int, evaluation: Evaluation) -> None:
         """Append the evaluation of point k of the current batch to the journal."""
         if self.journal is not None:
-            self.journal.add(self.run.recorder.count + k, batch.points[k], evaluation)
+            number = self.run.recorder.count + k
+            self.journal.add(Record(number, batch.points[k], evaluation, is_probe=batch.is_probe))
 
     def store(self, batch: Batch, k: int, evaluation: Evaluation) -> None:
         """Check a new evaluation, and add it to the batch and the journal."""
@@ -94,17 +117,6 @@ class Session:
         """Run to the end, then free the journal and the workers."""
         run = self.run
 
-        def with_journal_and_workers(batch: Batch) -> None:
-            self.replay(batch)
-            self._under_way = run.recorder.count, batch.values
-            try:
-                if missing := batch.missing:
-                    store = functools.partial(self.store, batch)
-                    wait_on_error = self.journal is not None
-                    workers.evaluate(evaluator, batch.points, missing, store, wait_on_error)
-            finally:
-                self.sync()
-
         def with_progress(batch: Batch) -> None:
             self._under_way = run.recorder.count, batch.values
             evaluator(batch)
@@ -112,28 +124,38 @@ class Session:
         try:
             name, budget = run.method.name, run.limits.max_evals
             with progress_bar.bar(progress, name, budget, self._progress) as is_shown:
-                direct: Callable[[Batch], None] = with_progress if is_shown else evaluator
-                is_plain = self.journal is None and workers.is_serial
-                result = run.complete(direct if is_plain else with_journal_and_workers)
+                if self.journal is None and workers.is_serial and run.limits.max_time is None:
+                    run.complete(with_progress if is_shown else evaluator)
+                else:
+                    try:
+                        self._evaluate_all(evaluator, workers)
+                    except BaseException as error:
+                        run.interrupt(error)
+                        raise
+            return self.conclude()
         finally:
             self.close()
             workers.close()
-        return self.conclude(result)
 
-    def conclude(self, result: Result) -> Result:
-        """The final result: a run that left its journal's path must not end worse than that."""
-        box = self.run.spec.box
-        others = [] if self.journal is None else self.journal.of_other_runs(result.nfev)
-        others = [r for r in others if np.all((box.lower <= r.x) & (r.x <= box.upper))]
-        if others:
-            batch = Batch(np.array([record.x for record in others]))
-            for k, record in enumerate(others):
-                batch.add(k, record.evaluation)
-            if self.run.adopt_best(batch):
-                result = self.run.result()
-                result["message"] += " The best point is from another run in the journal."
-        if self.run.display:
-            print(f"{result.message}\nBest value {result.fun:.10g} in {result.nfev} evaluations.")
+    def conclude(self) -> Result:
+        """The final result, in which all of the journal counts. An outage leaves it no failures."""
+        run, journal = self.run, self.journal
+        unused = None if journal is None else _as_batch(journal.unused())
+        is_better = unused is not None and run.absorb(unused)
+        result = run.result()
+        if is_better:
+            result["message"] += " The best point is from another run in the journal."
+        if journal is not None:
+            result["reused"] = journal.reused
+            never_worked = result.status == Status.NO_FINITE_VALUE and result.nfev >= FIRST_STREAK
+            if never_worked or result.status == Status.OUTAGE:
+                journal.withdraw(0 if never_worked else run.oracle.watch.since)
+        if self._warm is not None:
+            result["warm_started"] = len(self._warm.values)
+        if run.options.display:
+            reused = f", {result.reused} of them from the journal" if result.get("reused") else ""
+            count = f"{result.nfev} evaluations{reused}"
+            print(f"{result.message}\nBest value {result.fun:.10g} in {count}.")
         return result
 
     def sync(self) -> None:
@@ -143,6 +165,52 @@ class Session:
     def close(self) -> None:
         if self._own_file is not None:
             self._own_file.close()
+
+    def _begin(self) -> None:
+        own = None
+        if self.journal is not None:
+            own = _as_batch(self.journal.earlier)
+            self.journal.settings["workers"] = self._planned_workers
+        self.run.begin(self._planned_workers, own, self._warm)
+
+    def _evaluate_all(self, evaluator: Evaluator, workers: Workers) -> None:
+        run = self.run
+        while (batch := self.next_batch()) is not None:
+            self._under_way = run.recorder.count, batch.values
+            try:
+                self._evaluate(batch, evaluator, workers)
+            except BaseException:
+                if batch.values:
+                    run.recorder.record(batch)
+                raise
+            is_whole = len(batch.values) == len(batch.points)
+            if not is_whole and (stop := run.limits.out_of_time()) is not None:
+                run.abandon(batch, stop)
+            else:
+                run.tell(batch)
+
+    def _evaluate(self, batch: Batch, evaluator: Evaluator, workers: Workers) -> None:
+        """Evaluate the missing points in order, until the time is up or too many have failed."""
+        missing, limits = batch.missing, self.run.limits
+        may_pause = missing[0] == len(batch.values)  # the driver takes only the first points
+
+        def pause() -> bool:
+            return (may_pause and batch.keeps_failing) or limits.out_of_time() is not None
+
+        store = functools.partial(self.store, batch)
+        try:
+            workers.evaluate(
+                evaluator,
+                batch.points,
+                missing,
+                store,
+                pause
+                if limits.max_time is not None or len(missing) > batch.most_failures
+                else None,
+                wait_on_error=self.journal is not None,
+            )
+        finally:
+            self.sync()
 
     def _progress(self) -> tuple[int, str]:
         """The count and the best value for the bar, with the batch under way."""
@@ -154,3 +222,15 @@ class Session:
         if not self.run.spec.constraints:
             known += [value for value in list(values) if value < math.inf]
         return count, f"best {min(known):.8g}" if known else "no value yet"
+
+
+def _noted(method: Method, workers: int, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that the points depend on, for the journal."""
+    options = dict(settings.get("options") or {})
+    options.pop("retry_failed", None)
+    noted = {"options": options or None, "tol": settings.get("tol"), "seed": settings.get("seed")}
+    return plain(noted | {"method": method.name, "workers": workers, "tanteo": VERSION})
+
+
+def _as_batch(records: Sequence[Record]) -> Batch | None:
+    return as_batch([r.x for r in records], [r.evaluation for r in records]) if records else None

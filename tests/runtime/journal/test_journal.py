@@ -54,11 +54,11 @@ def scripted(solver, fun, journal, x0, **problem):
     return session.complete(spec.evaluator(fun, False), Workers(1), False)
 
 
-def replay_sample(path, fun, limit):
+def replay_sample(path, fun, limit, status=Status.CONVERGED):
     def solver():
         values = yield np.array([[0.1, -0.0], [1, 5e-324], [2, 1e300]])
         gradient = yield Gradient(np.array([0.1, -0.0]))
-        return Stop(Status.CONVERGED, "", {"c": values.c[0].tolist(), "g": gradient.tolist()})
+        return Stop(status, "", {"c": values.c[0].tolist(), "g": gradient.tolist()})
 
     constraints = {"type": "ineq", "fun": limit}
     return scripted(solver, fun, path, [0.1, -0.0], jac=True, constraints=constraints)
@@ -79,7 +79,7 @@ def test_what_is_written_is_the_sample_in_strict_json(run):
 
     values = iter([(0.1 + 0.2, [0.2, -1.5]), (np.nan, [np.nan] * 2), (np.inf, [0, 0])])
     limits = iter([[1, 2], np.nan, [-np.inf, 0]])
-    replay_sample(run.path, lambda x: next(values), lambda x: next(limits))
+    replay_sample(run.path, lambda x: next(values), lambda x: next(limits), Status.BUDGET)
     assert strictly(run.path) == strictly(SAMPLE)
 
 
@@ -127,22 +127,37 @@ def test_a_point_that_is_asked_twice_replays_each_of_its_noisy_values(run):
     assert scripted(solver, lambda x: next(noise), run.path, [0]).history.fun.tolist() == [3, 1, 4]
 
 
-def test_a_diverging_run_warns_once_and_keeps_and_reuses_the_records(run):
-    first, before = run(max_evals=150), run.path.read_bytes()
+def test_a_diverging_run_warns_once_and_goes_on_from_the_best_record(run):
+    first, before = run(max_evals=50), run.path.read_bytes()
     with pytest.warns(RuntimeWarning, match=r"diverges .* evaluation 2 \(other options\)"):
-        second = run(options={"rhobeg": 0.3})
-    assert run.calls == 19
+        second = run(options={"rhobeg": 0.3}, max_evals=60)
+    assert (run.calls, second.reused, second.nfev) == (10, 50, 60)
     assert run.path.read_bytes().startswith(before)
-    assert second.fun == first.fun < second.history.fun.min()
-    assert "another run in the journal" in second.message
-    run(options={"rhobeg": 0.3}, max_evals=30)
+    np.testing.assert_allclose(second.history.x[50], first.x + [0.3, 0])
+    third = run(options={"rhobeg": 0.3}, max_evals=70)
     assert run.calls == 10
-    assert (run(max_evals=150).fun, run.calls) == (first.fun, 0)
+    np.testing.assert_array_equal(third.history.x[:60], second.history.x)
 
 
-def test_a_smaller_budget_gives_the_run_of_that_budget(run):
-    run(max_evals=100)
-    assert (run().fun, run.calls) == (run(journal=None).fun, 0)
+def test_a_smaller_budget_still_gives_the_best_point_paid_for(run):
+    first = run(max_evals=100)
+    result = run()
+    assert (result.fun, result.nfev, run.calls) == (first.fun, 100, 0)
+
+
+@pytest.mark.parametrize("pair", [({"Re": 1e5}, {"Re": 2e5}), ([1], [2]), (Path("a"), Path("b"))])
+def test_other_plain_args_that_change_get_a_warning(run, pair):
+    run(args=(pair[0],))
+    run(args=(pair[0],))
+    with pytest.warns(RuntimeWarning, match="args have changed"):
+        assert run(args=(pair[1],)).reused == 20
+
+
+def test_variables_named_as_outputs_keep_columns_of_their_own(run):
+    run.path.write_bytes(
+        SAMPLE.read_bytes().replace(b'"n": 2', b'"n": 2, "variables": ["fun", "c0"]')
+    )
+    assert list(tanteo.read_journal(run.path)) == ["fun_", "c0_", "fun", "c0", "c1"]
 
 
 @pytest.mark.parametrize(

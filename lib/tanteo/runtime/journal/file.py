@@ -18,6 +18,8 @@ _OPEN: "weakref.WeakSet[JournalFile]" = weakref.WeakSet()
 class JournalError(ValueError):
     """The file cannot serve as this run's journal. It is left as it was."""
 
+    key: str | None = None  # the entry of the header that is of another problem, if that is why
+
 
 class JournalFile:
     """Opening takes a lock, which the system frees when the process ends, however it ends."""
@@ -35,6 +37,7 @@ class JournalFile:
         _OPEN.add(self)
         self._size = 0  # of the part that is kept: what lies beyond is a torn line
         self._is_trimmed = self._is_synced = True
+        self._is_new = os.fstat(self._descriptor).st_size == 0
         self._separator = b""
         try:
             self._lock()
@@ -73,8 +76,12 @@ class JournalFile:
             try:
                 os.fsync(self._descriptor)
             except OSError as error:
-                raise self._unwritable(error) from None
+                if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # a file system without it
+                    raise self._unwritable(error) from None
             self._is_synced = True
+            if self._is_new:
+                self._is_new = False
+                _sync_folder(self.path.parent)
 
     def discard(self) -> None:
         """Remove the file, while it is still locked."""
@@ -106,6 +113,16 @@ class JournalFile:
                     "(an Optimizer with its close()), or give this one a journal of its own."
                 ) from None
             warn(f"Cannot lock {self.path} ({error.strerror}), so a second writer goes unnoticed.")
+
+
+def _sync_folder(folder: Path) -> None:
+    """Make a new file's name survive a power cut, where the system can."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def _close_in_child() -> None:

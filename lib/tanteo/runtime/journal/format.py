@@ -1,9 +1,11 @@
 """Version 1 of the journal's lines, as docs/journal.md states it. Old files must stay readable."""
 
 import codecs
+import itertools
 import json
 import math
 import numbers
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,6 +28,9 @@ class Record(NamedTuple):
     x: Array
     evaluation: Evaluation
     run: Mapping[str, Any] | None = None  # the settings, where they change
+    is_probe: bool = False
+    asked: int | None = None  # in an asynchronous run, how often a point had been asked for
+    withdraws: int | None = None  # if set, the line is no evaluation: see `standing`
 
 
 @dataclass
@@ -66,9 +71,22 @@ def record_line(record: Record) -> bytes:
         fields["t"] = evaluation.terms.tolist()
     if evaluation.gradient is not None:
         fields["g"] = _numbers(evaluation.gradient)
-    if record.run is not None:
-        fields["run"] = record.run
-    return _line(fields)
+    optional = {
+        "error": evaluation.error,
+        "notes": plain(evaluation.notes),
+        "probe": record.is_probe or None,
+        "asked": record.asked,
+        "withdraws": record.withdraws,
+        "run": record.run,
+    }
+    return _line(fields | {key: value for key, value in optional.items() if value is not None})
+
+
+def read_path(path: str | os.PathLike[str]) -> Contents:
+    """Read a journal without its lock, also while a run writes it."""
+    path = Path(path).expanduser()
+    with path.open("rb") as stream:
+        return read(itertools.chain([stream.readline(LONGEST_HEADER)], stream), path)
 
 
 def read(lines: Iterator[bytes], path: Path) -> Contents:
@@ -129,7 +147,16 @@ def _read_record(fields: Any, n: int) -> Record:
     constraints = [_floats(row) for row in fields["c"]] if "c" in fields else ()
     gradient = _floats(fields["g"]) if "g" in fields else None
     terms = _floats(fields["t"]) if "t" in fields else None
-    return Record(number, x, Evaluation(float(fields["f"]), constraints, gradient, terms), run)
+    error, notes = _optional(fields, "error", str), _optional(fields, "notes", dict)
+    evaluation = Evaluation(float(fields["f"]), constraints, gradient, terms, error, notes)
+    asked, withdraws = _optional(fields, "asked", int), _optional(fields, "withdraws", int)
+    return Record(number, x, evaluation, run, fields.get("probe") is True, asked, withdraws)
+
+
+def _optional(fields: Mapping[str, Any], key: str, kind: type) -> Any:
+    """A key of another type is another program's, and is ignored."""
+    value = fields.get(key)
+    return value if isinstance(value, kind) else None
 
 
 def _damaged(path: Path, position: int) -> JournalError:

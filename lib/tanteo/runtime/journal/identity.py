@@ -1,37 +1,89 @@
 """What identifies a problem, short of evaluating it."""
 
+import hashlib
 import math
 import numbers
+import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from tanteo.core.checks import warn
 from tanteo.core.problem import ProblemSpec
+from tanteo.runtime.journal.file import JournalError
 from tanteo.runtime.journal.format import plain
+
+_LONGEST_SHOWN = 200  # characters of an argument; a longer one is kept as its digest
+_DEEPEST = 8  # lists within lists, which may hold themselves
 
 
 def describe(spec: ProblemSpec) -> dict[str, Any]:
-    aggregate = {} if spec.aggregate is None else {"aggregate": spec.aggregate.name}
-    return plain(
-        {
-            "n": spec.box.n,
-            "lower": spec.box.lower,
-            "upper": spec.box.upper,
-            "x0": spec.x0,
-            "constraint_functions": len(spec.constraints.functions),
-            "args": _summary(spec.args),
-            **aggregate,
-        }
-    )
+    problem = {
+        "n": spec.box.n,
+        "lower": spec.box.lower,
+        "upper": spec.box.upper,
+        "x0": spec.x0,
+        "constraint_functions": len(spec.constraints.functions),
+        "args": _summary(spec.args),
+    }
+    if spec.aggregate is not None:
+        problem["aggregate"] = spec.aggregate.name
+    others = [_other_summary(arg) for arg in spec.args]
+    others += [_shortened(part.args) for part in spec.constraints.functions if part.args]
+    if any(other is not None for other in others):
+        problem["other_args"] = others
+    return plain(problem)
 
 
-def difference(recorded: Mapping[str, Any], ours: Mapping[str, Any]) -> str | None:
-    """The first way in which two descriptions disagree, if there is one."""
-    for key, value in ours.items():
-        if not _agree(recorded.get(key), value):
-            return f"its {key!r} is {recorded[key]!r:.200}, and this run's is {value!r:.200}"
-    return None
+def check(recorded: Mapping[str, Any], ours: Mapping[str, Any], path: Path) -> None:
+    """Refuse the journal of another problem. Arguments that may be mere state get a warning."""
+    recorded, ours = ({"aggregate": "none", **problem} for problem in (recorded, ours))
+    differing = [key for key, value in ours.items() if not _agree(recorded.get(key), value)]
+    for key in sorted(differing, key="other_args".__eq__):
+        cause = f"its {key!r} is {recorded[key]!r:.200}, and this run's is {ours[key]!r:.200}"
+        if key == "other_args":
+            warn(
+                f"The args have changed since the journal {path} was begun: {cause}. Its values "
+                "are reused; if they depend on that change, start another journal."
+            )
+            return
+        advice = "give this run another journal, or delete that one to start afresh."
+        if key in ("lower", "upper", "x0"):
+            advice = (
+                "to use its evaluations, give this run another journal and add "
+                f"warm_start={str(path)!r}."
+            )
+        error = JournalError(
+            f"The journal {path} is of another problem: {cause}. It is left as it is; {advice}"
+        )
+        error.key = key
+        raise error
+
+
+def _other_summary(argument: Any) -> Any:
+    """Of an argument that `_summary` leaves out, in whole or in part."""
+    kinds = tuple | list | set | frozenset | Mapping | os.PathLike | bytes | complex
+    return _shortened(argument) if isinstance(argument, kinds) else None
+
+
+def _shortened(argument: Any) -> Any:
+    contents = plain(_contents(argument, _DEEPEST))
+    text = repr(contents)
+    return contents if len(text) <= _LONGEST_SHOWN else hashlib.sha256(text.encode()).hexdigest()
+
+
+def _contents(argument: Any, depth: int) -> Any:
+    if depth and isinstance(argument, Mapping):
+        return {key: _contents(argument[key], depth - 1) for key in sorted(argument, key=str)}
+    if depth and isinstance(argument, set | frozenset):
+        return sorted(str(_contents(item, depth - 1)) for item in argument)
+    if depth and isinstance(argument, tuple | list):
+        return [_contents(item, depth - 1) for item in argument]
+    if isinstance(argument, os.PathLike | bytes | complex):
+        return str(argument)
+    return None if isinstance(argument, tuple) else _summary(argument)
 
 
 def _summary(argument: Any) -> Any:
@@ -53,7 +105,7 @@ def _agree(recorded: Any, ours: Any) -> bool:
     if isinstance(recorded, list) and isinstance(ours, list):
         return len(recorded) == len(ours) and all(map(_agree, recorded, ours))
     if isinstance(recorded, dict) and isinstance(ours, dict):
-        return difference(recorded, ours) is None
+        return all(_agree(recorded.get(key, ()), value) for key, value in ours.items())
     if isinstance(recorded, float) and isinstance(ours, float):
         return math.isclose(recorded, ours, rel_tol=1e-12)
     return recorded == ours

@@ -11,17 +11,22 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.checks import warn
-from tanteo.core.evaluation import Evaluation
+from tanteo.core.earlier import same_point
+from tanteo.core.evaluation import Batch, Evaluation
 from tanteo.core.problem import ProblemSpec
-from tanteo.runtime.journal.file import JournalError, JournalFile
+from tanteo.runtime.journal import identity
+from tanteo.runtime.journal.file import JournalFile
 from tanteo.runtime.journal.format import LONGEST_HEADER, Record, header_line, read, record_line
-from tanteo.runtime.journal.identity import difference
+from tanteo.runtime.journal.standing import REVISION, Standing, standing
 
 _SYNC_SECONDS = 0.1  # within a batch, the most work that a power cut may lose
 
 
 class Journal:
-    """A record answers one request for exactly its point, so noisy objectives replay too."""
+    """A record answers one request, by its number and point, so noisy objectives replay too.
+
+    `earlier` holds the records from which the solver was started. The others are its path.
+    """
 
     def __init__(
         self,
@@ -29,95 +34,163 @@ class Journal:
         spec: ProblemSpec,
         problem: Mapping[str, Any],
         settings: Mapping[str, Any],
+        retry_failed: bool,
     ) -> None:
         with _gc_paused():
             contents = read(file.lines(LONGEST_HEADER), file.path)
-        cause = difference(contents.problem or {}, problem)
-        aggregates = (contents.problem or problem).get("aggregate"), problem.get("aggregate")
-        if aggregates[0] != aggregates[1]:
-            cause = "its 'aggregate' is {!r}, and this run's is {!r}".format(*aggregates)
-        if cause is not None:
-            raise JournalError(
-                f"The journal {file.path} is of another problem: {cause}. It is left as it is; "
-                "give this run another journal, or delete that one to start afresh."
-            )
-        self.file, self.settings = file, dict(settings)
-        self._functions = len(spec.constraints.functions)
-        self._needs_gradient = spec.derivatives.jac is True
-        self._unused: dict[bytes, list[Record]] = {}
-        self._reached: set[int] = set()  # the evaluations that the latest run has records of
-        self._latest: Mapping[str, Any] | None = None  # and its settings
-        self._has_diverged = False
+        if contents.problem is not None:
+            identity.check(contents.problem, problem, file.path)
+        self.file, self._spec = file, spec
+        self.settings = {**settings, "revision": REVISION}
         self._synced_at = time.monotonic()
-        with _gc_paused():
-            for record in contents.records:
-                self._load(record)
+        self._starts_anew = False  # the next record is the first of a solver that was restarted
         file.keep(contents.size, contents.ends_a_line)
         if contents.problem is None:
             file.append(header_line(problem))
+        with _gc_paused():
+            held = standing(contents.records)
+            self._last_failure = next((r for r in held.records[::-1] if r.evaluation.failed), None)
+            if (first := 0 if retry_failed else held.old_outage) is not None:
+                self.withdraw(first)
+                held = self._read()
+            self._load(held)
+        self.reused = len(self.earlier) + sum(map(len, self._path.values()))
 
-    def recall(self, first: int, points: Array) -> list[Evaluation | None]:
-        """The recorded answers to a batch whose first point is evaluation number `first`."""
-        keys = [x.tobytes() for x in points]
-        evaluations = [self._take(key, first + k) for k, key in enumerate(keys)]
-        for k, key in enumerate(keys):
-            evaluations[k] = evaluations[k] or self._take(key, None)
-            recorded_another_point = evaluations[k] is None and first + k in self._reached
-            if recorded_another_point and not self._has_diverged:
-                self._diverge(first + k)
-        return evaluations
+    @property
+    def is_replayed(self) -> bool:
+        """Whether every record of the path has been used."""
+        return not self._path
 
-    def add(self, number: int, x: Array, evaluation: Evaluation) -> None:
-        settings = None if self._latest == self.settings else self.settings
-        self.file.append(record_line(Record(number, x, evaluation, settings)))
-        self._latest = self.settings
+    @property
+    def recorded_workers(self) -> int | None:
+        """The workers that the path was planned for."""
+        latest = self._latest or {}
+        workers = latest.get("workers") if latest.get("method") == self.settings["method"] else None
+        return max(workers, 1) if isinstance(workers, int) else None
+
+    def recall(self, first: int, batch: Batch) -> int | None:
+        """Add the recorded answers to a batch that begins with evaluation number `first`.
+
+        Return the number at which the batch leaves the path, if it does.
+        """
+        if batch.is_probe and self._was_not_probed(first):
+            batch.cut(0)
+        for k, x in enumerate(batch.points if self._path else ()):
+            if not batch.is_probe and any(r.is_probe for r in self._path.get(first + k, ())):
+                batch.cut(k)  # a streak of failures paused it here
+                break
+            if (record := self.take(first + k, x)) is not None:
+                batch.add(k, record.evaluation)
+                if record.x.tobytes() != x.tobytes():
+                    batch.move(k, np.clip(record.x, self._spec.box.lower, self._spec.box.upper))
+        for k in batch.missing if self._old else ():  # 0.1.0 reused a record under any number
+            if found := self._old.get(batch.points[k].tobytes()):
+                batch.add(k, self._use(found[0]).evaluation)
+        if self._path and (missing := batch.missing):
+            passed = min(self._path)
+            if passed <= first + missing[-1]:
+                return passed
+        return None
+
+    def take(self, number: int, x: Array) -> Record | None:
+        """Use up the record of this evaluation, if its point is `x` to rounding."""
+        for record in self._path.get(number, ()):
+            if record.x.tobytes() == x.tobytes() or same_point(record.x, x):
+                return self._use(record)
+        return None
+
+    def add(self, record: Record) -> None:
+        is_new = self._starts_anew or self._latest != self.settings
+        run = {**self.settings, "restart": True} if self._starts_anew else self.settings
+        self.file.append(record_line(record._replace(run=run if is_new else None)))
+        self._latest, self._starts_anew, self._is_old = dict(self.settings), False, False
+        if record.evaluation.failed:
+            self._last_failure = record
         if time.monotonic() > self._synced_at + _SYNC_SECONDS:
+            self.sync()
+
+    def withdraw(self, first: int) -> None:
+        """Make the failed evaluations from number `first` on count as never made."""
+        if self._last_failure is not None:
+            self.file.append(record_line(self._last_failure._replace(run=None, withdraws=first)))
             self.sync()
 
     def sync(self) -> None:
         self.file.sync()
         self._synced_at = time.monotonic()
 
-    def of_other_runs(self, count: int) -> list[Record]:
-        """The records that a run of `count` evaluations left, unless they only continue it."""
-        left = [record for records in self._unused.values() for record in records]
-        return left if any(record.number < count for record in left) else []
+    def unused(self) -> list[Record]:
+        """Take the records that the solver has not asked for."""
+        records = [record for records in self._path.values() for record in records]
+        self._path, self._old = {}, {}
+        return records
 
-    def _load(self, record: Record) -> None:
-        if record.run is not None:
-            self._latest = record.run
-            if record.number in self._reached:  # a run that diverged here
-                self._reached = {number for number in self._reached if number < record.number}
-            workers = record.run.get("workers")
-            if record.run.get("method") == self.settings["method"] and isinstance(workers, int):
-                self.settings["workers"] = max(workers, 1)  # the points may depend on it
-        self._reached.add(record.number)
-        evaluation = record.evaluation
-        if self._needs_gradient and evaluation.gradient is None:
-            return
-        if len(evaluation.constraints) != self._functions:  # a program that failed printed none
-            unknown = [np.array([np.nan])] * self._functions
-            record = record._replace(
-                evaluation=dataclasses.replace(evaluation, constraints=unknown)
-            )
-        self._unused.setdefault(record.x.tobytes(), []).append(record)
+    def restart(self) -> None:
+        """Make every record an earlier one."""
+        held = self._read()
+        self._load(held._replace(restart=len(held.records)))
+        self._starts_anew, self._is_old = True, False
 
-    def _take(self, key: bytes, number: int | None) -> Evaluation | None:
-        records = self._unused.get(key, [])
-        for position, record in enumerate(records):
-            if number is None or record.number == number:
-                return records.pop(position).evaluation
-        return None
-
-    def _diverge(self, number: int) -> None:
+    def report_divergence(self, number: int) -> None:
+        """Warn, unless the path is left because a missing evaluation was made again."""
         before = self._latest or {}
-        changed = [key for key, value in self.settings.items() if before.get(key) != value]
-        cause = f"other {', '.join(changed)}" if changed else "another processor or library?"
-        self._has_diverged, self._latest = True, None
-        warn(
-            f"The run diverges from its journal {self.file.path} at evaluation {number + 1} "
-            f"({cause}). Every record is kept, and is reused if its point comes up."
-        )
+        keys = ("method", "options", "tol", "seed", "workers", "asynchronous", "tanteo")
+        changed = [k for k in keys if (before.get(k) or None) != (self.settings.get(k) or None)]
+        if changed or not self._has_gap_before(number):
+            cause = "other " + ", ".join(changed).replace("tanteo", "version")
+            if not changed:
+                cause = "another processor, library or warm start, or an edited file"
+            warn(
+                f"The run diverges from its journal {self.file.path} at evaluation {number + 1} "
+                f"({cause}). It goes on from the {self.reused} evaluations that the journal holds."
+            )
+
+    def _use(self, record: Record) -> Record:
+        _remove(self._path, record.number, record)
+        _remove(self._old, record.x.tobytes(), record)
+        return record
+
+    def _has_gap_before(self, number: int) -> bool:
+        return any(k not in self._numbers for k in range(len(self.earlier), number))
+
+    def _was_not_probed(self, number: int) -> bool:
+        """Whether the run that wrote the path went on without a probe."""
+        if number in self._path:
+            return not any(record.is_probe for record in self._path[number])
+        return self._is_old and number - 1 in self._numbers
+
+    def _read(self) -> Standing:
+        with _gc_paused():
+            return standing(read(self.file.lines(LONGEST_HEADER), self.file.path).records)
+
+    def _load(self, held: Standing) -> None:
+        records = [usable(record, self._spec) for record in held.records]
+        self.earlier = records[: held.restart]
+        self._latest, self._is_old = held.settings, held.old == len(records)
+        self._path: dict[int, list[Record]] = {}  # by number, in the order of the file
+        self._old: dict[bytes, list[Record]] = {}
+        for position, record in enumerate(records[held.restart :], held.restart):
+            self._path.setdefault(record.number, []).append(record)
+            if position < held.old:
+                self._old.setdefault(record.x.tobytes(), []).append(record)
+        self._numbers = set(self._path)
+
+
+def usable(record: Record, spec: ProblemSpec) -> Record:
+    """The record with a value for each constraint function: a program that failed printed none."""
+    evaluation: Evaluation = record.evaluation
+    functions = len(spec.constraints.functions)
+    if len(evaluation.constraints) == functions:
+        return record
+    unknown = [np.array([np.nan])] * functions
+    return record._replace(evaluation=dataclasses.replace(evaluation, constraints=unknown))
+
+
+def _remove(index: dict[Any, list[Record]], key: Any, record: Record) -> None:
+    if others := [other for other in index.get(key, ()) if other is not record]:
+        index[key] = others
+    else:
+        index.pop(key, None)
 
 
 @contextlib.contextmanager

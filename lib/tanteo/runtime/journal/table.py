@@ -2,12 +2,11 @@
 
 import itertools
 import os
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tanteo.runtime.journal.format import LONGEST_HEADER, read
+from tanteo.runtime.journal.format import read_path
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,10 +50,9 @@ def read_journal(path: str | os.PathLike[str]) -> "pd.DataFrame":
     """
     import pandas as pd
 
-    path = Path(path).expanduser()
-    with path.open("rb") as stream:
-        contents = read(itertools.chain([stream.readline(LONGEST_HEADER)], stream), path)
-    problem, records = contents.problem or {"n": 0}, contents.records
+    contents = read_path(path)
+    problem = contents.problem or {"n": 0}
+    records = [record for record in contents.records if record.withdraws is None]
     names = problem.get("variables") or [f"x{i}" for i in range(problem["n"])]
     blocks = [np.array([record.x for record in records]).reshape(len(records), len(names))]
     blocks.append(np.array([record.evaluation.value for record in records])[:, None])
@@ -66,11 +64,20 @@ def read_journal(path: str | os.PathLike[str]) -> "pd.DataFrame":
         for padded, row in zip(blocks[-1], rows):
             padded[: len(row)] = row
     table = np.hstack(blocks)
-    columns = [*names, "fun", *(f"c{j}" for j in range(table.shape[1] - len(names) - 1))]
+    outputs = ["fun", *(f"c{j}" for j in range(table.shape[1] - len(names) - 1))]
+    columns = [*(_distinct(name, [*outputs, "terms"], names) for name in names), *outputs]
     index = pd.Index([record.number for record in records], dtype=int, name="evaluation")
     frame = pd.DataFrame(table, index, columns)
     if "aggregate" in problem:
         terms = pd.Series([record.evaluation.terms for record in records], dtype=object)
-        frame.insert(len(columns), "terms", terms.to_numpy(), allow_duplicates=True)
+        frame.insert(len(columns), "terms", terms.to_numpy())
     frame.attrs["problem"] = problem
     return frame
+
+
+def _distinct(name: str, reserved: list[str], names: list[str]) -> str:
+    """A variable that is named as one of the other columns gets underscores."""
+    if name in reserved:
+        while name in names:
+            name += "_"
+    return name

@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from pathlib import Path
 from typing import Any
 
 from tanteo.core.checks import warn
@@ -161,7 +162,21 @@ def _new_worker() -> Any:
         def watch() -> None:
             while os.getppid() == parent:
                 time.sleep(0.2)
+            programs = descendants(os.getpid())
+            for number in (signal.SIGTERM, signal.SIGKILL) if programs else ():
+                for pid in programs:
+                    with contextlib.suppress(OSError):
+                        os.kill(pid, number)
+                time.sleep(1 if number == signal.SIGTERM else 0)
             os._exit(1)
+
+        def descendants(pid: int) -> list[int]:
+            """The programs that the objective started, where the system lists them."""
+            children = []
+            for path in Path(f"/proc/{pid}/task").glob("*/children"):
+                with contextlib.suppress(OSError):
+                    children += map(int, path.read_text().split())
+            return children + [other for child in children for other in descendants(child)]
 
         signal.signal(signal.SIGINT, lambda *_: None)  # SIG_IGN would pass on to its children
         if sys.platform != "win32":

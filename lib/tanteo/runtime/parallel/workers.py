@@ -24,19 +24,21 @@ class Workers:
 
     def __init__(self, workers: Any) -> None:
         workers = 1 if workers is None or workers is map else workers
-        self._executor = self._map = self._pool = None
+        self._executor = self._map = self._pool = self._client = None
         self._window = math.inf  # the most jobs handed out at a time
         # `pool.map` stands for its pool, which can also say which point finished first.
         is_map = getattr(workers, "__name__", None) in ("map", "imap")
         owner = getattr(workers, "__self__", workers) if is_map else workers
+        client = getattr(owner, "_client", owner)  # that of a Dask executor
         if isinstance(workers, numbers.Real):
             self.width = count_of(workers)
             if self.width > 1:
                 self._executor = self._pool = Pool(self.width)
                 self._window = self.width
-        elif hasattr(owner, "get_executor") and hasattr(owner, "nthreads"):  # a Dask client
-            self._executor = owner.get_executor(pure=False)
-            self.width = sum(owner.nthreads().values()) or _cores()
+        elif hasattr(client, "get_executor") and hasattr(client, "nthreads"):  # a Dask client
+            self._executor = client.get_executor(pure=False) if client is owner else owner
+            self._client, self.width = client, _cores()
+            self.refresh()
         elif hasattr(owner, "submit"):
             self._executor, size = owner, _size_of(owner)
             self.width, self._window = size or _cores(), size or math.inf
@@ -53,16 +55,23 @@ class Workers:
         self.is_serial = self._executor is None and self._map is None
         self._job: Portable | None = None
 
+    def refresh(self) -> None:
+        """Count the threads of a Dask cluster again: it may have grown."""
+        if self._client is not None:
+            self.width = sum(self._client.nthreads().values()) or self.width
+
     def evaluate(
         self,
         evaluator: Evaluator,
         points: Array,
         wanted: Sequence[int],
         store: Callable[[int, Evaluation], None],
+        pause: Callable[[], bool] | None,
         wait_on_error: bool,
     ) -> None:
         """Call `store(k, evaluation)` as each of the `wanted` points is finished.
 
+        They start in order, and none starts once `pause()` is true.
         If `wait_on_error`, an exception at one point waits for the others that are under way.
         """
         job = self._job = self._job or Portable(_job(evaluator))
@@ -83,12 +92,19 @@ class Workers:
                 store(k, evaluation)
 
         if self._executor is not None:
-            _Dispatch(self._executor, job, inputs, self._window).finish(deliver, wait_on_error)
-        elif self._map is not None:
-            _through_map(self._map, job, inputs, deliver)
-        else:
-            for item in inputs:
-                deliver(*job(item))
+            if pause is not None:
+                self.refresh()
+            window = self._window if pause is None else min(self._window, self.width)
+            _Dispatch(self._executor, job, inputs, window).finish(deliver, pause, wait_on_error)
+            return
+        step = len(inputs) if pause is None and not self.is_serial else self.width
+        for first in range(0, len(inputs), step):
+            if first and pause is not None and pause():
+                return
+            if self.is_serial:
+                deliver(*job(inputs[first]))
+            else:
+                _through_map(self._map, job, inputs[first : first + step], deliver)
 
     def close(self) -> None:
         if self._pool is not None:
@@ -104,7 +120,9 @@ class _Dispatch:
         self._running: dict[Any, int] = {}
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
-    def finish(self, deliver: Deliver, wait_on_error: bool) -> None:
+    def finish(
+        self, deliver: Deliver, pause: Callable[[], bool] | None, wait_on_error: bool
+    ) -> None:
         try:
             while self._waiting or self._running:
                 while self._waiting and len(self._running) < self._window:
@@ -113,6 +131,8 @@ class _Dispatch:
                     self._running[future] = item[0]
                     future.add_done_callback(self._finished.put)
                 self._collect(self._finished.get(), deliver)
+                if pause is not None and pause():
+                    self._waiting.clear()
         except BaseException as error:
             wait = wait_on_error and isinstance(error, Exception)
             for future in self._drain(wait):
@@ -144,7 +164,7 @@ def count_of(workers: Any) -> int:
 
 
 def _through_map(mapper: Any, job: Portable, inputs: list[Any], deliver: Deliver) -> None:
-    waiting = set(range(len(inputs)))
+    waiting = {position for position, _ in inputs}
     for output in mapper(job, inputs) or ():
         is_pair = isinstance(output, tuple | list) and len(output) == 2
         if not (is_pair and output[0] in waiting):

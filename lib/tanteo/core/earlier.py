@@ -1,0 +1,77 @@
+"""Evaluations that were paid for before a solver starts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tanteo.core.arrays import Array, Indices, Mask
+from tanteo.core.evaluation import Batch, Evaluation
+from tanteo.core.history import Recorder
+from tanteo.core.method import ConstrainedOptions
+from tanteo.core.problem import ProblemSpec
+from tanteo.core.task import Known
+
+_ROUNDING = 4 * np.finfo(float).eps
+_TINY = np.finfo(float).tiny
+
+
+def same_point(x: Array, y: Array) -> Mask:
+    """Whether the points, along the last axis, differ by no more than their last bits."""
+    return (np.abs(x - y) <= _ROUNDING * np.abs(x) + _TINY).all(axis=-1)
+
+
+def as_batch(points: Sequence[Array] | Array, evaluations: Sequence[Evaluation]) -> Batch:
+    batch = Batch(np.array(points))
+    for k, evaluation in enumerate(evaluations):
+        batch.add(k, evaluation)
+    return batch
+
+
+class Earlier:
+    """What a solver is told of earlier evaluations, and which of its points they answer.
+
+    `known` is None if none of them has this run's fixed variables.
+    """
+
+    def __init__(
+        self, spec: ProblemSpec, tolerances: ConstrainedOptions, batches: Sequence[Batch]
+    ) -> None:
+        box = spec.box
+        points = np.vstack([batch.points for batch in batches])
+        evaluations = [batch.evaluation(k) for batch in batches for k in range(len(batch.values))]
+        fixed = box.lower == box.upper
+        rows = np.flatnonzero(same_point(points[:, fixed], box.lower[fixed]))
+        self.points, self.evaluations = points[rows], [evaluations[k] for k in rows]
+        self.known: Known | None = None
+        self.best = Recorder(spec, tolerances)  # of the points that may be the result
+        if rows.size:
+            values = Recorder(spec, tolerances).record(self.batch(np.arange(rows.size)))
+            self.known = Known(self.points[:, box.free], values)
+        inside = np.clip(self.points, box.lower, box.upper)
+        inside[:, box.is_integer] = np.round(inside[:, box.is_integer]) + 0.0
+        is_allowed = same_point(inside, self.points)
+        self.points[is_allowed] = inside[is_allowed]
+        if self.known is not None and is_allowed.any():
+            self.known.points[:] = self.points[:, box.free]
+            self.best.record(self.batch(np.flatnonzero(is_allowed)))
+        self._is_unused = np.ones(rows.size, dtype=bool)
+        # Points that are the same to rounding are neighbours in the order of any weighted mean.
+        self._weights = np.sqrt(np.arange(2, box.n + 2)) / (box.n + 2) ** 1.5
+        keys = self.points @ self._weights
+        self._order = np.argsort(keys, kind="stable")
+        self._keys = keys[self._order]
+
+    def batch(self, rows: Indices) -> Batch:
+        return as_batch(self.points[rows], [self.evaluations[k] for k in rows])
+
+    def take(self, x: Array) -> int | None:
+        """The row that answers `x`. Each answers once, so no solver can go on for ever for free."""
+        key = x @ self._weights
+        slack = (x.size + 1) * (_ROUNDING * (np.abs(x) @ self._weights) + _TINY)
+        first, last = np.searchsorted(self._keys, [key - slack, key + slack])
+        rows = self._order[first:last]
+        rows = rows[self._is_unused[rows] & same_point(x, self.points[rows])]
+        if not rows.size:
+            return None
+        self._is_unused[rows[0]] = False
+        return int(rows[0])

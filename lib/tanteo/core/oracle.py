@@ -1,0 +1,163 @@
+"""Answering a solver's points: from earlier evaluations, or by new ones within the limits."""
+
+import math
+from collections.abc import Generator
+from typing import TypeAlias
+
+import numpy as np
+
+from tanteo.core.arrays import Array
+from tanteo.core.earlier import Earlier
+from tanteo.core.evaluation import Batch
+from tanteo.core.history import Recorder
+from tanteo.core.limits import Limits
+from tanteo.core.method import ConstrainedOptions
+from tanteo.core.outage import STREAK_IN_BATCH, OutageWatch
+from tanteo.core.problem import ProblemSpec
+from tanteo.core.protocol import Outcome, Status, Stop, Values
+
+Evaluating: TypeAlias = Generator[Batch, None, Outcome]  # resumed once `record` has had the batch
+
+
+class Oracle:
+    """Keeps the record of a run's evaluations, and decides which are made.
+
+    `own` holds those of the run's journal that the solver will not ask for again, and `warm` those
+    of a warm start. Only the former count.
+    """
+
+    def __init__(
+        self,
+        spec: ProblemSpec,
+        limits: Limits,
+        tolerances: ConstrainedOptions,
+        own: Batch | None = None,
+        warm: Batch | None = None,
+    ) -> None:
+        self.recorder = Recorder(spec, tolerances)
+        self.watch = OutageWatch()
+        self.limit: Stop | None = None  # once reached, no more points are evaluated
+        self.earlier: Earlier | None = None
+        self._spec, self._limits = spec, limits
+        derivatives = spec.derivatives
+        self._keeps = derivatives.jac is True or bool(spec.aggregate and derivatives.has_gradient)
+        self._latest: Values | None = None
+        if own is not None:
+            self.recorder.record(own)
+        if batches := [batch for batch in (warm, own) if batch is not None]:
+            self.earlier = Earlier(spec, tolerances, batches)
+            self.recorder.copy_best(self.earlier.best)
+            self._check_limits()
+
+    @property
+    def has_worked(self) -> bool:
+        """Whether there is a point to probe."""
+        return self.recorder.infeasibility < math.inf
+
+    def answer(self, points: Array, reuse: bool = True) -> Evaluating[Values]:
+        """The values of `points` or, if a limit is reached, of the first ones."""
+        parts: list[tuple[list[int], Values]] = []
+        if self.earlier is not None and reuse:
+            parts = self._recall(self.earlier, points)
+        elif self.limit is None:  # the usual case, at the least cost
+            yield (batch := self._batch(points))
+            assert self._latest is not None
+            if len(batch.values) == len(points) and not self.watch.needs_probe:
+                return self._latest
+            parts = yield from self._vouch(list(range(len(points))), batch)
+        while self.limit is None and (rows := _unanswered(parts, len(points))):
+            yield (batch := self._batch(points[rows]))
+            parts += yield from self._vouch(rows, batch)
+        return self._joined(parts, min(_unanswered(parts, len(points)), default=len(points)))
+
+    def probe(self) -> Evaluating[bool]:
+        """Evaluate the best point until it works, or `limit` is set. Say whether it ever failed."""
+        watch, was_down = self.watch, False
+        while self.limit is None:
+            yield self.probe_batch()
+            if not watch.is_down:
+                break
+            was_down = True
+        return was_down
+
+    def probe_batch(self) -> Batch:
+        assert self.recorder.x is not None
+        batch = Batch(self.recorder.x[None].copy())
+        batch.is_probe = True
+        return batch
+
+    def record(self, batch: Batch) -> Values:
+        """Take in a batch. A probe without a value is one that the journal shows to be needless."""
+        first, watch = self.recorder.count, self.watch
+        values = self._latest = self.recorder.record(batch) if batch.values else self.no_values()
+        watch.error = batch.error or watch.error
+        if batch.is_probe:
+            watch.observe_probe(worked=bool((values.f < math.inf).all()))
+        elif batch.values:
+            watch.observe(first, values.f)
+        if self._keeps:
+            self._spec.derivatives.keep(batch)
+        self._check_limits()
+        return values
+
+    def no_values(self) -> Values:
+        aggregate = self._spec.aggregate
+        c = np.empty((0, self._spec.constraints.equality.size))
+        return Values(np.empty(0), c, None if aggregate is None else aggregate.stack([]))
+
+    def _check_limits(self) -> None:
+        recorder, watch = self.recorder, self.watch
+        feasible_value = math.nan if recorder.infeasibility else recorder.fun
+        self.limit = self._limits.reached(feasible_value, recorder.count)
+        is_spent = self.limit is not None and self.limit.status == Status.BUDGET
+        if watch.is_down and (watch.gives_up or is_spent):
+            self.limit = watch.stop()
+
+    def _batch(self, points: Array) -> Batch:
+        room = self._limits.max_evals - self.recorder.count
+        batch = Batch(points if len(points) <= room else points[:room])
+        if len(points) > STREAK_IN_BATCH and self.has_worked:
+            batch.most_failures = STREAK_IN_BATCH
+        return batch
+
+    def _vouch(self, rows: list[int], batch: Batch) -> Evaluating[list[tuple[list[int], Values]]]:
+        """The latest values with their `rows`, but for failures that an outage caused."""
+        values = self._latest
+        assert values is not None
+        is_kept = np.ones(len(values.f), dtype=bool)
+        was_paused = len(values.f) < len(rows)
+        is_suspect = self.has_worked and (was_paused or self.watch.needs_probe)
+        if is_suspect and (yield from self.probe()):
+            is_kept = values.f < math.inf
+        return [([row for row, kept in zip(rows, is_kept) if kept], values.take(is_kept))]
+
+    def _recall(self, earlier: Earlier, points: Array) -> list[tuple[list[int], Values]]:
+        found = {k: row for k, x in enumerate(points) if (row := earlier.take(x)) is not None}
+        if earlier.known is None or not found:
+            return []
+        rows = np.array(list(found.values()))
+        if self._keeps:
+            batch = earlier.batch(rows)
+            batch.asked = points[list(found)]
+            self._spec.derivatives.keep(batch)
+        return [(list(found), earlier.known.values.take(rows))]
+
+    def _joined(self, parts: list[tuple[list[int], Values]], count: int) -> Values:
+        """The first `count` rows. Before a point has worked, a part may have too few columns."""
+        empty = self.no_values()
+        f, c = np.empty(count), np.full((count, empty.c.shape[1]), np.nan)
+        terms = None if empty.terms is None else np.full((count, empty.terms.shape[1]), np.nan)
+        for rows, values in parts:
+            is_wanted = np.array(rows, dtype=int) < count
+            rows, values = [row for row in rows if row < count], values.take(is_wanted)
+            f[rows] = values.f
+            if values.c.shape[1] == c.shape[1]:
+                c[rows] = values.c
+            if terms is not None and values.terms is not None and values.terms.size:
+                terms[rows] = values.terms
+        return Values(f, c, terms)
+
+
+def _unanswered(parts: list[tuple[list[int], Values]], count: int) -> list[int]:
+    answered = {row for rows, _ in parts for row in rows}
+    return [row for row in range(count) if row not in answered]
