@@ -216,7 +216,7 @@ class Run:
             if oracle.limit is not None and oracle.limit.status == Status.UNBOUNDED:
                 self.halt(oracle.limit)
             elif oracle.limit is not None and len(values.f) < len(points):
-                self.halt(oracle.limit, values if reuse else None)
+                self.halt(oracle.limit, values if reuse and len(values.f) else None)
 
     def _placed(self, points: Array) -> Array | None:
         """The solver's points in the user's variables; None if one is not finite."""

@@ -13,6 +13,7 @@ from tanteo.core.task import Known
 
 _ROUNDING = 4 * np.finfo(float).eps
 _TINY = np.finfo(float).tiny
+_MOST_ANSWERS = 4  # from one evaluation, so that no solver can go on for ever for free
 
 
 def same_point(x: Array, y: Array) -> Mask:
@@ -54,7 +55,7 @@ class Earlier:
         if self.known is not None and is_allowed.any():
             self.known.points[:] = self.points[:, box.free]
             self.best.record(self.batch(np.flatnonzero(is_allowed)))
-        self._is_unused = np.ones(rows.size, dtype=bool)
+        self._answers_left = np.full(rows.size, _MOST_ANSWERS)
         # Points that are the same to rounding are neighbours in the order of any weighted mean.
         self._weights = np.sqrt(np.arange(2, box.n + 2)) / (box.n + 2) ** 1.5
         keys = self.points @ self._weights
@@ -65,13 +66,13 @@ class Earlier:
         return as_batch(self.points[rows], [self.evaluations[k] for k in rows])
 
     def take(self, x: Array) -> int | None:
-        """The row that answers `x`. Each answers once, so no solver can go on for ever for free."""
+        """The row that answers `x`, if there is one."""
         key = x @ self._weights
         slack = (x.size + 1) * (_ROUNDING * (np.abs(x) @ self._weights) + _TINY)
         first, last = np.searchsorted(self._keys, [key - slack, key + slack])
         rows = self._order[first:last]
-        rows = rows[self._is_unused[rows] & same_point(x, self.points[rows])]
+        rows = rows[(self._answers_left[rows] > 0) & same_point(x, self.points[rows])]
         if not rows.size:
             return None
-        self._is_unused[rows[0]] = False
+        self._answers_left[rows[0]] -= 1
         return int(rows[0])

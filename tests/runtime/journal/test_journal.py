@@ -133,7 +133,7 @@ def test_a_diverging_run_warns_once_and_goes_on_from_the_best_record(run):
         second = run(options={"rhobeg": 0.3}, max_evals=60)
     assert (run.calls, second.reused, second.nfev) == (10, 50, 60)
     assert run.path.read_bytes().startswith(before)
-    np.testing.assert_allclose(second.history.x[50], first.x + [0.3, 0])
+    np.testing.assert_allclose(second.history.x[50] - first.x, [0.3, 0])
     third = run(options={"rhobeg": 0.3}, max_evals=70)
     assert run.calls == 10
     np.testing.assert_array_equal(third.history.x[:60], second.history.x)
