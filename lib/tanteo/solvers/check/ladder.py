@@ -92,7 +92,9 @@ class Ladder:
         if not self.rungs:
             return min(max(self.first_length, self.shortest), self.longest)
         low, high = TUNING.noisy_window if levels.is_noisy else TUNING.window
-        sized = sorted(((r, self.size(r, levels)) for r in self.rungs), key=lambda pair: pair[0].length)
+        sized = sorted(
+            ((r, self.size(r, levels)) for r in self.rungs), key=lambda pair: pair[0].length
+        )
         too_long = [(r, size) for r, size in sized if size > high]
         self.edge, self.shape = too_long[0][0] if too_long else None, Shape.SMOOTH
         shorter = [(r, size) for r, size in sized if not self.edge or r.length < self.edge.length]
