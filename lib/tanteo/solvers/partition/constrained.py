@@ -58,7 +58,7 @@ class ConstrainedPartition(Partition):
         s0, s = self._rates[0] or 1.0, self._rates[1:]
         return s0 / np.maximum(np.where(s > 0, s, _LEAST_RATE), s0 / CEILING)
 
-    def select(self) -> Indices:
+    def potentially_optimal(self) -> Indices:
         """Algorithm 3.6."""
         leaves = self.representatives()
         if not leaves.boxes.size:

@@ -132,14 +132,19 @@ def birect_nmps(task: Task, options: HybridOptions) -> Solver:
     tol = options.local_tol or min(_NMPS_TOL, _resolving_step(task))
     local = LocalSearches(task, Settings(float(tol), int(options.local_evals)))
 
+    best = _BestPoint()
+
     def search_halves() -> Routine[SearchResults]:
         halves = partition.children[: 2 * partition.selected.size]  # none before the first cut
         starts, values = store.lowest(halves)
         lower, upper = store.limits(halves)
+        if best.x is not None:  # a half whose samples failed may still hold the best point
+            is_beyond = (values == math.inf) & ((lower <= best.x) & (best.x <= upper)).all(axis=1)
+            starts[is_beyond], values[is_beyond] = best.x, best.f
         steps = np.minimum(1.0, ((upper - lower) / local.shape).min(axis=1))
         return local.run(starts, values, lower, upper, steps)
 
-    return _search(partition, local, search_halves)
+    return _search(partition, local, search_halves, best)
 
 
 def dirmin(task: Task, options: HybridOptions) -> Solver:
@@ -160,7 +165,7 @@ def dirmin(task: Task, options: HybridOptions) -> Solver:
         lower, upper = (np.broadcast_to(limit, starts.shape) for limit in (task.lower, task.upper))
         return local.run(starts, values, lower, upper, longest * store.longest_sides(new) / 4)
 
-    return _search(partition, local, search_centres)
+    return _search(partition, local, search_centres, _BestPoint())
 
 
 def _resolving_step(task: Task) -> float:
@@ -173,10 +178,13 @@ def _tol(task: Task) -> float:
 
 
 def _search(
-    partition: Partition, local: LocalSearches, search_locally: Callable[[], Routine[SearchResults]]
+    partition: Partition,
+    local: LocalSearches,
+    search_locally: Callable[[], Routine[SearchResults]],
+    best: "_BestPoint",
 ) -> Solver:
     """Iterate until the driver ends the run, and then say if the best point is resolved."""
-    task, store, best = partition.task, partition.store, _BestPoint()
+    task, store = partition.task, partition.store
     boxes = state_of(partition)
 
     def state(found: SearchResults) -> dict[str, Any]:
@@ -188,6 +196,7 @@ def _search(
         while (selected := partition.select()).size:
             found = yield from best.watch(search_locally())
             yield from best.watch(partition.divide(selected))
+            partition.outside_best = best.x
             yield Iteration(partial(state, found))
     except Halt:
         resolution = 1.0

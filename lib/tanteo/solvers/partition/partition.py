@@ -10,6 +10,7 @@ from tanteo.core.arrays import Array, Indices
 from tanteo.core.protocol import Halt, Routine, Values
 from tanteo.core.task import Task
 from tanteo.solvers.partition import division, hull
+from tanteo.solvers.partition.failed_boxes import FailedBoxes
 from tanteo.solvers.partition.grid import make_grid
 from tanteo.solvers.partition.options import DirectOptions, PartitionOptions
 from tanteo.solvers.partition.scale import UNIT_SAMPLE_SIZE, unit_of
@@ -60,7 +61,7 @@ class Partition:
     an iteration `selected` and `children` number the boxes that it divided and made, and `store`
     gives their limits, samples and values. A hybrid may instead call `select`, and `divide` any
     leaves of its choice. It may also lower `f_min`, on which a selected box's lower bound must
-    improve.
+    improve, and set `outside_best` to its best point.
     """
 
     def __init__(self, task: Task, options: PartitionOptions, scheme: Scheme) -> None:
@@ -71,9 +72,11 @@ class Partition:
         capacity = 2 + min(task.max_evals * 5 // 4, _FIRST_COORDINATES // max(task.n, 10))
         self.store = Store(task.lower, task.upper, grid, capacity)
         self.f_min = math.inf  # the least feasible value
+        self.outside_best: Array | None = None  # a hybrid's best point, which may be no sample
         self.unit = 1.0  # of f, in selection: see `scale.py`
         self.selected: Indices = np.empty(0, np.intp)
         self._first_child = 0
+        self._failed_boxes: FailedBoxes | None = None  # once a sample has failed
         self._unit_is_settled = False
         self._heap_tops = np.full(grid.sizes.size, NONE)  # the lowest box of each size class
         self._boxes_in_heaps = 0
@@ -107,7 +110,17 @@ class Partition:
         return selected.size > 0
 
     def select(self) -> Indices:
-        """The potentially optimal boxes, largest first."""
+        """The potentially optimal boxes, and then the failed boxes that adjoin them."""
+        selected = self.potentially_optimal()
+        if self._failed_boxes is None:
+            return selected
+        failed = self._failed_boxes.beside(selected)
+        if self.outside_best is not None:
+            failed = np.r_[failed, self._failed_boxes.holding(self.outside_best)]
+        return np.r_[selected, np.setdiff1d(failed, selected)]
+
+    def potentially_optimal(self) -> Indices:
+        """Largest first."""
         store, grid, options = self.store, self.store.grid, self.options
         hull.update_heaps(
             store.boxes, self._boxes_in_heaps, store.box_count, grid.classes, self._heap_tops
@@ -155,6 +168,8 @@ class Partition:
         store, first = self.store, self.store.sample_count
         store.sample_count += values.f.size
         store.f[first : store.sample_count] = values.f
+        if self._failed_boxes is None and values.f.max() == math.inf:
+            self._failed_boxes = FailedBoxes(store)
         if not self._unit_is_settled and values.f.min() < math.inf:
             f = store.f[: store.sample_count]
             finite = f[np.isfinite(f)]
