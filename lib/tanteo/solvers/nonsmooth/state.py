@@ -1,0 +1,46 @@
+"""What the descent and the test of stationarity share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tanteo.core.arrays import Array
+from tanteo.core.protocol import Routine
+from tanteo.core.task import Task
+from tanteo.solvers.common.rows import evaluate_rows
+from tanteo.solvers.nonsmooth.bundle import Point
+from tanteo.solvers.nonsmooth.merit import Penalty
+from tanteo.solvers.nonsmooth.tuning import TUNING
+
+
+@dataclass
+class State:
+    task: Task
+    scales: Array
+    centre: Point  # the best point by the merit function
+    penalty: Penalty
+    variation: float  # of the objective over one scale
+    accuracy: float  # that is asked for, as a share of the variation
+
+    @property
+    def tolerance(self) -> float:
+        """The least reduction of the merit function that counts."""
+        return max(self.accuracy * self.variation, TUNING.noise_multiple * self.penalty.noise)
+
+    @property
+    def allowed_gap(self) -> float:
+        """The reduction that the test of stationarity may leave open."""
+        by_accuracy = TUNING.gap_per_accuracy * self.accuracy * self.variation
+        return max(by_accuracy, TUNING.gap_per_noise * self.penalty.noise)
+
+    def evaluate(self, x: Array) -> Routine[Point]:
+        x = np.clip(x, self.task.lower, self.task.upper)
+        return Point(x, (yield from evaluate_rows(x[None]))[0])
+
+    def gain(self, point: Point) -> float:
+        """By how much a point is better than the centre."""
+        return self.penalty(self.centre.row) - self.penalty(point.row)
+
+    def offer(self, point: Point) -> None:
+        if self.gain(point) > 0:
+            self.centre = point
