@@ -124,11 +124,11 @@ def test_steps_in_the_ball_rival_the_best_of_many_random_ones(seed):
     def model(u):
         return u @ gradient + 0.5 * np.sum(u @ hessian * u, axis=-1)
 
-    step, shift = minimise_in_ball(1e-200 * gradient, 1e-200 * hessian)
+    step, _ = minimise_in_ball(1e-200 * gradient, 1e-200 * hessian)
     assert step @ step <= 1 + 1e-12 and model(step) <= 0.95 * model(others).min()
 
     hessian, normal = 5 * root @ root.T, step / np.linalg.norm(step)
     wall = Polyhedron(normal[None], np.array([0.3 * normal @ step]), np.array([False]))
-    step, _ = minimise_within(gradient, hessian, wall, wall.equality, np.zeros(3), shift)
+    step, _ = minimise_within(gradient, hessian, wall, wall.equality, np.zeros(3))
     assert step @ step <= 1.1**2 and wall.contains(step - 1e-12 * normal)
     assert model(step) <= 0.85 * model(others[others @ normal <= wall.limits[0]]).min()

@@ -1,10 +1,11 @@
 """A quadratic's minimum in the unit ball, without and with linear constraints.
 
-Both look for the shift of the Hessian's diagonal that makes it convex and puts its minimum on the
+All look for the shift of the Hessian's diagonal that makes it convex and puts its minimum on the
 sphere (Moré and Sorensen), to a few percent.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -98,55 +99,73 @@ def _in_ball(gradient: Array, hessian: Array, factor: Array, step: Array) -> flo
 
 
 def minimise_within(
-    gradient: Array, hessian: Array, region: Polyhedron, active: Mask, inside: Array, shift: float
+    gradient: Array, hessian: Array, region: Polyhedron, active: Mask, inside: Array
 ) -> tuple[Array, Mask]:
     """The step, and the rows active at it. `inside` is a point of the region in the ball.
 
     The rows `active` are expected to be so. A penalty on leaving them changes nothing if they are,
-    but spares the shift that curvature across them would need. `shift` is a first guess.
+    but spares the shift that curvature across them would need.
     """
     unit = max(abs(gradient).max(), abs(hessian).max(), 1e-300)
     n, rows = gradient.size, region.rows[active]
     gradient, hessian = gradient / unit, hessian / unit
+    max_shift = 10 * float(np.linalg.norm(gradient) + np.linalg.norm(hessian))
     penalty = 100 * abs(hessian).max()
     shifted = hessian + penalty * rows.T @ rows
     gradient = gradient - penalty * region.limits[active] @ rows
     diagonal, free = shifted.diagonal().copy(), np.full(n, np.inf)
-    trial, duals = np.empty(n), np.empty(len(region.limits) + n)
-    best, best_active = inside, region.equality
-    low, high, least = 0.0, math.inf, 1e-10
-    shift, last = max(shift, least), None
-    for _ in range(_TRIES // 2):
+    step, duals = np.empty(n), np.empty(len(region.limits) + n)
+
+    def solve(shift: float) -> float:
         shifted.flat[:: n + 1] = diagonal + shift
-        status = qp.solve_qp(
-            shifted,
-            gradient,
-            region.rows,
-            region.limits,
-            region.equality,
-            -free,
-            free,
-            trial,
-            duals,
-        )
-        length = math.sqrt(trial @ trial) if status == qp.SOLVED else math.inf
-        if status == qp.INFEASIBLE:
-            break
-        if length < 1.1:
-            high, best, best_active = shift, trial.copy(), region.equality | (duals[:-n] != 0)
-            if length > 0.9 or shift <= least:
-                break
+        status = qp.solve_qp(shifted, gradient, *region, -free, free, step, duals)
+        return math.sqrt(step @ step) if status == qp.SOLVED else math.inf
+
+    if not fit_radius(solve, 1.0, max_shift):
+        return inside, region.equality
+    return step, region.equality | (duals[:-n] != 0)
+
+
+def least_violation_in_ball(
+    rows: Array, limits: Array, equality: Mask, low: Array, high: Array, m: int, radius: float
+) -> Array | None:
+    """A Levenberg-Marquardt step on the violations of the first m rows, within all else."""
+    step = np.zeros(low.size)
+
+    def solve(ridge: float) -> float:
+        status = qp.least_violation(rows, limits, equality, low, high, m, ridge, step)
+        return math.sqrt(dot(step, step)) if status == qp.SOLVED else math.inf
+
+    sizes = np.linalg.norm(rows[:m], axis=1)
+    violations = np.where(equality, limits, np.minimum(limits, 0.0))[:m]
+    max_shift = math.sqrt(dot(sizes, sizes)) * math.sqrt(dot(violations, violations)) / radius
+    return step if fit_radius(solve, radius, max_shift) else None
+
+
+def fit_radius(solve: Callable[[float], float], radius: float, max_shift: float) -> bool:
+    """Find the least shift of the Hessian at which `solve` gives a step about within the radius.
+
+    `solve` returns the step's length, which falls as the shift grows and whose inverse is nearly
+    linear in it; a shift of `max_shift` is known to do. Its last call is the one that counts.
+    """
+    if not 0 < max_shift < math.inf:
+        return False
+    small, large = 1e-12 * max_shift, max_shift
+    length = solve(small)
+    if length <= 1.05 * radius:
+        return True
+    below, above = radius / length, math.inf  # radius / length at the two ends
+    for _ in range(20):
+        shift = math.sqrt(max(small, 1e-3 * large)) * math.sqrt(large)
+        if below > 0 and above < math.inf:
+            shift = small + (large - small) * min(max((1 - below) / (above - below), 0.02), 0.7)
+        ratio = radius / max(solve(shift), 1e-30 * radius)
+        if 0.95 <= ratio <= 1.1:
+            return True
+        if ratio < 1:
+            small, below = shift, ratio
         else:
-            low = shift
-        if high < 1.05 * low:
+            large, above = shift, ratio
+        if large < 1.02 * small:
             break
-        guess = shift * length * length if length > 1 else least if not low else 0.0
-        if last is not None and 0 < length < math.inf and abs(1 / length - last[1]) > 1e-9:
-            guess = max(
-                shift + (1 - 1 / length) * (shift - last[0]) / (1 / length - last[1]), least
-            )
-        if 0 < length < math.inf:
-            last = shift, 1 / length
-        fallback = math.sqrt(max(low, least) * high) if high < math.inf else max(30 * low, 1e-4)
-        shift = guess if low < guess < min(high, 1e6) else fallback
-    return best, best_active
+    return solve(large) <= 2 * radius

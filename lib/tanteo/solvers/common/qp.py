@@ -110,25 +110,32 @@ def solve_qp(
 
 @kernel
 def least_violation(
-    rows: Array, limits: Array, equality: Mask, low: Array, high: Array, ridge: float, x: Array
+    rows: Array,
+    limits: Array,
+    equality: Mask,
+    low: Array,
+    high: Array,
+    m: int,
+    ridge: float,
+    x: Array,
 ) -> int:
-    """Minimise |violations of the rows|^2 + ridge |x|^2 within the bounds, for an empty set.
+    """Minimise |violations of the first m rows|^2 + ridge |x|^2, within the others and the bounds.
 
     The ridge is raised to 1e-10 of the largest squared row norm, which makes the answer unique.
     """
-    m, n = rows.shape
-    hessian, elastic = np.zeros((n + m, n + m)), np.zeros((m, n + m))
+    count, n = rows.shape
+    hessian, elastic = np.zeros((n + m, n + m)), np.zeros((count, n + m))
     below, above, both = scratch(n + m), scratch(n + m), scratch(n + m)
-    for j in range(m):  # each row gets a slack
-        ridge = max(ridge, _RIDGE * dot(rows[j], rows[j]))
+    duals = scratch(count + n + m)
+    for j in range(count):
         set_scaled(1.0, rows[j], elastic[j, :n])
+    for j in range(m):  # each gets a slack
+        ridge = max(ridge, _RIDGE * dot(rows[j], rows[j]))
         elastic[j, n + j], hessian[n + j, n + j] = -1.0, 1.0
         below[n + j], above[n + j] = -math.inf, math.inf
     for i in range(n):
         hessian[i, i], below[i], above[i] = ridge if ridge > 0 else 1.0, low[i], high[i]
-    status = solve_qp(
-        hessian, scratch(n + m), elastic, limits, equality, below, above, both, scratch(n + 2 * m)
-    )
+    status = solve_qp(hessian, scratch(n + m), elastic, limits, equality, below, above, both, duals)
     set_scaled(1.0, both, x)
     return status
 

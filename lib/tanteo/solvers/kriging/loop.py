@@ -24,6 +24,7 @@ from tanteo.solvers.kriging.initial_design import InitialDesign, variable_scales
 from tanteo.solvers.kriging.merit import Merit
 from tanteo.solvers.kriging.models import Models
 from tanteo.solvers.kriging.options import LocalOptions
+from tanteo.solvers.kriging.restoration import is_feasible_but_for_rounding
 from tanteo.solvers.kriging.sample import Sample, evaluate_rows
 from tanteo.solvers.kriging.sqp_step import Trial
 from tanteo.solvers.kriging.state import Fit, State
@@ -32,6 +33,10 @@ from tanteo.solvers.kriging.tuning import TUNING
 _DEFAULT_TOL = 1e-6
 _ROUNDING = 2e-16  # relative, of a value
 _MOST_BREAKDOWNS = 3
+_ONLY_ROUNDING = (
+    "The search converged to a point that meets the constraints up to rounding, but not to "
+    "equality_tol or feasibility_tol; raise these, or scale the constraints down."
+)
 
 
 class LocalSearch:
@@ -56,7 +61,7 @@ class LocalSearch:
         self.is_unbalanced = False  # whether the initial design casts doubt on the scales
         self._tol = _DEFAULT_TOL if task.tol is None else max(task.tol, 1e-15)
         self._breakdowns = 0  # fits that overflowed
-        self._restored = False  # a feasible point was found next to an infeasible last centre
+        self._only_rounding = False  # nothing else keeps the last centre from being feasible
         self._starting = self._start(task, options, scale, radius, known, derivatives)
 
     @property
@@ -99,8 +104,10 @@ class LocalSearch:
         size = self._size_over_tol()
         if size > 1:
             return None
-        if self._restored or state.best_is_feasible:
+        if state.best_is_feasible:
             return Stop(Status.CONVERGED, f"The radius fell to tol = {self._tol:g}.")
+        if self._only_rounding:
+            return Stop(Status.STALLED, _ONLY_ROUNDING)
         if size < 1e-4:
             return Stop(Status.STALLED, "No step near the best point lowers its violation.")
         return None
@@ -149,8 +156,9 @@ class LocalSearch:
             self.state = yield from _restart(state)
             return
         if state.merit.equality.size and self._size_over_tol() <= 1:
-            self._restored = self._restored or (yield from steps.restoration_step(state, fit))
-            if self._restored:
+            restored = yield from steps.restoration_step(state, fit)
+            self._only_rounding = not restored and is_feasible_but_for_rounding(state, fit)
+            if restored or self._only_rounding:
                 return
         trial = steps.solve_subproblem(state, fit)
         self.predicted_reduction = trial.predicted_reduction
@@ -202,7 +210,7 @@ def _is_stationary(state: State, fit: Fit, trial: Trial) -> bool:
     """Whether the model offers no step that is worth an evaluation at this radius."""
     predicted, length = trial.predicted_reduction, trial.length
     below_rounding = not predicted > _ROUNDING * abs(fit.f)  # NaN too
-    too_short = length < TUNING.min_step and state.best_is_feasible
+    too_short = length < TUNING.min_step and is_feasible_but_for_rounding(state, fit)
     below_noise = predicted < TUNING.noise_share * state.noise and length < TUNING.interior
     return below_rounding or too_short or below_noise
 

@@ -7,13 +7,17 @@ from tanteo.solvers.kriging.tuning import TUNING
 
 
 class Merit:
-    """The exact penalty function f + penalty |violations / units|, in the 2-norm."""
+    """The exact penalty function f + penalty |violations / units|, in the 2-norm.
+
+    While `restoring`, f is left out, as in the first phase of inexact restoration.
+    """
 
     def __init__(self, equality: Mask) -> None:
         self.equality = equality
         self.units = np.ones(equality.size)
         self.weights = np.append(1.0, np.zeros(equality.size))  # of the Lagrangian
         self.penalty = self._penalty_at_fit = 0.0
+        self.restoring = False
 
     def rescale(self, gradients: Array, values: Array) -> None:
         """Measure each constraint by its gradient, so that their scales do not matter.
@@ -23,7 +27,7 @@ class Merit:
         if not self.equality.size:
             return
         sizes = np.hypot.reduce(gradients, axis=1, initial=0.0)
-        sizes = np.maximum(sizes, 1e-3 * abs(values))
+        sizes[1:], self.restoring = np.maximum(sizes[1:], 1e-3 * abs(values[1:])), False
         if self.penalty:
             ratios = np.where(sizes[1:] > 0, sizes[1:] / self.units, 1.0)
             self.units *= ratios**TUNING.unit_update
@@ -42,19 +46,37 @@ class Merit:
         """For rows of function values."""
         if not self.equality.size:
             return values[..., 0]
-        return values[..., 0] + self.penalty * self.violation(values[..., 1:])
+        penalised = self.penalty * self.violation(values[..., 1:])
+        return penalised if self.restoring else values[..., 0] + penalised
 
-    def best(self, values: Array) -> int:
-        """The row with the least merit; the least violated one before there is a penalty."""
-        if self.equality.size and not self.penalty:
-            return int(np.lexsort((values[:, 0], self.violation(values[:, 1:])))[0])
-        return int(self(values).argmin())
+    def best(self, values: Array, centre: int) -> int:
+        """The row with the least merit; the least violated one before there is a penalty.
+
+        The rows after the `centre` lost to it under an earlier merit function. The penalty falls
+        and rises, so one may return only if it is no more violated; while restoring, only if its
+        objective is no higher either.
+        """
+        if not self.equality.size:
+            return int(values[:, 0].argmin())
+        violations = self.violation(values[:, 1:])
+        if not self.penalty:
+            return int(np.lexsort((values[:, 0], violations))[0])
+        merits = self(values)
+        barred = violations > violations[centre]
+        if self.restoring:
+            barred |= values[:, 0] > values[centre, 0]
+        barred[:centre] = False
+        return int(np.where(barred, np.inf, merits).argmin())
 
     def reduction(self, values: Array, changes: Array) -> float:
         if not self.equality.size:
             return -float(changes[0])
-        before, after = self.violation(np.array([values[1:], values[1:] + changes[1:]]))
-        return float(self.penalty * (before - after) - changes[0])
+        before, after = self.violations_across(values, changes)
+        return float(self.penalty * (before - after) - (0.0 if self.restoring else changes[0]))
+
+    def violations_across(self, values: Array, changes: Array) -> Array:
+        """The violation before and after a step."""
+        return self.violation(np.array([values[1:], values[1:] + changes[1:]]))
 
     def adapt(
         self, values: Array, changes: Array, gradients: Array, active: Mask, active_rows: Array
@@ -77,7 +99,7 @@ class Merit:
         multipliers = np.where(self.equality, multipliers, np.maximum(multipliers, 0.0))
         self.weights[1:] = multipliers / self.units
         self.penalty = max(self.penalty, TUNING.penalty_margin * np.hypot.reduce(multipliers))
-        before, after = self.violation(np.array([values[1:], values[1:] + changes[1:]]))
+        before, after = self.violations_across(values, changes)
         if before - after > 1e-6 * before:
             # Capped, as a violation at the level of rounding would ask for any penalty.
             needed = min(

@@ -86,7 +86,11 @@ class Kriging:
         covariance.assemble(design.grams, diagonals, self.variances, rounding_error, lower)
 
         columns = np.empty((count - 1, n + 1))
-        columns[:, :n], columns[:, n] = design.steps[1:], differences / amplitude
+        # The gradient's prior is vague only beside the amplitude, which vanishes for a linear
+        # function. Centred on 0 instead of the last gradient, it would then flatten the model.
+        last_gradient = growth * self.gradient
+        columns[:, :n] = design.steps[1:]
+        columns[:, n] = (differences - design.steps[1:] @ last_gradient) / amplitude
         if least_change:
             columns[:, n] -= diagonals[LAST_HESSIAN, 1:]
         triangle, self.gradient_factor = np.zeros((n + 1, n + 1)), np.zeros((n, n))
@@ -95,7 +99,7 @@ class Kriging:
         gls.solve_lower(lower, columns)
         self.gradient_factor.ravel()[:: n + 1] = 1.0
         gls.solve_lower(triangle[:n], self.gradient_factor)
-        self.gradient = amplitude * (triangle[n, :n] @ self.gradient_factor)
+        self.gradient = last_gradient + amplitude * (triangle[n, :n] @ self.gradient_factor)
 
         weights = np.zeros(count)
         weights[1:] = columns[:, n]

@@ -70,6 +70,7 @@ class Models:
     def reshape(self, change: Array) -> None:
         """The region changed its shape, so that old steps are `change` times the new ones."""
         for model in self._all:
+            model.gradient = model.gradient @ change
             model.hessian = change.T @ model.hessian @ change
 
     def noise(self, weights: Array) -> float:

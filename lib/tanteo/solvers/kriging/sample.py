@@ -16,11 +16,12 @@ _PENALTY = 1e30  # a value this many times the least one would overflow the mode
 
 
 class Sample:
-    """Rows of `values` hold the objective and then the constraints. Row 0 is the centre."""
+    """Rows of `values` hold the objective and then the constraints."""
 
     def __init__(self, n: int, window: int) -> None:
         self.window = window  # how many points enter a model; a few more are kept in reserve
         self.points, self.values = np.empty((0, n)), np.empty((0, 1))
+        self.fresh = 0  # points added since the last `recentre`; they precede the centre
         self.smoothed = self.values  # without what the models put down to noise
         self.failed: collections.deque[Array] = collections.deque(maxlen=4 * n + 4)
 
@@ -31,9 +32,15 @@ class Sample:
             self.failed.extend(points[~good])
             points, rows = points[good], rows[good]
         if len(rows):
+            self.fresh += len(rows)
             self.points = np.concatenate([points, self.points])
             self.values = np.concatenate([rows, self.values.reshape(-1, rows.shape[1])])
             self.smoothed = np.concatenate([rows, self.smoothed.reshape(-1, rows.shape[1])])
+
+    def add_centre(self, point: Array, row: Array) -> None:
+        """Remember a point, and make it the centre whatever its value."""
+        self.add(point[None], row[None])
+        self.fresh = 0
 
     def recentre(self, centre: int, region: Ellipsoid, noisy: bool) -> Design:
         """Put the points in order of their distance from the centre, and forget the farthest.
@@ -51,7 +58,7 @@ class Sample:
             rank[steepest] = np.minimum(rank[steepest], np.median(rank))
         order = rank.argsort(kind="stable")[: min(self.window * 5 // 4, usable)]
         self.points, self.values = self.points.take(order, 0), self.values.take(order, 0)
-        self.smoothed = self.smoothed.take(order, 0)
+        self.smoothed, self.fresh = self.smoothed.take(order, 0), 0
         reach = region.reach
         moves = (self.points[: self.window] - x) / reach
         rounding_length = 1e-15 * math.hypot(*(x / reach).tolist())

@@ -6,8 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tanteo.core.arrays import Array, Mask
-from tanteo.solvers.common import qp
-from tanteo.solvers.common.more_sorensen import Polyhedron, minimise_in_ball, minimise_within
+from tanteo.solvers.common.more_sorensen import (
+    Polyhedron,
+    least_violation_in_ball,
+    minimise_in_ball,
+    minimise_within,
+)
 from tanteo.solvers.kriging.merit import Merit
 from tanteo.solvers.kriging.surrogates import Surrogates
 from tanteo.solvers.kriging.tuning import TUNING
@@ -44,12 +48,12 @@ def sqp_step(models: Surrogates, linear: Polyhedron, merit: Merit) -> Trial:
     for round_ in range(rounds + 4):
         damped = hessian + damping * np.eye(n) if damping else hessian
         gradient = gradients[0] - damped @ best.step if best.predicted_reduction else gradients[0]
-        step, shift = minimise_in_ball(gradient, damped)
+        step = minimise_in_ball(gradient, damped)[0]
         if m or not linear.contains(step):
             region, inside, levels = _linearise(
                 models.values + best.changes, gradients, best.step, linear, merit
             )
-            step, active = minimise_within(gradient, damped, region, active, inside, shift)
+            step, active = minimise_within(gradient, damped, region, active, inside)
         changes, new_gradients = models.at(step)
         if m:
             step, changes, new_gradients = _second_order_correction(
@@ -74,13 +78,6 @@ def sqp_step(models: Surrogates, linear: Polyhedron, merit: Merit) -> Trial:
             shortfall = max(float(expected), 0.0) + best.predicted_reduction - reduction
             damping += max(damping, 4 * shortfall / float(move @ move))
     return best
-
-
-def step_inside(models: Surrogates, linear: Polyhedron, merit: Merit, depth: float) -> Array | None:
-    """The shortest step onto the equalities, and `depth` times the violation inside the others."""
-    c, rows = models.values[1:], models.gradients[1:]
-    margins = depth * merit.violation(c) * merit.units * ~merit.equality
-    return linear.joined(rows, -c - margins, merit.equality).nearest(np.zeros(rows.shape[1]))
 
 
 def _linearise(
@@ -112,32 +109,15 @@ def _linearise(
 
 
 def _least_violation(rows: Array, limits: Array, equality: Mask, linear: Polyhedron) -> Array:
-    """A Levenberg-Marquardt step on the violations, no longer than a normal step."""
-    (m, n), unit = rows.shape, max(abs(rows).max(), 1e-300)
+    """The step that comes nearest to meeting the constraints, no longer than a normal step."""
     near = equality | (limits < np.abs(rows).sum(axis=1))
-    limits = np.where(near, limits, 0.0) / unit
-    rows = rows * near[:, None] / unit
-    elastic = np.block([[rows, -np.eye(m)], [linear.rows, np.zeros((len(linear.rows), m))]])
-    limits, equality = (
-        np.concatenate([limits, linear.limits]),
-        np.concatenate([equality, linear.equality]),
+    unit, free = max(abs(rows).max(), 1e-300), np.full(rows.shape[1], np.inf)
+    soft = rows[near] / unit, limits[near] / unit, equality[near]
+    rows, limits, equality = (np.concatenate(pair) for pair in zip(soft, linear))
+    step = least_violation_in_ball(
+        rows, limits, equality, -free, free, int(near.sum()), TUNING.normal_share
     )
-    free, both, duals = np.full(n + m, np.inf), np.empty(n + m), np.empty(len(limits) + n + m)
-    ridge, step = 1e-8, np.zeros(n)
-    for _ in range(12):
-        hessian = np.diag(np.repeat([ridge, 1.0], [n, m]))
-        if (
-            qp.solve_qp(
-                hessian, np.zeros(n + m), elastic, limits, equality, -free, free, both, duals
-            )
-            != qp.SOLVED
-        ):
-            break
-        step = both[:n].copy()
-        if step @ step < 4 * TUNING.normal_share**2:
-            break
-        ridge = max(ridge * math.sqrt(step @ step) / TUNING.normal_share, 10 * ridge)
-    return step * min(1.0, TUNING.normal_share / max(math.sqrt(step @ step), 1e-300))
+    return np.zeros(free.size) if step is None else step
 
 
 def _second_order_correction(

@@ -16,6 +16,8 @@ from tanteo.solvers.kriging.options import LocalOptions
 from tanteo.solvers.kriging.sample import Sample
 from tanteo.solvers.kriging.surrogates import Surrogates
 
+EPSILON = float(np.finfo(float).eps)
+
 
 class Fit(NamedTuple):
     """The trust-region subproblem of one iteration."""
@@ -39,6 +41,7 @@ class RecentSteps:
     geometry_steps: int = 0  # in a row
     good_steps: int = 0  # in all
     poor_relaxed_steps: int = 0  # in a row, of those that left out nearly parallel equalities
+    restorations: int = 0  # evaluations spent on making the last centre feasible
 
 
 @dataclass
@@ -55,12 +58,18 @@ class State:
     @property
     def best(self) -> int:
         """The index in the sample of the point with the least merit."""
-        return self.merit.best(self.sample.smoothed)
+        return self.merit.best(self.sample.smoothed, self.sample.fresh)
 
     @property
     def noise(self) -> float:
         """The standard deviation of the noise in the Lagrangian; 0 until some is detected."""
         return self.models.noise(self.merit.weights) if self.detector.detected else 0.0
+
+    def rounding(self, fit: Fit) -> Array:
+        """How much rounding the centre's variables, or its values, can change each function."""
+        moves = self.region.steps(np.diag(fit.centre), np.zeros(self.task.n))
+        terms = abs(fit.surrogates.gradients @ moves.T).sum(axis=1)
+        return EPSILON * (terms + abs(fit.surrogates.values))
 
     @property
     def best_is_feasible(self) -> bool:

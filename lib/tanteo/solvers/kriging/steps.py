@@ -8,8 +8,9 @@ from tanteo.core.arrays import Array
 from tanteo.core.protocol import Routine
 from tanteo.solvers.kriging import geometry, radius
 from tanteo.solvers.kriging.noise import exceeds_rounding, noise_levels
+from tanteo.solvers.kriging.restoration import is_feasible_but_for_rounding, restore
 from tanteo.solvers.kriging.sample import evaluate_rows
-from tanteo.solvers.kriging.sqp_step import Trial, sqp_step, step_inside
+from tanteo.solvers.kriging.sqp_step import Trial, sqp_step
 from tanteo.solvers.kriging.state import Fit, State
 from tanteo.solvers.kriging.surrogates import Surrogates
 from tanteo.solvers.kriging.tuning import TUNING
@@ -23,6 +24,13 @@ def solve_subproblem(state: State, fit: Fit) -> Trial:
         fewer = _without_implied(state, fit, TUNING.loosely_parallel)
         if fewer.gradients.any(axis=1).sum() < models.gradients.any(axis=1).sum():
             return sqp_step(fewer, fit.linear_constraints, state.merit)._replace(is_relaxed=True)
+    if trial.length > TUNING.interior and not is_feasible_but_for_rounding(state, fit):
+        # While feasibility is out of reach, the multipliers say nothing of the penalty it needs.
+        before, after = state.merit.violations_across(models.values, trial.changes)
+        state.merit.restoring = before > after > TUNING.restored * before
+        return trial._replace(
+            predicted_reduction=state.merit.reduction(models.values, trial.changes)
+        )
     return trial
 
 
@@ -65,14 +73,15 @@ def geometry_step(state: State, fit: Fit, trial: Trial, stationary: bool) -> Rou
         return False
     uncertainty = _gradient_covariance(state, fit, 3 if fit.linear_constraints.limits.size else 1)
     origin, averaging = TUNING.geometry_origin * trial.step, stationary and noise > 0
-    threshold = 0.0 if averaging else TUNING.poorly_known**2
+    is_needed = averaging or (stationary and not _normals_are_known(state, fit))
+    threshold = 0.0 if is_needed else TUNING.poorly_known**2
     found = uncertainty.least_known(
         origin, surrogates.gradients[0], fit.linear_constraints, threshold
     )
     if found is None:
         return False
     direction, variance = found
-    if not (recent.last_step_poor or noise):
+    if not (recent.last_step_poor or noise or is_needed):
         curvature = direction @ surrogates.hessian(None, state.merit.weights) @ direction
         if uncertainty.prior_std * math.sqrt(variance) < TUNING.trusted * curvature:
             return False
@@ -89,17 +98,10 @@ def geometry_step(state: State, fit: Fit, trial: Trial, stationary: bool) -> Rou
 
 
 def restoration_step(state: State, fit: Fit) -> Routine[bool]:
-    """At the end of a run, step from a slightly infeasible centre to a feasible point."""
-    if state.best_is_feasible:
-        return False
-    for depth in (1.0, 100.0):
-        models = _without_implied(state, fit, TUNING.parallel)
-        step = step_inside(models, fit.linear_constraints, state.merit, depth)
-        if step is not None and step @ step < 1e4:
-            row = (yield from evaluate_rows(state.region.point(fit.centre, step)[None]))[0]
-            if row[0] < np.inf and state.is_feasible(row):
-                return True
-    return False
+    """At the end of a run, make the centre feasible. False if that fails."""
+    if state.is_feasible(state.sample.values[0]):
+        return True
+    return (yield from restore(state, fit, _without_implied(state, fit, TUNING.parallel)))
 
 
 def _evaluate(state: State, fit: Fit, step: Array) -> Routine[Array]:
@@ -171,11 +173,21 @@ def _test_for_noise(state: State, fit: Fit, trial: Trial, changes: Array) -> Rou
     return detector.detected
 
 
+def _normals_are_known(state: State, fit: Fit) -> bool:
+    """Whether the gradients of the active constraints stand out from their errors."""
+    active = 1 + np.flatnonzero(state.merit.weights[1:])
+    if not active.size:
+        return True
+    lengths = np.linalg.norm(fit.surrogates.gradients[active], axis=1)
+    return bool(np.all(state.models.gradient_errors()[active] < TUNING.known_normal * lengths))
+
+
 def _gradient_covariance(state: State, fit: Fit, count: int) -> geometry.GradientCovariance:
     """That of the Lagrangian plus the violated constraints, with `count` principal directions."""
     merit, weights = state.merit, np.abs(state.merit.weights, dtype=np.float64)
     if merit.equality.size:
-        weights[1:] += merit.penalty / merit.units * (fit.surrogates.values[1:] > 0)
+        is_violated = state.task.constraints.violations(fit.surrogates.values[1:]) > 0
+        weights[1:] += merit.penalty / merit.units * is_violated
     return state.models.gradient_covariance(weights, count)
 
 

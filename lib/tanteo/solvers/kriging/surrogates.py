@@ -9,6 +9,7 @@ import numpy as np
 
 from tanteo.core.arrays import Array, Mask
 from tanteo.jit.cache import lean_kernel
+from tanteo.solvers.common.dependence import implied_equalities
 from tanteo.solvers.common.linalg import add_rows, add_scaled, dot, multiply, scratch
 from tanteo.solvers.kriging.features import add_gram
 from tanteo.solvers.kriging.tuning import TUNING
@@ -38,22 +39,14 @@ class Surrogates:
     def without_implied(self, equality: Mask, errors: Array, widest: float) -> "Surrogates":
         """A copy in which each equality that follows from the others is the zero function.
 
-        Models of dependent constraints differ by their `errors` in the gradient. Left in, they
-        would seem to cross, and so pin the step to one point. No two count as parallel if the
-        sine of their angle exceeds `widest`.
+        `errors` are those of the gradients. No two count as parallel if the sine of their angle
+        exceeds `widest`.
         """
-        pruned, basis, inherited = copy.copy(self), np.zeros((0, self.gradients.shape[1] + 1)), 0.0
-        kept = np.ones(len(self.values))
-        for j in sorted(1 + np.flatnonzero(equality), key=lambda j: errors[j] > 0):  # exact first
-            length = max(math.hypot(*self.gradients[j]), 1e-300)
-            row = np.append(self.gradients[j], self.values[j]) / length
-            rest = row - (basis[:, :-1] @ row[:-1]) @ basis
-            sine, error = math.hypot(*rest[:-1]), max(inherited, errors[j] / length)
-            agrees = abs(rest[-1]) <= 0.1 * (1 + abs(row[-1]))  # or they contradict each other
-            if sine < min(TUNING.parallel_deviations * error + 1e-9, widest) and agrees:
-                kept[j] = 0.0
-            elif sine > 1e-9:
-                basis, inherited = np.vstack([basis, rest / sine]), error
+        rows = 1 + np.flatnonzero(equality)
+        rows = rows[np.argsort(errors[rows] > 0, kind="stable")]  # the exact ones first
+        allowed = TUNING.parallel_deviations * errors[rows], np.full(rows.size, widest)
+        pruned, kept = copy.copy(self), np.ones(len(self.values))
+        kept[rows] = ~implied_equalities(self.gradients[rows], self.values[rows], *allowed)[0]
         if kept.all():
             return self
         pruned.values, pruned.gradients = kept * self.values, kept[:, None] * self.gradients

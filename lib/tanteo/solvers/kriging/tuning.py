@@ -53,6 +53,8 @@ class Tuning:
     penalty_decay: float = 0.5  # the most that the penalty falls in an iteration
     penalty_rise: float = 100.0  # the most that it rises for the sake of one step
     unit_update: float = 0.5  # the weight of the latest gradient in a constraint's unit
+    restored: float = 0.5  # a step that leaves more of the violation is judged by that alone
+    most_restorations: int = 60  # evaluations to make the last centre feasible
 
     # The radius. Each factor is used in `radius.py`.
     poor_ratio: float = 0.12
@@ -79,6 +81,7 @@ class Tuning:
     geometry_origin: float = 0.8  # it starts from this share of the trial step
     geometry_length: float = 0.45
     trusted: float = 0.3  # none is needed at a minimum if that deviation is this share of curvature
+    known_normal: float = 0.05  # unless an active constraint's gradient has this relative error
 
     # Outliers: values that would only spoil the model, and count as failures.
     outlier: float = 300.0  # times the usual rise

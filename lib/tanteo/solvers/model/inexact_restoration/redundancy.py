@@ -1,11 +1,11 @@
-"""Equalities that follow from the others: their gradients lie in the span of the others'."""
+"""Setting aside the equalities that follow from the others."""
 
 import numpy as np
 
-from tanteo.solvers.model.inexact_restoration.subproblem import LocalProblem, norm
+from tanteo.solvers.common.dependence import EXACT, implied_equalities
+from tanteo.solvers.model.inexact_restoration.subproblem import LocalProblem
 
-_DEPENDENT = 0.02  # the sine of the angle to that span
-_EXACT = 1e-12  # the QP solver sees such a dependence by itself
+_DEPENDENT = 0.02  # the sine of the angle between a gradient and the span of the earlier ones
 _VIOLATED_ALONE = 10  # times the summed distances to the constraints in use
 _TIGHTEN = 0.03  # multiplies the sine of an equality that had to come back
 
@@ -23,16 +23,13 @@ class Redundancy:
 
     def review(self, local: LocalProblem) -> bool:
         """Look for such equalities. True if one that held the steps back was found."""
-        basis, found = np.empty((0, local.low.size)), False
-        for j in np.flatnonzero(local.equality & ~self._aside):
-            row = local.gradients[j + 1]
-            orthogonal = row - (basis @ row) @ basis
-            if norm(orthogonal) < self._sines[j] * norm(row):
-                self._aside[j] = True
-                found |= norm(orthogonal) > _EXACT * norm(row)
-            elif norm(orthogonal) > _EXACT * norm(row):
-                basis = np.vstack([basis, orthogonal / norm(orthogonal)])
-        return found
+        used = np.flatnonzero(local.equality & ~self._aside & local.gradients[1:].any(axis=1))
+        no_offsets, any_error = np.zeros(used.size), np.full(used.size, np.inf)
+        implied, sines = implied_equalities(
+            local.gradients[1 + used], no_offsets, any_error, self._sines[used]
+        )
+        self._aside[used[implied]] = True
+        return bool(np.any(sines[implied] > EXACT))  # the QP solver sees an exact one by itself
 
     def reduced(self, local: LocalProblem, feasible: bool) -> LocalProblem:
         """`local`, with zeros for the equalities that are set aside."""

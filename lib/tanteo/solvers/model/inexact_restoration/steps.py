@@ -1,7 +1,6 @@
 """The two steps of inexact restoration, computed on the quadratic models."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from tanteo.core.arrays import Array, Mask
 from tanteo.jit.cache import lean_kernel
 from tanteo.solvers.common import qp
 from tanteo.solvers.common.linalg import add_scaled, dot, set_scaled
+from tanteo.solvers.common.more_sorensen import fit_radius, least_violation_in_ball
 from tanteo.solvers.model.inexact_restoration.subproblem import LocalProblem, norm
 
 _ROUNDS = 3  # QPs in one tangent step
@@ -76,7 +76,7 @@ def tangent_step(
         )
         rows[:], unshifted[:] = gradients[1:], diagonal
         np.subtract(rows @ (step - start), values[1:], out=limits)
-        if not _fit_radius(solve, radius, size + norm(gradient) / radius):
+        if not fit_radius(solve, radius, size + norm(gradient) / radius):
             break
         duals = active_duals = found.copy()
         direction = start + move - step
@@ -129,42 +129,8 @@ def _least_violation(
     limits, sizes = rows @ step - values, np.linalg.norm(rows, axis=1)
     near = local.equality | (limits < sizes * radius)
     problem = rows[near], limits[near], local.equality[near], local.low, local.high
-    found = np.zeros(step.size)
-
-    def solve(ridge: float) -> float:
-        return norm(found) if qp.least_violation(*problem, ridge, found) == qp.SOLVED else math.inf
-
-    max_shift = norm(sizes[near]) * local.violation(np.append(0.0, -limits)) / radius
-    return found if _fit_radius(solve, radius, max_shift) else step
-
-
-def _fit_radius(solve: Callable[[float], float], radius: float, max_shift: float) -> bool:
-    """Find the least shift of the Hessian at which `solve` gives a step about within the radius.
-
-    `solve` returns the step's length, which falls as the shift grows and whose inverse is nearly
-    linear in it; a shift of `tolerance` is known to do. Its last call is the one that counts.
-    """
-    if not 0 < max_shift < math.inf:
-        return False
-    small, large = 1e-12 * max_shift, max_shift
-    length = solve(small)
-    if length <= 1.05 * radius:
-        return True
-    below, above = radius / length, math.inf  # radius / length at the two ends
-    for _ in range(20):
-        shift = math.sqrt(max(small, 1e-3 * large)) * math.sqrt(large)
-        if below > 0 and above < math.inf:
-            shift = small + (large - small) * min(max((1 - below) / (above - below), 0.02), 0.7)
-        ratio = radius / max(solve(shift), 1e-30 * radius)
-        if 0.95 <= ratio <= 1.1:
-            return True
-        if ratio < 1:
-            small, below = shift, ratio
-        else:
-            large, above = shift, ratio
-        if large < 1.02 * small:
-            break
-    return solve(large) <= 2 * radius
+    found = least_violation_in_ball(*problem, int(near.sum()), radius)
+    return step if found is None else found
 
 
 @lean_kernel
