@@ -78,7 +78,9 @@ def test_least_violation_agrees_with_bounded_least_squares(ridge):
         rows, limits, x = rng.normal(size=(7, 4)), 3 * rng.normal(size=7), np.empty(4)
         equality, box = np.arange(7) < 5, np.ones(4)
         assert solve(np.eye(4), 0 * box, rows, limits, equality, -box, box)[0] == qp.INFEASIBLE
-        assert qp.least_violation(rows, limits, equality, -box, box, len(rows), ridge, x) == qp.SOLVED
+        assert (
+            qp.least_violation(rows, limits, equality, -box, box, len(rows), ridge, x) == qp.SOLVED
+        )
         matrix = np.block([[rows, np.eye(7)[:, 5:]], [ridge**0.5 * np.eye(4, 6)]])
         bounds = np.r_[-box, 0, 0], np.r_[box, np.inf, np.inf]
         peer = lsq_linear(matrix, np.r_[limits, 0 * box], bounds, method="bvls", tol=1e-14)

@@ -89,9 +89,9 @@ def test_a_fit_is_generalised_least_squares_and_one_mackay_update(n, count):
     projection = inverse - inverse @ u @ covariance @ u.T @ inverse
     expected = v * [np.sum(projection * part) for part in parts]
     explained = v * [weights @ part @ weights / scatter for part in parts]
-    prior = model.INERTIA * expected / (expected + model.INERTIA_SPAN)
+    prior = TUNING.inertia * expected / (expected + TUNING.inertia_span)
     change = np.clip(
-        (explained + prior) / (expected + prior), 1 / model.MOST_CHANGE, model.MOST_CHANGE
+        (explained + prior) / (expected + prior), 1 / TUNING.most_change, TUNING.most_change
     )
     change[[LAST_HESSIAN, OUTLIER, RELATIVE_NOISE]] *= scatter
     np.testing.assert_allclose(model.variances, v * change, rtol=1e-4)
