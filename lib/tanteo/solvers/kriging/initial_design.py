@@ -13,9 +13,17 @@ _RETRIES = (-1.0, 0.1, -0.1, 0.01, -0.01, 1e-4, -1e-4)  # multiples of a step th
 
 
 def variable_scales(x0: Array, lower: Array, upper: Array) -> Array:
-    """The size of the start or, where that says little, of the box."""
+    """The size of the start or, where that says little, of the box.
+
+    Among many variables in one unit, some start near 0 by chance, so all get the usual size.
+    """
     width = 2 * np.minimum(upper / 2 - lower / 2, 1e300)
     size = np.where(x0 != 0, abs(x0), TUNING.scale_of_zero)
+    if x0.size >= TUNING.many_variables:
+        usual = np.hypot.reduce(size) / np.sqrt(x0.size)
+        size = np.maximum(size, min(usual, TUNING.scale_of_zero))
+        if size.max() / TUNING.alike < np.median(size):
+            size[:] = usual
     boxed = width / _NO_BOX < np.maximum(size, 1.0)
     size = np.where(boxed & (abs(x0) < 1e-6 * width), TUNING.box_share * width, size)
     size = np.where(
@@ -37,7 +45,9 @@ class InitialDesign:
         """Whether some step had next to no effect beside the others, or beside the values."""
         shares = (self.effects / np.maximum(self.effects.max(axis=0), 1e-300)).max(axis=1)
         room = np.maximum(self.task.upper - self.x, self.x - self.task.lower)
-        is_too_short = (shares < TUNING.insensitive) & (TUNING.room_to_grow * self.lengths < room)
+        may_matter = (shares > 0) | (self.lengths < 1e-3)  # else it is probably unused
+        has_room = TUNING.room_to_grow * self.lengths < room
+        is_too_short = (shares < TUNING.insensitive) & may_matter & has_room
         is_too_long = self.effects[:, 0].max() * TUNING.insensitive > abs(self._first_value) > 0
         return bool(is_too_short.any() or is_too_long)
 

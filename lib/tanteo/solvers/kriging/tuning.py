@@ -14,6 +14,8 @@ class Tuning:
     scale_of_zero: float = 1.0
     box_share: float = 0.25  # of the box's width: the scale of a start at 0
     least_box_share: float = 0.015  # and of a start near 0
+    many_variables: int = 16  # so many share one scale
+    alike: float = 30.0  # if no start exceeds the median one by this factor
     insensitive: float = 1e-4  # a step with this share of the largest effect was too short
     room_to_grow: float = 30.0  # unless the bounds forbid one this many times as long
     first_outlier: float = 1e8  # a first value this many times the usual counts as a failure
