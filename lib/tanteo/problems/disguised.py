@@ -126,13 +126,22 @@ FAMILIES: dict[str, Family] = CONVEX | {
 
 
 class Disguised(NamedTuple):
-    """`minimize(fun, x0, jac=jac, **limits)` is right if `error(result.x)` is near 0."""
+    """`minimize(**arguments(...))` is right if `error(result.x)` is near 0."""
 
     fun: Callable[[Array], float]
     jac: Callable[[Array], Array]
     x0: Array
     limits: dict[str, Any]  # bounds and constraints, with their derivatives
-    error: Callable[[Array], float]  # g, in which the start is about 1 or more too high
+    solution: Array
+    error: Callable[[Array], float]  # the size of g, which is about 1 or more at the start
+
+    def arguments(self, with_jac: bool) -> dict[str, Any]:
+        arguments = {"fun": self.fun, "x0": self.x0, **self.limits}
+        if with_jac:
+            return arguments | {"jac": self.jac}
+        if given := self.limits.get("constraints"):
+            arguments["constraints"] = NonlinearConstraint(given.fun, given.lb, given.ub)
+        return arguments
 
 
 def disguised(family: str, kind: str, seed: int, n: int | None = None) -> Disguised:
@@ -176,7 +185,7 @@ def disguised(family: str, kind: str, seed: int, n: int | None = None) -> Disgui
     def error(x: Array) -> float:
         return abs(function(z := (x - shift) / unit)[0] + tilt @ z)
 
-    return Disguised(lambda x: g(x)[0], lambda x: g(x)[1], x0, limits, error)
+    return Disguised(lambda x: g(x)[0], lambda x: g(x)[1], x0, limits, shift, error)
 
 
 def _box(z0: Array, rng: np.random.Generator) -> tuple[Array, Array]:

@@ -4,6 +4,7 @@ A search's own stopping test rests on its model and on guessed scales, so it onl
 Success is decided by the check in `check/`.
 """
 
+import collections
 import dataclasses
 import math
 from typing import Any, NamedTuple
@@ -56,6 +57,7 @@ class Supervisor:
         self._halt: Halt | None = None
         self._has_measured_start = False
         self._next_review = 0
+        self._recent_values: collections.deque[float] = collections.deque(maxlen=task.n + 4)
 
     def run(self) -> Solver:
         try:
@@ -93,6 +95,7 @@ class Supervisor:
         search = choose_search(task, self.uses_jac)(task, self.options, self.uses_jac, restart)
         self._fields |= self._search.fields() if self._search else {}
         self._search, begun = search, self.count
+        self._recent_values.clear()
         self._next_review = begun + search.first_review * (task.n + 1)
 
         def handle(request: Any) -> Routine[Any]:
@@ -113,7 +116,7 @@ class Supervisor:
         return stop, None
 
     def _review(self, search: Search, begun: int) -> Routine[None]:
-        """After an iteration, end a search whose scales are wrong."""
+        """After an iteration, end a search whose scales are wrong, or that has met `ftol`."""
         verdict = None
         if search.is_unbalanced and not self._has_measured_start and search.restart is None:
             verdict = yield from self._measure_start()
@@ -124,6 +127,14 @@ class Supervisor:
                 verdict = None if not verdict.jac_is_wrong else verdict
         if verdict is not None and verdict.finding is Finding.BETTER:
             raise _EndSearch(verdict)
+        if self.options.ftol and self._has_settled(self.options.ftol):
+            raise _EndSearch(None)
+
+    def _has_settled(self, ftol: float) -> bool:
+        """Whether the last n + 3 iterations together have gained no more than `ftol` allows."""
+        values, best = self._recent_values, self._best
+        values.append(math.inf if best.violation else best.f)
+        return len(values) == values.maxlen and values[0] - best.f <= ftol * max(1.0, abs(best.f))
 
     def _check_best(self) -> Routine[Verdict]:
         assert self._search is not None
