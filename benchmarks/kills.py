@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import random
+import re
 import signal
 import subprocess
 import sys
@@ -31,7 +32,7 @@ given = json.loads(sys.argv[1])
 result = tanteo.minimize(valley, [-1] * {N}, bounds=[(-3, 3)], journal="run.jsonl", **given)
 print(json.dumps([result.x.tolist(), result.fun, result.nfev, result.message]))
 """
-PROGRAM = f"""echo >> calls; sleep {PAUSE}; echo "$@" | awk '{{
+PROGRAM = f"""echo >> ../../calls; sleep {PAUSE}; echo "$@" | awk '{{
     for (i = 1; i < NF; i++) f += 100 * ($(i + 1) - $i ^ 2) ^ 2 + (1 - $i) ^ 2
     printf "%.17g\\n", f
 }}'"""
@@ -80,7 +81,7 @@ def _prepare(folder: Path, through: str, settings: dict[str, object]) -> list[st
     if through == "minimize":
         return [sys.executable, "-c", LIBRARY, json.dumps(settings)]
     command = ["sh", "-c", PROGRAM, "valley", *(f"{{x{i}}}" for i in range(N))]
-    given = settings | {"command": command, "journal": "run.jsonl"}
+    given = settings | {"command": command, "journal": "run.jsonl", "copy": [], "keep": "none"}
     lines = [f"{key} = {json.dumps(value)}" for key, value in given.items()]
     lines += [f"variables.x{i} = {{ start = -1, lower = -3, upper = 3 }}" for i in range(N)]
     (folder / "study.toml").write_text("\n".join(lines))
@@ -98,7 +99,7 @@ def _finish(command: list[str], folder: Path) -> bytes:
     output, errors = process.communicate()
     if process.returncode or errors:
         raise RuntimeError(errors.decode())
-    return output
+    return re.sub(rb'"reused": \d+', b"", output)  # which tells a resumed run from a whole one
 
 
 def _kill(command: list[str], folder: Path, early: float | None, delay: float) -> float | None:

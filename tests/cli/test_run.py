@@ -1,5 +1,6 @@
-import json
+import io
 import os
+import resource
 import runpy
 import shutil
 import signal
@@ -17,48 +18,6 @@ from tanteo.cli.main import main
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "shock_absorber"
 BOWL = """awk -v a="$1" -v b="$2" 'BEGIN {printf "%.17g\\n", (a - 1) * (a - 1) + b * b}'"""
-STUDY = """command = ["./simulate", "{a}", "{b}"]
-[variables]
-a = { start = 3, lower = -5, upper = 5 }
-b = { start = 2, lower = -5, upper = 5 }
-"""
-
-
-class Folder:
-    def __init__(self, path, capsys):
-        self.path, self.capsys = path, capsys
-        self.study, self.journal = path / "study.toml", path / "study.journal.jsonl"
-
-    def write(self, script, **settings):
-        (self.path / "simulate").write_text(f"#!/bin/sh\necho >> calls\n{script}\n")
-        (self.path / "simulate").chmod(0o755)
-        (self.path / "calls").write_text("")
-        settings = {"method": "bobyqa", "max_evals": 25} | settings
-        self.study.write_text(
-            "".join(f"{k} = {json.dumps(v)}\n" for k, v in settings.items()) + STUDY
-        )
-
-    def run(self, script=None, **settings):
-        if script is not None:
-            self.write(script, **settings)
-        self.status = main(["run", str(self.study), "--json"])
-        out, self.errors = self.capsys.readouterr()
-        self.calls = len((self.path / "calls").read_text())
-        return json.loads(out, parse_constant=pytest.fail) if out else None
-
-
-@pytest.fixture
-def folder(tmp_path, capsys):
-    return Folder(tmp_path, capsys)
-
-
-@pytest.fixture
-def lifeline(tmp_path):
-    """A pipe whose reader sees its end once every process that opened it has ended."""
-    os.mkfifo(tmp_path / "alive")
-    with open(os.open(tmp_path / "alive", os.O_RDONLY | os.O_NONBLOCK), "rb") as pipe:
-        os.set_blocking(pipe.fileno(), True)
-        yield pipe
 
 
 @pytest.mark.parametrize("workers", [1, 3])
@@ -66,11 +25,15 @@ def test_a_study_is_minimize_with_a_journal(folder, workers):
     given = {"method": "bobyqa", "bounds": [(-5, 5)], "max_evals": 20}
     expected = tanteo.minimize(lambda x: (x[0] - 1) * (x[0] - 1) + x[1] * x[1], [3, 2], **given)
     assert folder.run(BOWL, max_evals=8, workers=workers)["nfev"] == folder.calls == 8
+    assert ("share one folder" in folder.errors) == (workers > 1)
     assert folder.run(BOWL, max_evals=20, workers=workers) == {
         "x": dict(zip("ab", expected.x)),
         **{key: expected[key] for key in ("fun", "nfev", "success", "message")},
+        "status": expected.status.name,
+        "failed": 0,
+        "reused": 8,
     }
-    assert (folder.status, folder.calls, folder.errors) == (0, expected.nfev - 8, "")
+    assert (folder.status, folder.calls, folder.kept()) == (0, expected.nfev - 8, [])
     assert list(tanteo.read_journal(folder.journal)) == ["a", "b", "fun"]
 
 
@@ -89,7 +52,7 @@ def test_another_command_is_another_problem(folder):
 
 def test_constraint_values_must_be_at_most_zero(folder):
     script = BOWL.replace("%.17g", "%.17g %.17g").replace("b * b}", "b * b, 2 - a}")
-    given = {"method": "direct", "workers": 2}
+    given = {"method": "direct", "workers": 2, "copy": []}
     folder.run(script, max_evals=7, **given)
     result = folder.run(script, max_evals=80, **given)
     assert (folder.calls, folder.errors, result["maxcv"]) == (73, "", 0)
@@ -172,3 +135,51 @@ def test_the_example_improves_on_its_start_and_its_integrator_is_right(tmp_path,
     ).y
     travel = np.sqrt(np.mean((wheel - body) ** 2))
     assert model["drive"](*strut)[1] == pytest.approx(travel, rel=1e-5)
+
+
+def test_a_program_may_clean_up_before_it_is_killed(folder, lifeline, monkeypatch):
+    monkeypatch.setattr(processes, "GRACE_SECONDS", 1.5)
+    child = "(trap 'sleep 0.1; echo cleaned >&3' TERM; while :; do sleep 600; done) & wait"
+    folder.run(f"exec 3> alive; {child}", timeout=0.5, max_evals=1)
+    assert lifeline.read() == b"cleaned\n"
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
+def test_a_run_that_a_scheduler_ends_first_is_no_failed_point(folder, number):
+    later = f"setsid sh -c 'sleep 0.1; kill -{int(number)} '$PPID & sleep 0.05"
+    ended = f"sleep 1; {later}; exit 1"
+    result = folder.run(f'if [ "$(wc -l < calls)" -eq 3 ]; then {ended}; fi; {BOWL}')
+    assert (folder.status, result["nfev"], result["failed"]) == (128 + number, 2, 0)
+    assert len(tanteo.read_journal(folder.journal)) == 2
+
+
+def test_workers_need_no_open_files_of_their_own(folder):
+    folder.write(f"sleep 0.3; {BOWL}", method="direct", workers=64, max_evals=1, copy=[])
+    names = [f"v{i}" for i in range(40)]
+    study = folder.study.read_text().replace('"{b}"', '"{b}", "{' + "}{".join(names) + '}"')
+    study += "".join(f"{name} = {{ lower = 0, upper = 1 }}\n" for name in names)
+    folder.study.write_text(study.replace("max_evals = 1", "max_evals = 70"))
+    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (len(os.listdir("/dev/fd")) + 64, limits[1]))
+    try:
+        result = folder.run()
+    finally:
+        resource.setrlimit(resource.RLIMIT_NOFILE, limits)
+    assert (result["nfev"], result["failed"]) == (70, 0)
+
+
+def test_no_escape_code_reaches_the_terminal_and_any_name_is_printed(folder, monkeypatch):
+    folder.run(r"printf '\033[31mred\033]0;title\a \033c\b' >&2; exit 1", max_evals=1)
+    assert "(red \\x1bc\\x08)" in folder.errors and "\033" not in folder.errors
+    folder.tables = folder.tables.replace("b = {", '"año" = {')
+    folder.write(BOWL, command=["./simulate", "{a}", "{año}"], max_evals=1)
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "ascii"))
+    assert main(["run", str(folder.study)]) == 0
+    assert b"a\\xf1o = 2.0" in sys.stdout.buffer.getvalue()
+
+
+def test_the_printed_value_can_be_maximised_up_to_a_target(folder):
+    result = folder.run(BOWL.replace("(a - 1) * (a - 1) +", "9 -"), maximize=True, target=8.5)
+    assert 8.5 <= result["fun"] == pytest.approx(9 - result["x"]["b"] ** 2)
+    assert result["message"] == "The target 8.5 was reached."
+    assert (folder.run(BOWL), folder.status) == (None, 2)  # the journal holds the negatives

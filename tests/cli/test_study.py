@@ -1,9 +1,6 @@
-import math
-
 import pytest
 
 from tanteo.cli.main import main
-from tanteo.cli.output import last_line, read_numbers
 from tanteo.cli.study import read_study
 
 STUDY = """# Größe
@@ -24,6 +21,7 @@ def test_a_study_reads_the_same_however_it_was_saved(tmp_path, encoding, newline
     assert study.journal == tmp_path / "wing.journal.jsonl"
     words = ["./simulate", "--length=0.30000000000000004", "1e-05", "{gap}", "{print $1}"]
     assert study.command_at([0.1 + 0.2, 1e-5]) == words
+    assert study.command_at([-2.5e-5, -2.5e-5])[1:3] == ["--length=-2.5e-05", "-0.000025"]
 
 
 MISTAKES = [
@@ -60,6 +58,21 @@ MISTAKES = [
     ("upper = 5", "uper = 5", "variables.length: 'uper'. Did you mean 'upper'"),
     ("lower = 0,", "lower = 6,", "variables.length.lower = 6 is above"),
     ("lower = 0.001,", "", "variables.gap needs a start"),
+    ("start = 3", "start = 2.5, integer = true", "must be a whole number, as integer"),
+    ("upper = 0.009", "upper = 0.009, integer = true", "no whole number between"),
+    ("200", '200\ntemplates = "wing.in"', "templates must be a list"),
+    ("200", '200\ntemplates = ["wing.in"]', "there is no 'wing.in'"),
+    ("200", '200\ncopy = ["."]', "holds the runs' own folders"),
+    ("200", '200\nkeep = "al"', "Did you mean 'all'"),
+    ("200", '200\nmaximize = "lift"', "there is no [outputs] table"),
+    ("200", '200\nmaximize = "lfit"\noutputs.lift.after = "L"', "Did you mean 'lift'"),
+    ("200", '200\noutputs.lift.after = "L"', "Say which output is the objective"),
+    ("200", '200\noutputs.lift.file = "../out"', "within the run's folder"),
+    ("200", '200\noutputs.lift.encoding = "hex"', "outputs.lift.encoding must be"),
+    ("200", '200\nmaximize = true\naggregate = "max"', "not both"),
+    ("200", '200\naggregate = "sum_square"', "Did you mean 'sum_squares'"),
+    ("200", '200\nwarm_start = "old.jsonl"', "Cannot read warm_start"),
+    ("200", "200\nmax_time = -1", "max_time must be"),
     ("length = {", "length = 3 #", "variables.length must be a table"),
 ]
 
@@ -79,23 +92,3 @@ def test_a_missing_file_and_a_code_page_are_named(tmp_path, capsys):
     path.write_text("\n" + STUDY, "cp1252")
     assert main(["run", str(path)]) == 2
     assert "Line 2 is not in UTF-8" in capsys.readouterr().err
-
-
-@pytest.mark.parametrize(
-    ("output", "numbers"),
-    [
-        ("step 1\r\n  1.5D+00 \r\n\r\n", [1.5]),
-        ("50%\r-.25d-2\t3. +4E1, 1q0", [-0.0025, 3, 40, 1]),
-        ("0.15-119 1.0+100", [1.5e-120, 1e100]),
-        ("Infinity -inf", [math.inf, -math.inf]),
-        ("0.30000000000000004", [0.1 + 0.2]),
-    ],
-)
-def test_numbers_as_programs_print_them(output, numbers):
-    assert read_numbers(last_line(output)) == numbers
-
-
-@pytest.mark.parametrize("line", ["", "1,5", "f = 1", "1_000", "*****", "2024-12", "1.5 s"])
-def test_what_may_not_be_a_number_is_refused(line):
-    with pytest.raises(ValueError, match=r"nothing|only numbers"):
-        read_numbers(line)

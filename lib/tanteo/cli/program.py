@@ -1,21 +1,29 @@
 """An external program as the objective and its constraints."""
 
+import contextlib
 import errno
-import math
+import os
 import shlex
-import sys
-import threading
-from typing import NoReturn
+import time
+from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from tanteo.cli.output import last_line, read_numbers
-from tanteo.cli.processes import Launcher
+from tanteo.cli.collect import Collector
+from tanteo.cli.fingerprints import Fingerprints
+from tanteo.cli.folders import RunFolders
+from tanteo.cli.output import LONGEST_TAIL, last_line, read_numbers, read_tail
+from tanteo.cli.processes import MOST_OUTPUT, Launcher, Logs
+from tanteo.cli.scoring import Scoring
 from tanteo.cli.study import Study
+from tanteo.cli.templates import Point
+from tanteo.cli.text import say
 from tanteo.core.arrays import Array
+from tanteo.core.evaluation import Evaluation
 
-MOST_FAILURES = 10  # before the first success
 _SHOWN_LINES = 20
+# A scheduler that ends a job may signal its programs before it signals us. So a failure is held
+# back for as long as its run took, within these limits, and is dropped if our signal comes.
+_SHORTEST_HOLD, _LONGEST_HOLD = 0.3, 1.0
 
 
 class ProgramError(Exception):
@@ -26,62 +34,119 @@ class ProgramError(Exception):
         self.nfev = nfev
 
 
+class _RunFailed(Exception):
+    def __init__(self, cause: str, hold: float = 0.0) -> None:
+        super().__init__(cause)
+        self.hold = hold
+
+
 class Program:
-    """One call of the program gives the value, and the constraint values that follow it."""
+    """Any thread may `evaluate`. An evaluation's notes hold its outputs and its folder's number."""
 
-    def __init__(self, study: Study, launcher: Launcher) -> None:
-        self.constraint_count: int | None = None  # known once a call has succeeded
-        self._study, self._launcher = study, launcher
-        self._latest = threading.local()
-        self._last_failure = "They are in the journal, from an earlier call."
+    def __init__(
+        self,
+        study: Study,
+        launcher: Launcher,
+        folders: RunFolders,
+        scoring: Scoring,
+        fingerprints: Fingerprints,
+    ) -> None:
+        self.has_worked = False
+        self.last_failure: str | None = None  # in full
+        self._study, self._launcher, self._folders = study, launcher, folders
+        self._scoring = scoring
+        self._fingerprints = fingerprints
+        self._is_failing = False
 
-    def objective(self, x: Array) -> float:
-        command = self._study.command_at(x.tolist())
+    def evaluate(self, x: Array) -> Evaluation:
+        point, command = self._study.point(x.tolist()), self._study.command_at(x.tolist())
+        number = self._folders.make()
+        folder = self._folders.path(number)
+        logs = Logs(folder / "tanteo.stdout", folder / "tanteo.stderr")
         try:
-            failure, output, errors = self._launcher.run(command)
+            try:
+                evaluation = self._run(point, command, folder, logs)
+            except _RunFailed as failure:
+                self._launcher.pause(max(failure.hold, 0 if self._is_failing else _SHORTEST_HOLD))
+                evaluation = self._scoring.failure(self._report(command, str(failure), logs))
+        except BaseException:  # the point is as if it had never been tried
+            self._folders.remove(number)
+            raise
+        self._is_failing = evaluation.failed
+        notes: dict[str, Any] = dict(evaluation.notes or {})
+        if not (evaluation.failed or self.has_worked):
+            notes["files"], self.has_worked = self._fingerprints.of_inputs(), True
+        with self._launcher.file_access:
+            if self._folders.settle(number, self._scoring.rank(evaluation)):
+                notes |= {"folder": number} | ({"keep": "all"} if self._study.keep == "all" else {})
+                _write_summary(folder, point, command, evaluation)
+        evaluation.notes = notes or None
+        return evaluation
+
+    def _run(self, point: Point, command: list[str], folder: Path, logs: Logs) -> Evaluation:
+        study = self._study
+        with self._launcher.file_access:
+            try:
+                if study.inputs is not None:
+                    study.inputs.write(folder, point)
+                collector = Collector(study.outputs, folder, logs.output)
+            except ValueError as error:
+                raise _RunFailed(str(error)) from None
+            except OSError as error:
+                raise ProgramError(f"Cannot prepare a run's folder: {error}.") from None
+        started = time.monotonic()
+        try:
+            words = [self._program_path(command[0]), *command[1:]]
+            ended = self._launcher.run(words, folder if study.inputs else study.folder, logs)
         except InterruptedError:
             raise
         except OSError as error:
             raise ProgramError(self._cannot_start(command[0], error)) from None
-        self._latest.constraints = np.array([np.nan])
-        if failure is None:
-            try:
-                return self._read(last_line(output))
-            except ValueError as error:
-                failure = str(error)
-        self._report(command, failure, errors or output)
-        return math.nan
+        hold = _LONGEST_HOLD if ended.by_request else min(time.monotonic() - started, _LONGEST_HOLD)
+        if ended.failure is not None:
+            raise _RunFailed(ended.failure, hold)
+        try:
+            with self._launcher.file_access:
+                printed = []
+                if study.objective is None:
+                    longest = MOST_OUTPUT if study.aggregate else LONGEST_TAIL
+                    printed = read_numbers(last_line(read_tail(logs.output, longest)))
+                return self._scoring.evaluation(printed, collector.collect())
+        except ValueError as error:
+            raise _RunFailed(str(error), hold) from None
 
-    def constraints(self, x: Array) -> Array:
-        """At the point that this thread has just evaluated."""
-        return self._latest.constraints
+    def _program_path(self, program: str) -> str:
+        """A relative path leads from the study's folder, unless each run has its own copy."""
+        inputs = self._study.inputs
+        if inputs is None or not os.path.dirname(program) or Path(program) in inputs:
+            return program
+        return str(self._study.folder / program)
 
-    def give_up(self, count: int) -> NoReturn:
-        raise ProgramError(f"The program failed at all {count} points. {self._last_failure}", count)
-
-    def _read(self, line: str) -> float:
-        value, *constraints = read_numbers(line)
-        if not (value < math.inf and np.isfinite(constraints).all()):
-            raise ValueError(f"it printed {line!r:.200}")
-        if self.constraint_count is None:
-            self.constraint_count = len(constraints)
-        if len(constraints) != self.constraint_count:
-            raise ValueError(
-                f"it printed {1 + len(constraints)} numbers, and {1 + self.constraint_count} before"
-            )
-        self._latest.constraints = np.array(constraints)
-        return value
-
-    def _report(self, command: list[str], failure: str, errors: str) -> None:
+    def _report(self, command: list[str], failure: str, logs: Logs) -> str:
+        """Tell the user, and return the reason in one line."""
+        with self._launcher.file_access:
+            errors = read_tail(logs.errors).strip() or read_tail(logs.output).strip()
         shown = f"{shlex.join(command):.300}"
-        lines = [f"\n    {line:.300}" for line in errors.strip().splitlines()[-_SHOWN_LINES:]]
-        self._last_failure = f"The last time, {failure}:\n  $ {shown}{''.join(lines)}"
-        clear = "\r\033[K" if sys.stderr.isatty() else ""  # the progress bar's line
-        last = f" ({last_line(errors):.200})" if errors.strip() else ""
-        sys.stderr.write(f"{clear}tanteo: a point failed, as {failure}{last}: {shown}\n")
+        if self._study.keep in ("all", "best-and-failed"):
+            shown += f" (see {logs.output.parent})"
+        lines = [f"\n    {line:.300}" for line in errors.splitlines()[-_SHOWN_LINES:]]
+        hint = self._missing_copy(command)
+        self.last_failure = f"The last time, {failure}:\n  $ {shown}{''.join(lines)}{hint}"
+        reason = failure + (f" ({last_line(errors):.200})" if errors else "")
+        say(f"a point failed, as {reason}: {shown}")
+        return reason
+
+    def _missing_copy(self, command: list[str]) -> str:
+        study = self._study
+        written = {output.file for output in study.outputs.values()}
+        for word in command[1:] if study.inputs else ():
+            is_left_out = study.inputs and Path(word) not in study.inputs and word not in written
+            if is_left_out and not os.path.isabs(word) and os.path.isfile(study.folder / word):
+                return f"\nEach run has a folder of its own: if it needs {word!r}, add it to copy."
+        return ""
 
     def _cannot_start(self, program: str, error: OSError) -> str:
-        is_there, hint = (self._study.folder / program).is_file(), ""
+        is_there, hint = os.path.isfile(self._study.folder / program), ""
         if error.errno == errno.ENOENT and is_there and "/" not in program:
             hint = f" For the file in the study's folder, write './{program}'."
         elif error.errno in (errno.ENOENT, errno.ENOEXEC) and is_there:
@@ -91,3 +156,12 @@ class Program:
         elif " " in program:
             hint = " No shell splits the command: give each argument as a string of its own."
         return f"Cannot run {program!r} in {self._study.folder}: {error.strerror}.{hint}"
+
+
+def _write_summary(folder: Path, point: Point, command: list[str], evaluation: Evaluation) -> None:
+    """What a person who opens a kept folder needs to know of its run."""
+    values = dict(point) | (evaluation.notes or {}).get("outputs", {})
+    lines = [f"$ {shlex.join(command)}", *(f"{name} = {value!r}" for name, value in values.items())]
+    lines += [f"Failed, as {evaluation.error}"] if evaluation.error else []
+    with contextlib.suppress(OSError):  # no reason to lose the evaluation
+        (folder / "tanteo.summary").write_text("\n".join([*lines, ""]), "utf-8", "replace")

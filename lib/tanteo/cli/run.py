@@ -1,98 +1,230 @@
 """Running a study."""
 
 import contextlib
+import dataclasses
 import math
-import tempfile
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.optimize import NonlinearConstraint
 
+from tanteo.cli import records
+from tanteo.cli.fingerprints import Fingerprints
+from tanteo.cli.folders import RunFolders
+from tanteo.cli.grid import on_grid
 from tanteo.cli.processes import Launcher
-from tanteo.cli.program import MOST_FAILURES, Program
+from tanteo.cli.program import Program, ProgramError
+from tanteo.cli.scoring import Scoring
 from tanteo.cli.study import Study
+from tanteo.core.arrays import Array
+from tanteo.core.checks import warn
 from tanteo.core.driver import Run
 from tanteo.core.evaluation import Evaluation
 from tanteo.core.problem import ProblemSpec
+from tanteo.core.protocol import Status
 from tanteo.core.result import Result
-from tanteo.runtime.journal.file import JournalFile
-from tanteo.runtime.journal.format import LONGEST_HEADER, read
+from tanteo.runtime.journal.file import JournalError, JournalFile
+from tanteo.runtime.journal.format import LONGEST_HEADER, Record, read
 from tanteo.runtime.parallel.workers import Workers
 from tanteo.runtime.session import Session
 from tanteo.solvers import registry
 
+MOST_FAILURES = 10  # before the first success
+_IF_UNCHANGED = "delete it to start afresh or, if the program still gives the same values, "
+
 
 class StudyRun:
-    """Making one checks the study's settings against its method, and touches no file."""
+    """Making one checks the study's settings against its method, and writes no file."""
 
-    def __init__(self, study: Study) -> None:
-        self._study, self._method = study, registry.find(study.method)
-        Run(self._spec(()), self._method, **study.settings)
+    def __init__(self, study: Study, retry_failed: bool = False) -> None:
+        self._study = study
+        self._method = on_grid(registry.find(study.method), list(study.variables.values()))
+        self._settings = dict(study.settings)
+        if retry_failed:
+            self._settings["options"] = (study.settings["options"] or {}) | {"retry_failed": True}
+        self._scoring = Scoring(study)
+        self._notes: dict[tuple[bytes, float], dict[str, Any]] = {}  # by point and value
+        self._warm_start = self._read_warm_start()
+        Run(self._spec(), self._method, **self._settings)
 
     def complete(self, progress: bool) -> Result:
+        """Any exception may carry the result so far, as `partial_result`."""
         study = self._study
         with contextlib.ExitStack() as stack:
-            path = study.journal or Path(stack.enter_context(tempfile.TemporaryDirectory()), "run")
-            journal = JournalFile(path)
+            launcher = stack.enter_context(contextlib.closing(Launcher(study.timeout)))
+            journal = JournalFile(study.journal or launcher.scratch / "journal")
             stack.callback(journal.close)
-            launcher = stack.enter_context(
-                contextlib.closing(Launcher(study.folder, study.timeout))
-            )
+            contents = read(journal.lines(LONGEST_HEADER), journal.path)
+            earlier = records.own_records(study, contents, journal.path)
+            worked = [record for record in earlier if not record.evaluation.failed]
+            self._learn_from(worked)
+            session = self._session(journal)  # which refuses the journal of another problem
+            fingerprints = Fingerprints(study)
+            _warn_of_risks(study, fingerprints, worked)
+            self._folders = self._open_folders(launcher, earlier)
+            stack.callback(self._folders.close)
+            self._program = Program(study, launcher, self._folders, self._scoring, fingerprints)
             threads = stack.enter_context(ThreadPoolExecutor(study.workers))
             stack.callback(launcher.cancel)
-            program = Program(study, launcher)
-            self._find_first_success(program, journal)
-            printed = NonlinearConstraint(program.constraints, -np.inf, 0)
+            if not worked:
+                session = self._after_first_success(session, journal)
+            evaluator = session.run.spec.evaluator(self._evaluate, vectorized=False)
             try:
-                spec = self._spec(printed if program.constraint_count else ())
-            except ValueError as error:
-                raise ValueError(f"The program prints constraint values. {error}") from None
-            evaluator = spec.evaluator(program.objective, vectorized=False)
-            return self._session(spec, journal).complete(evaluator, Workers(threads), progress)
+                result = session.complete(evaluator, Workers(threads), progress)
+            except BaseException as error:
+                if (so_far := getattr(error, "partial_result", None)) is not None:
+                    self._annotate(so_far, len(earlier))
+                raise
+            result["is_feasible"] = session.run.recorder.infeasibility == 0
+            return self._annotate(result, len(earlier))
 
-    def _find_first_success(self, program: Program, journal: JournalFile) -> None:
-        """Learn whether the program works, and how many constraints it has.
+    def _evaluate(self, x: Array) -> Evaluation:
+        evaluation = self._program.evaluate(x)
+        self._notes[x.tobytes(), evaluation.value] = dict(evaluation.notes or {})
+        return evaluation
 
-        Points run one at a time until then. The run proper finds them in the journal.
+    def _after_first_success(self, session: Session, journal: JournalFile) -> Session:
+        """Learn whether the program works, and how many constraint values it prints.
+
+        Points run one at a time until then. The session that is returned finds them in the journal.
         """
-        session = self._session(self._spec(()), journal)
-        records = read(journal.lines(LONGEST_HEADER), journal.path).records
-        for evaluation in (r.evaluation for r in records if r.evaluation.value < math.inf):
-            program.constraint_count = sum(map(len, evaluation.constraints))
-            return
         try:
-            _run_until_success(session, program)
-        finally:
-            if program.constraint_count is None:  # a repaired program must not replay these
+            self._run_until_success(session)
+        except BaseException:
+            if not self._program.has_worked:  # a repaired program must not replay the failures
                 journal.discard()
+            raise
+        options = dict(self._settings["options"] or {})
+        options.pop("retry_failed", None)  # they have just been tried
+        self._settings["options"] = options or None
+        limits, session = session.run.limits, self._session(journal)
+        session.run.limits = dataclasses.replace(session.run.limits, started=limits.started)
+        return session
 
-    def _spec(self, constraints: Any) -> ProblemSpec:
-        spec = ProblemSpec(self._study.x0, bounds=self._study.bounds, constraints=constraints)
-        self._method.check(spec, registry.all_methods())
+    def _run_until_success(self, session: Session) -> None:
+        run = session.run
+        while run.recorder.count < MOST_FAILURES and (batch := session.next_batch()) is not None:
+            for k in batch.missing:
+                if run.recorder.count + len(batch.values) >= MOST_FAILURES:
+                    break
+                session.store(batch, k, evaluation := self._evaluate(batch.points[k]))
+                session.sync()
+                if not evaluation.failed:
+                    return
+            run.tell(batch)
+        if count := run.recorder.count:
+            last = self._program.last_failure or "They are in the journal, from an earlier call."
+            raise ProgramError(f"The program failed at all {count} points. {last}", count)
+
+    def _spec(self) -> ProblemSpec:
+        study, (lower, upper) = self._study, self._scoring.limits
+        is_integer = [variable.integer for variable in study.variables.values()]
+        spec = ProblemSpec(
+            study.x0,
+            bounds=study.bounds,
+            constraints=NonlinearConstraint(_in_evaluation, lower, upper) if lower.size else (),
+            aggregate=study.aggregate,
+            integrality=is_integer if any(is_integer) else None,
+        )
+        try:
+            self._method.check(spec, registry.all_methods())
+        except ValueError as error:
+            if lower.size > len(study.constraints):
+                raise ValueError(f"The program prints constraint values. {error}") from None
+            raise
         return spec
 
-    def _session(self, spec: ProblemSpec, journal: JournalFile) -> Session:
+    def _session(self, journal: JournalFile) -> Session:
+        study, settings = self._study, self._settings | {"warm_start": self._warm_start}
+        identity = records.identity(study)
+        try:
+            return Session(self._spec(), self._method, study.workers, journal, identity, **settings)
+        except JournalError as error:
+            if error.key not in ("lower", "upper", "x0", "command", "variables", "aggregate"):
+                raise
+            cause = str(error).rpartition(" It is left as it is;")[0]
+            doubt = "" if error.key in ("lower", "upper", "x0") else _IF_UNCHANGED
+            advice = records.warm_start_advice(study)
+            raise JournalError(f"{cause} It is left as it is; {doubt}{advice}") from None
+
+    def _read_warm_start(self) -> Any:
+        """As arrays, since an evaluation may have to be worked out again from its outputs."""
+        warm: list[Record] = []
+        for path in self._study.warm_start:
+            found, is_rescored = records.warm_records(self._study, path)
+            for record in found:
+                if is_rescored and not record.evaluation.failed:
+                    outputs = records.note(record, "outputs", dict)
+                    record = record._replace(evaluation=self._scoring.evaluation([], outputs))
+                warm.append(record)
+        for record in (record for record in warm if not record.evaluation.failed):
+            self._scoring.learn_from(record.evaluation)
+            outputs = records.note(record, "outputs", dict)
+            self._notes[record.x.tobytes(), record.evaluation.value] = {"outputs": outputs}
+        return self._scoring.as_arrays(warm) if warm else None
+
+    def _learn_from(self, worked: Sequence[Record]) -> None:
+        for record in worked:
+            self._scoring.learn_from(record.evaluation)
+            notes = dict(record.evaluation.notes or {})
+            self._notes[record.x.tobytes(), record.evaluation.value] = notes
+
+    def _open_folders(self, launcher: Launcher, earlier: Sequence[Record]) -> RunFolders:
+        """The best folder of an earlier call stays until a run beats it."""
         study = self._study
-        identity = {"command": study.command, "variables": list(study.variables)}
-        unknown = {"constraint_functions": None}  # when the header is written
-        return Session(
-            spec, self._method, study.workers, journal, identity | unknown, **study.settings
+        is_needed = study.inputs is not None or study.keep != "none"
+        numbered = [(n, r) for r in earlier if (n := records.note(r, "folder", int)) is not None]
+        root = study.runs if is_needed else launcher.scratch / "runs"
+        folders = RunFolders(root, study.keep, study.workers, (n for n, _ in numbered))
+        ranks = [(rank, n, r) for n, r in numbered if (rank := self._scoring.rank(r.evaluation))]
+        kept = [run for run in ranks if folders.path(run[1]).is_dir()]
+        if kept:
+            rank, number, record = min(kept, key=lambda run: run[:2])
+            folders.adopt(number, rank, is_permanent=records.note(record, "keep", str) == "all")
+        return folders
+
+    def _annotate(self, result: Result, recorded: int) -> Result:
+        """Add what the program's runs know of the result, and speak of the study's keys."""
+        study = self._study
+        notes = self._notes.get((result.x.tobytes(), result.fun), {})
+        result["outputs"], number = notes.get("outputs"), notes.get("folder")
+        if isinstance(number, int) and self._folders.path(number).is_dir():
+            result["folder"] = str(self._folders.path(number))
+            self._folders.result = number
+        # The journal's count includes the runs that this call made before its first success.
+        result["reused"] = min(result.get("reused", recorded), recorded)
+        if result.status == Status.TARGET:
+            target = study.sign * study.settings["target"] + 0.0
+            result["message"] = f"The target {target:g} was reached."
+        elif result.status == Status.OUTAGE:
+            again = "it goes on from its journal" if study.journal else "it has no journal"
+            result["message"] = (
+                "The program has stopped working: it fails also at a point where it worked before. "
+                f"Once it works, run the study again; {again}. {self._program.last_failure or ''}"
+            ).rstrip()
+        elif result.fun == -math.inf and study.sign < 0:
+            result["message"] = "The program printed inf: the objective is unbounded above."
+        return result
+
+
+def _in_evaluation(x: Array) -> Array:
+    """Stands for the constraints, whose values the program's `Evaluation` already holds."""
+    return np.empty(0)
+
+
+def _warn_of_risks(study: Study, fingerprints: Fingerprints, worked: Sequence[Record]) -> None:
+    if study.workers > 1 and study.inputs is None:
+        warn(
+            f"{study.workers} workers share one folder. If the program writes files there, they "
+            "will mix up their values. To give each run a folder of its own, list the files that "
+            "it needs in copy (copy = [] for none)."
         )
-
-
-def _run_until_success(session: Session, program: Program) -> None:
-    run = session.run
-    while (batch := session.next_batch()) is not None:
-        for k in batch.missing:
-            if (failures := run.recorder.count + len(batch.values)) >= MOST_FAILURES:
-                program.give_up(failures)
-            value = program.objective(batch.points[k])
-            values = [program.constraints(batch.points[k])] if program.constraint_count else []
-            session.store(batch, k, Evaluation(value, values))
-            session.sync()
-            if program.constraint_count is not None:
-                return
-        run.tell(batch)
-    program.give_up(run.recorder.count)
+    recorded = filter(None, (records.note(record, "files", dict) for record in worked))
+    if changed := fingerprints.changed_since(recorded):
+        warn(
+            f"{', '.join(changed):.300} changed after runs in the journal {study.journal} were "
+            "made. Their values are reused; if the change affects them, delete the journal or "
+            "name another."
+        )

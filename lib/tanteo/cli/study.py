@@ -1,46 +1,37 @@
-"""Reading a study file, with errors that name the key or the line."""
+"""A study: what its file says, checked before anything runs."""
 
-import codecs
 import math
+import os
 import re
-import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+from tanteo.cli import study_file
+from tanteo.cli.inputs import Inputs, read_inputs, stays_inside
+from tanteo.cli.output import Output
+from tanteo.cli.study_file import NUMBER, TEXT, WHOLE, check_table
+from tanteo.cli.templates import NAME, Point, fill_command, names_in_command
+from tanteo.cli.variables import Variable, read_variable
 from tanteo.core.checks import as_count, check_choice, check_positive, unknown
 from tanteo.runtime.parallel.workers import count_of
 
-LARGEST_FILE = 2**20  # bytes
-MOST_VARIABLES = 1000
+MOST_VARIABLES = MOST_OUTPUTS = 1000
 MOST_WORKERS = 1024
-_NAME = r"[^\W\d][\w-]*"
-_PLACEHOLDER = re.compile(rf"\{{\{{({_NAME})\}}\}}|\{{({_NAME})\}}")
-_NUMBER = (int, float), "a number"
-_KEYS: dict[str, tuple[Any, str]] = {
-    "command": (list, 'a list of strings such as ["./simulate", "{x}"], as no shell splits it'),
-    "variables": (dict, "a table, [variables]"),
-    "max_evals": _NUMBER,
-    "method": (str, "a string"),
-    "workers": _NUMBER,
-    "timeout": ((int, float), "a number of seconds"),
-    "seed": (int, "a whole number"),
-    "journal": ((str, bool), "a path, or false"),
-    "tol": _NUMBER,
-    "target": _NUMBER,
-    "options": (dict, "a table, [options]"),
+_KEEP = ("best-and-failed", "best", "all", "none")
+_OUTPUT_KEYS = {
+    "after": TEXT,
+    "file": TEXT,
+    "column": WHOLE,
+    "encoding": TEXT,
+    "lower": NUMBER,
+    "upper": NUMBER,
 }
-_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
-
-
-class Variable(NamedTuple):
-    start: float | None
-    lower: float
-    upper: float
+_EXAMPLES = {
+    "variables": "{ start = 1, lower = 0, upper = 5 }",
+    "outputs": '{ file = "wing.out", after = "CL =" }',
+}
 
 
 @dataclass(frozen=True)
@@ -48,146 +39,189 @@ class Study:
     folder: Path
     command: Sequence[str]
     variables: Mapping[str, Variable]
+    inputs: Inputs | None  # None if all runs work in `folder`
+    outputs: Mapping[str, Output]
+    objective: str | None  # an output's name; None for the last line that the program prints
+    sign: float  # of the objective in what is minimised
+    aggregate: str | None
+    printed_constraints: int | None  # None if the first line that the program prints must tell
+    runs: Path  # holds a folder for each run that is kept
+    keep: str
     method: str
     workers: int
     timeout: float | None
     journal: Path | None
+    warm_start: Sequence[Path]
     settings: Mapping[str, Any]  # for the driver, which checks them
 
     @property
     def x0(self) -> list[float] | None:
         """A variable without a start begins midway, unless none has one."""
-        if all(variable.start is None for variable in self.variables.values()):
+        variables = self.variables.values()
+        if all(variable.start is None for variable in variables):
             return None
-        return [(a + b) / 2 if start is None else start for start, a, b in self.variables.values()]
+        return [
+            v.rounded((v.lower + v.upper) / 2) if v.start is None else v.start for v in variables
+        ]
 
     @property
     def bounds(self) -> list[tuple[float, float]]:
         return [(variable.lower, variable.upper) for variable in self.variables.values()]
 
+    @property
+    def constraints(self) -> dict[str, Output]:
+        """The outputs that have limits."""
+        return {name: output for name, output in self.outputs.items() if output.is_constraint}
+
+    def point(self, x: Sequence[float]) -> Point:
+        pairs = zip(self.variables.items(), x)
+        return {name: int(value) if v.integer else float(value) for (name, v), value in pairs}
+
     def command_at(self, x: Sequence[float]) -> list[str]:
-        """`{name}` becomes the value, exactly, and `{{name}}` the text `{name}`."""
-        values = {name: repr(float(value)) for name, value in zip(self.variables, x)}
-        return [
-            _PLACEHOLDER.sub(lambda m: values[m[2]] if m[2] else f"{{{m[1]}}}", word)
-            for word in self.command
-        ]
+        return fill_command(self.command, self.point(x))
 
 
 def read_study(path: Path) -> Study:
-    with path.open("rb") as stream:
-        data = stream.read(LARGEST_FILE + 1)
-    if len(data) > LARGEST_FILE:
-        raise ValueError("A study file may have at most 1 MiB.")
-    try:
-        given = tomllib.loads(text := _decode(data))
-    except tomllib.TOMLDecodeError as error:
-        raise ValueError(_explain(str(error), text)) from None
-    except RecursionError:
-        raise ValueError("Lists or tables are nested too deeply.") from None
-    _check_keys(given)
-    variables = _read_variables(given["variables"])
-    _check_command(given["command"], variables)
+    given = study_file.load(path)
+    folder = path.absolute().parent
     check_positive("timeout", given.get("timeout"))
     as_count("seed", given.get("seed", 0), least=0)
     workers = count_of(given.get("workers", 1))
     if workers > MOST_WORKERS:
         raise ValueError(f"workers may be at most {MOST_WORKERS}, not {workers}.")
-    journal = given.get("journal", True)
-    if journal == "":
-        raise ValueError("journal must be a path, or false, and not empty.")
-    folder = path.absolute().parent
-    name = f"{path.stem}.journal.jsonl" if journal is True else journal
+    journal = _journal_path(path, given.get("journal", True))
+    runs = (journal or path.absolute()).with_suffix("")
+    runs = runs.with_name(runs.name.removesuffix(".journal") + ".runs")
+
+    tables = _named_tables(given, "variables", MOST_VARIABLES)
+    outputs = _named_tables(given, "outputs", MOST_OUTPUTS)
+    outputs = {name: _read_output(f"outputs.{name}", table) for name, table in outputs.items()}
+    inputs = None
+    if "templates" in given or "copy" in given or any(out.file for out in outputs.values()):
+        lists = given.get("templates", ()), given.get("copy", ())
+        inputs = read_inputs(folder, *lists, tables, runs)
+    keep = given.get("keep", _KEEP[0] if inputs or outputs else "none")
+    check_choice("keep", keep, _KEEP)
+
+    sign = -1.0 if given.get("maximize", False) is not False else 1.0
+    settings = {key: given.get(key) for key in ("max_evals", "max_time", "seed", "tol", "options")}
     return Study(
-        folder,
-        given["command"],
-        variables,
-        given.get("method", "auto"),
-        workers,
-        given.get("timeout"),
-        folder / Path(name).expanduser() if name else None,
-        {key: given.get(key) for key in ("max_evals", "seed", "tol", "target", "options")},
+        folder=folder,
+        command=given["command"],
+        variables=_read_variables(tables, given["command"], inputs),
+        inputs=inputs,
+        outputs=outputs,
+        objective=_read_objective(given, outputs),
+        sign=sign,
+        aggregate=given.get("aggregate"),
+        printed_constraints=given.get("constraints", 0 if "aggregate" in given else None),
+        runs=runs,
+        keep=keep,
+        method=given.get("method", "auto"),
+        workers=workers,
+        timeout=given.get("timeout"),
+        journal=journal,
+        warm_start=_warm_start_paths(folder, given.get("warm_start", []), journal),
+        settings=settings | {"target": sign * given["target"] if "target" in given else None},
     )
 
 
-def _decode(data: bytes) -> str:
-    encoding = next((name for marks, name in _MARKS if data.startswith(marks)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in data[:2]:  # UTF-16 without its mark
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        return re.sub(r"\r+\n?", "\n", data.decode(encoding))
-    except UnicodeDecodeError as error:
-        line = error.object[: error.start].count(b"\n") + 1
-        raise ValueError(
-            f"Line {line} is not in UTF-8 or UTF-16; save the file as UTF-8."
-        ) from None
+def _journal_path(study: Path, given: str | bool) -> Path | None:
+    if given == "":
+        raise ValueError("journal must be a path, or false, and not empty.")
+    name = f"{study.stem}.journal.jsonl" if given is True else given
+    return study.absolute().parent / os.path.expanduser(name) if name else None
 
 
-def _explain(error: str, text: str) -> str:
-    position = re.search(r"at line (\d+)", error)
-    lines = text.rstrip().split("\n")
-    if position is None:
-        return f"This is not valid TOML: {error}, line {len(lines)}."
-    line = lines[min(int(position[1]), len(lines)) - 1]
-    hint = "\nWrite a path with / or in 'single quotes'." if "\\" in line else ""
-    if odd := re.search(r"[^\S \t]|[“”‘’−]", line):  # as a word processor or a web page has them
-        hint += f"\nReplace the character {odd[0]!a} by a plain space, quote or minus."
-    return f"This is not valid TOML: {error}:\n    {line:.200}{hint}"
+def _warm_start_paths(folder: Path, given: str | list[str], journal: Path | None) -> list[Path]:
+    """The study's own journal is read in any case."""
+    names = [given] if isinstance(given, str) else given
+    paths = [folder / os.path.expanduser(name) for name in names]
+    return [path for path in paths if journal is None or path.resolve() != journal.resolve()]
 
 
-def _check_keys(given: Mapping[str, Any]) -> None:
-    for key, value in given.items():
-        check_choice("key", key, _KEYS)
-        kind, wanted = _KEYS[key]
-        if not isinstance(value, kind) or (isinstance(value, bool) and key != "journal"):
-            raise ValueError(f"{key} must be {wanted}, not {value!r:.200}.")
-        if isinstance(value, int) and abs(value) >= 2**63:
-            raise ValueError(f"{key} is too large for TOML's integers.")
-    for table in ("variables", "options"):
-        for key, value in given.get(table, {}).items():
-            if key in _KEYS and not isinstance(value, dict):
-                raise ValueError(f"{key} stands under [{table}]; move it above the first table.")
-    for key in ("command", "variables"):
-        if not given.get(key):
-            raise ValueError(f"{key} is missing or empty; it must be {_KEYS[key][1]}.")
+def _named_tables(given: Mapping[str, Any], key: str, most: int) -> dict[str, Any]:
+    tables = given.get(key, {})
+    if len(tables) > most:
+        raise ValueError(f"There are {len(tables)} {key}; the limit is {most}.")
+    for name, table in tables.items():
+        if not re.fullmatch(NAME, name):
+            raise ValueError(
+                f"{key}.{name}: a name has letters, digits, _ and -, and starts with a letter."
+            )
+        if not isinstance(table, dict):
+            raise ValueError(
+                f"{key}.{name} must be a table such as {_EXAMPLES[key]}, not {table!r:.200}."
+            )
+    return tables
 
 
-def _read_variables(table: Mapping[str, Any]) -> dict[str, Variable]:
-    if len(table) > MOST_VARIABLES:
-        raise ValueError(f"There are {len(table)} variables; the limit is {MOST_VARIABLES}.")
-    return {name: _read_variable(f"variables.{name}", name, table[name]) for name in table}
+def _read_variables(
+    tables: Mapping[str, Any], command: Sequence[str], inputs: Inputs | None
+) -> dict[str, Variable]:
+    templates = inputs.templates.values() if inputs else ()
+    fields = {field for template in templates for field in template.fields}
+    variables = {}
+    for name, table in tables.items():
+        formats = {field.format for field in fields if field.name == name and field.format}
+        variables[name] = read_variable(f"variables.{name}", table, formats)
+    _check_use(variables, names_in_command(command), {field.name for field in fields})
+    return variables
 
 
-def _read_variable(key: str, name: str, given: Any) -> Variable:
-    if not re.fullmatch(_NAME, name):
-        raise ValueError(f"{key}: a name has letters, digits, _ and -, and starts with a letter.")
-    if not isinstance(given, dict):
-        example = "{ start = 1, lower = 0, upper = 5 }"
-        raise ValueError(f"{key} must be a table such as {example}, not {given!r:.200}.")
-    for field, value in given.items():
-        check_choice(f"key of {key}:", field, Variable._fields)
-        is_number = isinstance(value, float) or (type(value) is int and abs(value) < 2**63)
-        if not is_number or math.isnan(value):
-            raise ValueError(f"{key}.{field} must be a number, not {value!r:.200}.")
-    start = float(given["start"]) if "start" in given else None
-    lower, upper = float(given.get("lower", -math.inf)), float(given.get("upper", math.inf))
-    if lower > upper:
-        raise ValueError(f"{key}.lower = {lower:g} is above its upper = {upper:g}.")
-    if start is None and not math.isfinite(upper - lower):
-        raise ValueError(f"{key} needs a start, or both a lower and an upper bound.")
-    if start is not None and not (math.isfinite(start) and lower <= start <= upper):
-        raise ValueError(f"{key}.start = {start} must be finite and from {lower} to {upper}.")
-    return Variable(start, lower, upper)
-
-
-def _check_command(command: Sequence[Any], variables: Mapping[str, Variable]) -> None:
-    for word in command:
-        if not isinstance(word, str) or "\0" in word:
-            raise ValueError(f"command must hold only text in quotes, not {word!r:.200}.")
-    used = {match[2] for word in command for match in _PLACEHOLDER.finditer(word) if match[2]}
-    for name in sorted(used - set(variables)):
+def _check_use(variables: Collection[str], in_command: set[str], in_templates: set[str]) -> None:
+    for name in sorted(in_command - set(variables)):
         cause = unknown("variable in command:", name, variables)
         raise ValueError(f"{cause!s:.400} For the text {{{name}}} itself, write {{{{{name}}}}}.")
     for name in variables:
-        if name not in used:
-            raise ValueError(f"variables.{name} is not used: command has no {{{name}}}.")
+        if name not in in_command and name not in in_templates:
+            raise ValueError(
+                f"variables.{name} is not used: command has no {{{name}}}, nor has a file in "
+                "templates."
+            )
+
+
+def _read_output(key: str, given: Mapping[str, Any]) -> Output:
+    check_table(key, given, _OUTPUT_KEYS)
+    output = Output(**given)
+    if output.after is not None and not output.after.strip():
+        raise ValueError(f"{key}.after is blank. Leave it out to read the last line.")
+    if output.file is not None and ("\0" in output.file or not stays_inside(output.file)):
+        raise ValueError(f"{key}.file must be a path within the run's folder: {output.file!r}.")
+    if output.column is not None:
+        as_count(f"{key}.column", output.column)
+    if output.lower > output.upper or math.inf in (output.lower, -output.upper):
+        raise ValueError(f"{key}.lower = {output.lower:g} is above its upper = {output.upper:g}.")
+    try:
+        b"    ".decode(output.encoding or "utf-8", "replace")
+    except (LookupError, ValueError):
+        raise ValueError(
+            f'{key}.encoding must be a name such as "cp850", not {output.encoding!r}.'
+        ) from None
+    return output
+
+
+def _read_objective(given: Mapping[str, Any], outputs: Mapping[str, Output]) -> str | None:
+    keys = [key for key in ("minimize", "maximize", "aggregate") if key in given]
+    keys = [key for key in keys if given[key] is not False]
+    if len(keys) > 1:
+        raise ValueError(f"Give {keys[0]} or {keys[1]}, not both: each states the objective.")
+    for name in (name for name, output in outputs.items() if not (keys or output.is_constraint)):
+        raise ValueError(
+            f'Say which output is the objective, with minimize = "{name}" or maximize = "{name}" '
+            "above the first table. For the value on the last printed line, write minimize = true."
+        )
+    if not 0 <= given.get("constraints", 0) <= MOST_OUTPUTS:
+        raise ValueError(f"constraints must be from 0 to {MOST_OUTPUTS}.")
+    if keys in ([], ["aggregate"]) or given[keys[0]] is True:
+        return None
+    name = given[keys[0]]
+    if "constraints" in given:
+        raise ValueError(
+            f"constraints counts numbers on the last printed line, which {keys[0]} = {name!r} "
+            "leaves unread. Give an output a lower or an upper limit instead."
+        )
+    if not outputs:
+        raise ValueError(f"{keys[0]} names the output {name!r}, but there is no [outputs] table.")
+    check_choice(f"output to {keys[0]}:", name, outputs)
+    return name
