@@ -33,7 +33,7 @@ class Restart(NamedTuple):
 class Search:
     """One run of a local method: from x0 in guessed scales, or else from a `Restart`."""
 
-    first_review = 40  # times n + 1: evaluations after which a running search's scales are measured
+    mismatch = 50.0  # the spread of its scales over the measured ones that calls for a restart
 
     def __init__(
         self, task: Task, options: LocalOptions, uses_jac: bool, restart: Restart | None
@@ -48,6 +48,11 @@ class Search:
     def scales(self) -> Array:
         """The scales that it works in now, up to a common factor."""
         return natural_units(self.task) if self.restart is None else self.restart.scales
+
+    @property
+    def first_review(self) -> int:
+        """The evaluations after which its scales are measured: some ten times what that costs."""
+        return 40 * (self.task.n + 1)
 
     @property
     def is_unbalanced(self) -> bool:
@@ -65,6 +70,8 @@ class Search:
 
 
 class KrigingSearch(Search):
+    mismatch = 1e3  # its ellipsoid adapts to less
+
     def __init__(
         self, task: Task, options: LocalOptions, uses_jac: bool, restart: Restart | None
     ) -> None:
@@ -96,7 +103,6 @@ class KrigingSearch(Search):
 class GradientSearch(Search):
     """A tolerance on the gradient is in the user's units, so only the first search takes it."""
 
-    first_review = 8
     _first_gradient: Array | None = None
 
     def run(self) -> Solver:
@@ -105,6 +111,10 @@ class GradientSearch(Search):
             return relay(solver, self._keep_first_gradient)
         task = dataclasses.replace(self.task, tol=None)
         return bounded_trust_region(task, units=self.restart.scales)
+
+    @property
+    def first_review(self) -> int:
+        return 8 * min(self.task.n + 1, 25)
 
     @property
     def is_unbalanced(self) -> bool:

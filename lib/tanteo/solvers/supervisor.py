@@ -21,7 +21,6 @@ from tanteo.solvers.common.relay import relay
 from tanteo.solvers.kriging.options import LocalOptions
 from tanteo.solvers.local_searches import Restart, Search, choose_search, guessed_scales
 
-_MISMATCH = 1e3  # the spread of a search's scales over the measured ones that calls for a restart
 _TOO_BOLD = 30.0  # guessed over measured scale, from which a first step may have jumped a minimum
 _STEEP_FALL = 1e-3  # after |f| falls by this factor, scales measured above are out of date
 _MOST_FRUITLESS = 3  # restarts in a row that do not improve on the best point
@@ -96,7 +95,7 @@ class Supervisor:
         self._fields |= self._search.fields() if self._search else {}
         self._search, begun = search, self.count
         self._recent_values.clear()
-        self._next_review = begun + search.first_review * (task.n + 1)
+        self._next_review = begun + search.first_review
 
         def handle(request: Any) -> Routine[Any]:
             if restart and isinstance(request, np.ndarray) and _is_only(request, restart.x):
@@ -123,7 +122,7 @@ class Supervisor:
         elif self.count >= self._next_review:
             self._next_review += self.count - begun
             verdict = yield from self._check(self._best, search.scales, thorough=False)
-            if not np.ptp(np.log(verdict.scales) - np.log(search.scales)) > math.log(_MISMATCH):
+            if not np.ptp(np.log(verdict.scales) - np.log(search.scales)) > math.log(search.mismatch):
                 verdict = None if not verdict.jac_is_wrong else verdict
         if verdict is not None and verdict.finding is Finding.BETTER:
             raise _EndSearch(verdict)

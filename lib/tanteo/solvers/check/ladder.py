@@ -11,6 +11,8 @@ from tanteo.core.arrays import Array
 from tanteo.solvers.check.candidate import EPS, Levels
 from tanteo.solvers.check.tuning import TUNING
 
+_DUST = 1e-12  # of max(|x|, 1): a shorter step that changes nothing jumps to this
+
 
 class Rung(NamedTuple):
     """The differences of each function for one length of step."""
@@ -122,7 +124,8 @@ class Ladder:
         length = self.best.length
         careful = max(TUNING.blind_growth * length, 0.1 * self.typical)
         wanted = length / size if size else min(careful, self.reach)
-        return max(min(wanted, TUNING.most_growth * length, self.longest), length)
+        fastest = max(TUNING.most_growth * length, 0.0 if size else _DUST * self.typical)
+        return max(min(wanted, fastest, self.longest), length)
 
     def _shorter(self, too_long: list[tuple[Rung, float]]) -> float:
         """Where the effect has not fallen with the length, as on a plateau, descend ever faster."""

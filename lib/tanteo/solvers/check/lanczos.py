@@ -16,7 +16,7 @@ from tanteo.solvers.check.candidate import EPS, Candidate, Levels, first_levels
 from tanteo.solvers.check.line_search import ConstrainedLineSearch, LineSearch, search_quadratic
 from tanteo.solvers.check.tuning import TUNING
 
-_SPREAD = 1e3  # scaled curvatures within this factor of the usual one are left as they are
+_SPREAD = 1e3  # scaled curvatures within this factor of the usual one count as even
 
 
 def search_subspace(
@@ -76,6 +76,7 @@ def _equilibrate(candidate: Candidate, gradients: Array) -> Routine[tuple[Array,
     longest = np.minimum(longest, TUNING.constant_reach * typical)
     share = np.median(candidate.travel / candidate.scales) if candidate.decrease else 1.0
     lengths = np.clip(TUNING.poll_share * share * candidate.scales, shortest, longest)
+    is_uneven = False
     for _ in range(TUNING.equilibration_rounds):
         second = np.zeros(gradients.shape)
         for _ in range(2):
@@ -95,10 +96,11 @@ def _equilibrate(candidate: Candidate, gradients: Array) -> Routine[tuple[Array,
         is_flat = effects < EPS * (lengths / typical) ** 2  # it has no scale, so do not stretch it
         usual = np.median(effects[~is_flat]) if not is_flat.all() else 1.0
         effects = np.where(is_flat, usual, np.clip(effects, TUNING.most_growth**-4, 1e300))
-        is_odd = abs(np.log(effects / usual)) > math.log(_SPREAD)
-        new = np.clip(lengths / np.sqrt(np.where(is_odd, effects, usual)), shortest, longest)
+        # The estimates are rough, so scales that are about right stay in proportion.
+        is_uneven = is_uneven or abs(np.log(effects / usual)).max() > math.log(_SPREAD)
+        new = np.clip(lengths / np.sqrt(effects if is_uneven else usual), shortest, longest)
         lengths, change = new, abs(np.log(new / lengths)).max()
-        if change < math.log(_SPREAD) / 2:
+        if change < math.log(_SPREAD) / 4:
             break
     return lengths, levels
 
