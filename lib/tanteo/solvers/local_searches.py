@@ -7,14 +7,14 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.protocol import Gradient, Routine, Solver
-from tanteo.core.task import Task
+from tanteo.core.task import Known, Task
 from tanteo.solvers.common.relay import relay
 from tanteo.solvers.gradient.bounded import bounded_trust_region
 from tanteo.solvers.gradient.options import GradientOptions
 from tanteo.solvers.gradient.scaling import in_units, natural_units, powers_of_two
-from tanteo.solvers.kriging.initial_design import variable_scales
 from tanteo.solvers.kriging.loop import LocalSearch
 from tanteo.solvers.kriging.options import LocalOptions
+from tanteo.solvers.kriging.warm_start import warm_start
 from tanteo.solvers.model.options import PowellOptions
 from tanteo.solvers.model.powell.loop import bobyqa
 
@@ -76,11 +76,14 @@ class KrigingSearch(Search):
         self, task: Task, options: LocalOptions, uses_jac: bool, restart: Restart | None
     ) -> None:
         super().__init__(task, options, uses_jac, restart)
-        scales, known = None, None
+        start: dict[str, Any] = {}
         if restart is not None:
-            scales = np.minimum(restart.scales, task.upper - task.lower)
-            known = restart.x[None], restart.row[None]
-        self.search = LocalSearch(self.task, options, scales, known=known, derivatives=uses_jac)
+            scale = np.minimum(restart.scales, task.upper - task.lower)
+            start = {"scale": scale, "known": (restart.x[None], restart.row[None])}
+        elif (known := known_inside(task)) is not None:
+            rows = np.column_stack(known.values)
+            start = warm_start(task, known.points, rows, options.radius)._asdict()
+        self.search = LocalSearch(self.task, options, derivatives=uses_jac, **start)
 
     def run(self) -> Solver:
         return self.search.run()
@@ -145,5 +148,11 @@ def choose_search(task: Task, uses_jac: bool) -> type[Search]:
     return GradientSearch if uses_jac else PowellSearch
 
 
-def guessed_scales(task: Task) -> Array:
-    return variable_scales(task.x0, task.lower, task.upper)
+def known_inside(task: Task) -> Known | None:
+    """The points of a warm start that lie in the bounds, each once; None if all of those failed."""
+    if task.known is None:
+        return None
+    points, values = task.known
+    order = np.sort(np.unique(points, axis=0, return_index=True)[1])
+    order = order[np.all((task.lower <= points) & (points <= task.upper), axis=1)[order]]
+    return Known(points[order], values.take(order)) if (values.f[order] < np.inf).any() else None

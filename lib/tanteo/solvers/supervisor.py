@@ -18,8 +18,9 @@ from tanteo.core.task import Task
 from tanteo.solvers.check.candidate import Candidate
 from tanteo.solvers.check.verdict import Finding, Verdict, check_point
 from tanteo.solvers.common.relay import relay
+from tanteo.solvers.kriging.initial_design import variable_scales
 from tanteo.solvers.kriging.options import LocalOptions
-from tanteo.solvers.local_searches import Restart, Search, choose_search, guessed_scales
+from tanteo.solvers.local_searches import Restart, Search, choose_search, known_inside
 
 _TOO_BOLD = 30.0  # guessed over measured scale, from which a first step may have jumped a minimum
 _STEEP_FALL = 1e-3  # after |f| falls by this factor, scales measured above are out of date
@@ -59,6 +60,10 @@ class Supervisor:
         self._recent_values: collections.deque[float] = collections.deque(maxlen=task.n + 4)
 
     def run(self) -> Solver:
+        if (known := known_inside(self.task)) is not None:  # the run counts from its first point
+            first = [int(np.argmax(known.values.f < np.inf))]
+            self._keep_best(known.points[first], known.values.take(first))
+            self._keep_best(*known)
         try:
             stop = yield from relay(self._run(), self._record)
         except Halt as halt:
@@ -122,7 +127,9 @@ class Supervisor:
         elif self.count >= self._next_review:
             self._next_review += self.count - begun
             verdict = yield from self._check(self._best, search.scales, thorough=False)
-            if not np.ptp(np.log(verdict.scales) - np.log(search.scales)) > math.log(search.mismatch):
+            if not np.ptp(np.log(verdict.scales) - np.log(search.scales)) > math.log(
+                search.mismatch
+            ):
                 verdict = None if not verdict.jac_is_wrong else verdict
         if verdict is not None and verdict.finding is Finding.BETTER:
             raise _EndSearch(verdict)
@@ -143,7 +150,7 @@ class Supervisor:
         """Go back to the start, and measure the scales there."""
         assert self.first is not None
         self._has_measured_start, best, self.best = True, self.best, self.first
-        verdict = yield from self._check(self.first, guessed_scales(self.task), thorough=False)
+        verdict = yield from self._check(self.first, self._guessed_scales, thorough=False)
         if verdict.finding is not Finding.BETTER:
             self.best = min(self._best, best or self._best, key=lambda point: point[:2])
         return verdict
@@ -152,7 +159,7 @@ class Supervisor:
         """Doubt a minimum on a plateau that a bold first step may have reached, or not the best."""
         if verdict.is_plateau and not self._has_measured_start:
             at_start = yield from self._measure_start()
-            was_bold = np.any(guessed_scales(self.task) > _TOO_BOLD * at_start.scales)
+            was_bold = np.any(self._guessed_scales > _TOO_BOLD * at_start.scales)
             if at_start.finding is Finding.BETTER and was_bold:
                 return at_start
         assert self.overall is not None
@@ -206,13 +213,16 @@ class Supervisor:
             raise
         if isinstance(request, np.ndarray):
             self.count += len(request)
-            if len(request) and (point := self._best_of(request, answer)).f < math.inf:
-                self.first = self.first or point
-                if self.best is None or point[:2] < self.best[:2]:
-                    self.best = point
-                if self.overall is None or point[:2] < self.overall[:2]:
-                    self.overall = point
+            self._keep_best(request, answer)
         return answer
+
+    def _keep_best(self, points: Array, values: Values) -> None:
+        if len(points) and (point := self._best_of(points, values)).f < math.inf:
+            self.first = self.first or point
+            if self.best is None or point[:2] < self.best[:2]:
+                self.best = point
+            if self.overall is None or point[:2] < self.overall[:2]:
+                self.overall = point
 
     def _best_of(self, points: Array, values: Values) -> Point:
         f, c = values
@@ -227,6 +237,11 @@ class Supervisor:
             violation = float(worst[k])
         x = np.minimum(np.maximum(points[k], self.task.lower), self.task.upper)
         return Point(violation, float(f[k]), x, np.concatenate([f[k : k + 1], c[k]]))
+
+    @property
+    def _guessed_scales(self) -> Array:
+        assert self.first is not None
+        return variable_scales(self.first.x, self.task.lower, self.task.upper)
 
     @property
     def _best(self) -> Point:

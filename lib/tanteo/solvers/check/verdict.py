@@ -76,7 +76,9 @@ def _check(candidate: Candidate, derivatives: bool, thorough: bool) -> Routine[V
     if poll.has(Shape.FLAT).all():  # look further
         size = max(ladder.typical for ladder in poll.ladders)
         for ladder in poll.ladders:
-            ladder.reach = size * (TUNING.flat_reach if candidate.decrease else TUNING.constant_reach)
+            ladder.reach = size * (
+                TUNING.flat_reach if candidate.decrease else TUNING.constant_reach
+            )
     is_smooth = yield from settle_where_quadratic(poll)
     verdict = yield from _search_poll(poll, thorough)
     if verdict.finding is Finding.MINIMUM and poll.has(Shape.FLAT).all():

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tanteo.core.arrays import Array
+from tanteo.core.arrays import Array, Indices
 from tanteo.core.protocol import Routine
 from tanteo.core.task import Task
 from tanteo.solvers.kriging.sample import Sample, evaluate_rows
@@ -51,10 +51,10 @@ class InitialDesign:
         is_too_long = self.effects[:, 0].max() * TUNING.insensitive > abs(self._first_value) > 0
         return bool(is_too_short.any() or is_too_long)
 
-    def run(self) -> Routine[Array]:
-        """Take the steps, and return their lengths."""
-        axes = np.arange(self.task.n)
-        for group in [axes] if self.task.workers > 1 else axes[:, None]:
+    def run(self, axes: Indices | None = None) -> Routine[Array]:
+        """Take the steps along `axes`, by default all, and return the lengths."""
+        axes = np.arange(self.task.n) if axes is None else axes
+        for group in [axes] if self.task.workers > 1 and axes.size else axes[:, None]:
             x, row, waiting = self.x, self.row, group
             for multiple in (1.0, *_RETRIES):
                 points = np.array([self._moved(x, i, multiple * self.lengths[i]) for i in waiting])

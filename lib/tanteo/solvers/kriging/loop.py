@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from tanteo.core.arrays import Array
+from tanteo.core.arrays import Array, Indices
 from tanteo.core.protocol import Iteration, Routine, Solver, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.common.hidden_constraints import separating_plane
@@ -43,7 +43,7 @@ class LocalSearch:
     """Call `start`, and then `iterate` for as long as `termination` returns None.
 
     `scale` and `radius` set the first trust region. `known` holds evaluated points and their rows.
-    With `derivatives`, those that the user gave are used.
+    With `derivatives`, those that the user gave are used. The initial design steps along `axes`.
     """
 
     state: State  # from `start` on
@@ -56,13 +56,14 @@ class LocalSearch:
         radius: float | None = None,
         known: tuple[Array, Array] | None = None,
         derivatives: bool = False,
+        axes: Indices | None = None,
     ) -> None:
         self.predicted_reduction = math.inf  # of the merit function, by the last model
         self.is_unbalanced = False  # whether the initial design casts doubt on the scales
         self._tol = _DEFAULT_TOL if task.tol is None else max(task.tol, 1e-15)
         self._breakdowns = 0  # fits that overflowed
         self._only_rounding = False  # nothing else keeps the last centre from being feasible
-        self._starting = self._start(task, options, scale, radius, known, derivatives)
+        self._starting = self._start(task, options, scale, radius, known, derivatives, axes)
 
     @property
     def x(self) -> Array:
@@ -123,6 +124,7 @@ class LocalSearch:
         radius: float | None,
         known: tuple[Array, Array] | None,
         derivatives: bool,
+        axes: Indices | None,
     ) -> Routine[Stop | None]:
         x, sample = task.x0, Sample(task.n, options.window(task.n))
         scales = variable_scales(x, task.lower, task.upper) if scale is None else scale
@@ -141,8 +143,8 @@ class LocalSearch:
         models = Models(task, options, rows.shape[1], derivatives)
         if models.kriged:
             design = InitialDesign(task, sample, x, rows[0], region.reach)
-            lengths = yield from design.run()
-            self.is_unbalanced = design.is_unbalanced
+            lengths = yield from design.run(axes)
+            self.is_unbalanced = axes is None and design.is_unbalanced
             radius = region.radius * task.n**TUNING.first_growth
             region = Ellipsoid(lengths / region.radius, radius, task.lower, task.upper)
         self.state = State(task, options, region, sample, Merit(task.constraints.equality), models)

@@ -1,0 +1,48 @@
+"""The first sample and trust region of a search that starts among points already paid for."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from tanteo.core.arrays import Array, Indices
+from tanteo.core.task import Task
+from tanteo.solvers.kriging.initial_design import variable_scales
+from tanteo.solvers.kriging.tuning import TUNING
+
+
+class WarmStart(NamedTuple):
+    """The arguments of `LocalSearch` with the same names."""
+
+    scale: Array | None
+    radius: float | None
+    known: tuple[Array, Array]
+    axes: Indices | None
+
+
+def warm_start(task: Task, points: Array, rows: Array, radius: float) -> WarmStart:
+    """Take the region from the spread of the points nearest to x0, which is the best of them.
+
+    `points` are in the order of their evaluation, and `radius` is that of a cold start.
+    """
+    moves, guess = points - task.x0, variable_scales(points[0], task.lower, task.upper)
+    moves = moves[moves.any(axis=1) & (rows[:, 0] < np.inf)]
+    if len(moves) <= task.n:
+        return WarmStart(None, None, (points, rows), None)
+    travel = abs(points[0] - task.x0)
+    reach = guess
+    for _ in range(3):  # which points are nearest depends on the scales
+        nearest = moves[np.argsort(np.hypot.reduce(moves / reach, axis=1))[: 2 * task.n + 2]]
+        spread = abs(nearest).max(axis=0)
+        usual = np.max(spread / reach)
+        reach = np.where(spread > 0, spread, usual * reach)
+    reach = np.minimum(reach, radius * np.maximum(guess, travel))
+    # The scales set the last radius, so they are as large as the way that the points have come.
+    radius = 1 / max(np.median(np.maximum(travel, guess) / reach), 1 / radius)
+    return WarmStart(reach / radius, radius, (points, rows), _unspanned_axes(nearest / reach))
+
+
+def _unspanned_axes(steps: Array) -> Indices:
+    """The axes along which more steps are needed to determine a gradient, by pivoted QR."""
+    triangle, order = scipy.linalg.qr(steps, mode="r", pivoting=True)
+    return np.sort(order[abs(triangle.diagonal()) < TUNING.spanned])
