@@ -104,16 +104,12 @@ class KrigingSearch(Search):
 
 
 class GradientSearch(Search):
-    """A tolerance on the gradient is in the user's units, so only the first search takes it."""
-
     _first_gradient: Array | None = None
 
     def run(self) -> Solver:
-        if self.restart is None:
-            solver = bounded_trust_region(self.task, GradientOptions(gtol=self.options.gtol))
-            return relay(solver, self._keep_first_gradient)
-        task = dataclasses.replace(self.task, tol=None)
-        return bounded_trust_region(task, units=self.restart.scales)
+        units = None if self.restart is None else self.restart.scales
+        solver = bounded_trust_region(self.task, GradientOptions(gtol=self.options.gtol), units)
+        return relay(solver, self._keep_first_gradient)
 
     @property
     def first_review(self) -> int:

@@ -17,6 +17,7 @@ from tanteo.solvers.check.line_search import ConstrainedLineSearch, LineSearch, 
 from tanteo.solvers.check.tuning import TUNING
 
 _SPREAD = 1e3  # scaled curvatures within this factor of the usual one count as even
+_LONGER = 50.0  # the factor between the lines on which values and gradients are compared
 
 
 def search_subspace(
@@ -110,17 +111,24 @@ def _agrees(
 ) -> Routine[bool]:
     """Whether the trapezoidal rule gives the change of each function along a random line.
 
-    Longer lines are tried too, in case the values have few digits.
+    Longer lines are tried too, in case the values have few digits. A discrepancy that grows in
+    proportion to the length is not of that kind.
     """
-    for factor in (1.0, 1e2, 1e4):
-        point = _random_point(candidate, factor * lengths / math.sqrt(lengths.size))
+    move = _random_point(candidate, lengths * _LONGER**2) - candidate.x
+    move, last_error = move / (_LONGER**2 * math.sqrt(move.size)), np.zeros(candidate.row.size)
+    for factor in (1.0, _LONGER, _LONGER**2):
+        point = candidate.moved(factor * move)
         (changes,) = yield from candidate.changes(point[None])
         if changes[0] < np.inf:
-            move = point - candidate.x
-            first, last = move @ gradients, move @ (yield from candidate.gradients(point))
-            allowed = 0.1 * (abs(first) + abs(last)) + 10 * levels.error
-            if np.all(abs(changes - (first + last) / 2) <= allowed):
+            step = point - candidate.x
+            first, last = step @ gradients, step @ (yield from candidate.gradients(point))
+            error = changes - (first + last) / 2
+            if np.any(abs(error - _LONGER * last_error) < 0.3 * abs(error)):
+                return False
+            is_large = abs(error) > 0.1 * (abs(first) + abs(last)) + 10 * levels.error
+            if not is_large.any():
                 return True
+            last_error = error * (is_large & (changes != 0))
     return False
 
 

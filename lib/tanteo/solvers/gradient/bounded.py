@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Routine, Solver
+from tanteo.core.protocol import Routine, Solver, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.gradient.factor import Factoriser
 from tanteo.solvers.gradient.hessian_source import HessianSource
@@ -20,6 +20,7 @@ from tanteo.solvers.gradient.trust_region import Parts, iterate
 
 _ACCEPTED_RATIO, _POOR_RATIO, _GOOD_RATIO = 1e-4, 0.1, 0.5  # of actual to predicted reduction
 _GROWTH = 4.0  # the radius after a good step, in lengths of that step
+_LEAST_PROGRESS = 1e-2  # of the gradient's norm, in a restart
 _RELATIVE_TOLERANCE = 1e-7  # of the gradient's change over the distance travelled
 
 
@@ -28,7 +29,7 @@ def bounded_trust_region(
 ) -> Solver:
     """Minimise within the bounds, if there are any, with whichever derivatives the task has.
 
-    `units` holds a good first step for each variable; by default the box and the start give sizes.
+    In a restart, `units` holds a measured step for each variable; else x0 and the box give sizes.
     """
     sizes = natural_units(task) if units is None else units
     powers = powers_of_two(sizes)
@@ -36,10 +37,8 @@ def bounded_trust_region(
     return in_units(task, powers, lambda scaled: _solve(scaled, given, powers, units is not None))
 
 
-def _solve(task: Task, given: GradientOptions, units: Array, is_measured: bool) -> Solver:
-    descent = _BoxDescent(task, given, units)
-    if is_measured:
-        descent.length_scale = np.sqrt(task.n)
+def _solve(task: Task, given: GradientOptions, units: Array, is_restart: bool) -> Solver:
+    descent = _BoxDescent(task, given, units, is_restart)
 
     def step(model: Model, radius: float) -> Routine[Step]:
         return projected_step(model, radius, task.lower - descent.x, task.upper - descent.x)
@@ -56,17 +55,28 @@ class _BoxDescent(Descent):
     or its reduction would be lost in rounding. That is only a guess, which the caller must check.
     """
 
-    def __init__(self, task: Task, options: GradientOptions, units: Array) -> None:
+    def __init__(
+        self, task: Task, options: GradientOptions, units: Array, is_restart: bool
+    ) -> None:
         super().__init__(task, options, HessianSource(task, options.memory, Factoriser()))
         self._relative_tol = options.gtol is None and task.tol is None
         self.tol = 0.0 if self._relative_tol else self.tol
         self._units = 1.0 if self._relative_tol else units
         diagonal = norm(task.upper - task.lower)
-        if diagonal < np.inf:  # in a box a long first step is safe, and often the best
+        self._is_restart = is_restart
+        if is_restart:
+            self.length_scale = np.sqrt(task.n)
+        elif diagonal < np.inf:  # in a box a long first step is safe, and often the best
             self.length_scale = min(diagonal, 10 * max(1.0, norm(task.x0)))
 
     def stationarity(self, projected_gradient: Array) -> float:
         return norm(projected_gradient / self._units)
+
+    def start(self) -> Routine[Stop | None]:
+        stop = yield from super().start()
+        if self._is_restart:  # it is known that there is more to gain, whatever the tolerance
+            self.tol = min(self.tol, _LEAST_PROGRESS * self.initial_gradient_norm)
+        return stop
 
     def move(self, x: Array, f: float) -> Routine[bool]:
         if not (self._relative_tol and self.initial_gradient_norm < np.inf):
