@@ -23,6 +23,7 @@ from tanteo.solvers.kriging.options import LocalOptions
 from tanteo.solvers.local_searches import Restart, Search, choose_search, known_inside
 
 _TOO_BOLD = 30.0  # guessed over measured scale, from which a first step may have jumped a minimum
+_FAR = 30.0  # guessed scales from the start, at which a search may have run away
 _STEEP_FALL = 1e-3  # after |f| falls by this factor, scales measured above are out of date
 _MOST_FRUITLESS = 3  # restarts in a row that do not improve on the best point
 _DIVERGENCE = 1e25  # times the start's size
@@ -81,7 +82,10 @@ class Supervisor:
             verdict = verdict or (yield from self._check_best())
             if verdict.finding is Finding.MINIMUM:
                 passed = min(passed, self._best.f)
-                verdict = yield from self._second_opinion(verdict, passed)
+            verdict = yield from self._doubt_start(verdict)
+            if verdict.finding is Finding.MINIMUM and self.overall and self.overall.f < passed:
+                self.best = self.overall  # that is what the run returns
+                verdict = yield from self._check_best()
             if verdict.finding is Finding.MINIMUM:
                 return Stop(Status.CONVERGED, self._success_message(verdict))
             has_gained = before is None or self._best[:2] < before[:2]
@@ -155,17 +159,18 @@ class Supervisor:
             self.best = min(self._best, best or self._best, key=lambda point: point[:2])
         return verdict
 
-    def _second_opinion(self, verdict: Verdict, passed: float) -> Routine[Verdict]:
-        """Doubt a minimum on a plateau that a bold first step may have reached, or not the best."""
-        if verdict.is_plateau and not self._has_measured_start:
-            at_start = yield from self._measure_start()
-            was_bold = np.any(self._guessed_scales > _TOO_BOLD * at_start.scales)
-            if at_start.finding is Finding.BETTER and was_bold:
-                return at_start
-        assert self.overall is not None
-        if self.overall.f < passed:
-            self.best = self.overall
-            return (yield from self._check_best())
+    def _doubt_start(self, verdict: Verdict) -> Routine[Verdict]:
+        """Go back from a plateau, or from far away, if too long a first step may have led there."""
+        assert self.first is not None
+        is_far = np.any(abs(verdict.x - self.first.x) / _FAR > self._guessed_scales)
+        if self._has_measured_start or not (verdict.is_plateau or is_far):
+            return verdict
+        best = self._best
+        at_start = yield from self._measure_start()
+        was_bold = np.any(self._guessed_scales > _TOO_BOLD * at_start.scales)
+        if at_start.finding is Finding.BETTER and was_bold:
+            return at_start
+        self.best = min(best, self._best, key=lambda point: point[:2])
         return verdict
 
     def _check(self, point: Point, scales: Array, thorough: bool) -> Routine[Verdict]:

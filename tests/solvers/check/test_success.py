@@ -161,10 +161,12 @@ def test_many_variables_in_any_units_with_jac():
     "loose", [{"tol": 1e-2}, {"options": {"ftol": 1e-4}}, {"options": {"gtol": 1e-2}}], ids=str
 )
 def test_a_loose_tolerance_saves_evaluations(loose):
-    jac = rosen_der if "gtol" in str(loose) else None
-    result = tanteo.minimize(rosen, [-1.2, 1, 0.5], jac=jac, **loose)
+    problem = {"fun": lambda x: np.sum((x - 2) ** 6), "x0": [-1, 1, 0.5]}
+    if "gtol" in str(loose):
+        problem["jac"] = lambda x: 6 * (x - 2) ** 5
+    result = tanteo.minimize(**problem, **loose)
     assert_solved(result, 0, 1e-2)
-    assert result.nfev < tanteo.minimize(rosen, [-1.2, 1, 0.5], jac=jac).nfev
+    assert result.nfev < 0.7 * tanteo.minimize(**problem).nfev
 
 
 def test_gtol_is_met_with_jac_and_refused_without():
