@@ -53,7 +53,7 @@ def test_an_output_is_the_number_after_the_last_occurrence(text, number):
     [
         *("********", "NaN", "Infinity", "1e999", "1.#INF", "", "\n3 warnings", "about 3"),
         *("1,5", "1,234.5", "1.234,5", "1,5E+03", ",5", "1'000", "1\xa0000", "1.2.3", "12:30"),
-        *("1/2", "1.5E+", "1.5e", "0x1p3", "1.5 x 10^3"),
+        *("1/2", "1 234.5", "1.5E+", "1.5e", "0x1p3", "1.5 x 10^3"),
     ],
 )
 def test_a_doubtful_number_is_refused_and_no_earlier_one_is_taken(value):
@@ -81,10 +81,11 @@ def test_other_ways_to_point_at_a_number(output, text):
     assert output.find(text) == 2.5
 
 
+@pytest.mark.parametrize("row", ["1,5;2,5", '2,"1,234.5"', "2;1 234,5", "2,1 234.5", "1,5 2,5"])
 @pytest.mark.parametrize("output", [Output(), Output(column=2), Output(column=3)])
-def test_a_row_of_numbers_is_not_guessed_at(output):
+def test_a_row_of_numbers_is_not_guessed_at(output, row):
     with pytest.raises(ValueError, match="last line"):
-        output.find("1,5;2,5")
+        output.find(row)
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])

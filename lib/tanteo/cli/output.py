@@ -1,5 +1,6 @@
 """Reading the numbers that a program wrote: its last line, and the outputs that a study names."""
 
+import csv
 import math
 import re
 from dataclasses import dataclass
@@ -20,7 +21,7 @@ _BEFORE_NUMBER = re.compile(r"""(?:[^\S\n]|[=:"'(\[|;$]|,(?!\d+\b(?!\.))|\.{2,}\
 _GOES_ON = re.compile(
     r"[.:/'’_\xa0\u202f\u2009]\d|x[\da-f]|[edq](?:[+-]|$)|\s*[x×*·]\s*10|[#^]", re.I
 )
-_COLUMN_BREAK = re.compile(r"\s*[;|]\s*|\s*,\s+|\s+")
+_SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3} \d{3}(?!\d)")
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Output:
         """The number in `text`. The error is a clause that goes on from the file's name."""
         where = "in its last line" if self.after is None else f"after its last {self.after!r}"
         rest = last_line(text) if self.after is None else _rest_of_line(text, self.after)
-        rest = rest.replace("−", "-")
+        rest = rest[:LONGEST_TAIL].replace("−", "-")
         try:
             if self.column is not None:
                 return _leading_number(_column(rest, self.column))
@@ -109,11 +110,18 @@ def _rest_of_line(text: str, after: str) -> str:
 
 
 def _column(line: str, column: int) -> str:
-    """A bare comma separates columns only where no other separator does, and beside points."""
+    """A comma between digits separates columns only in a line with decimal points and no spaces."""
     line = line.lstrip(" \t=:|").rstrip()
-    fields = _COLUMN_BREAK.split(line)
-    if len(fields) == 1 and "." in line:
-        fields = line.split(",")
+    separator = next((mark for mark in ";|" if mark in line), None)
+    has_spaces = re.search(r"[\d.]\s+[-+.\d]", line)
+    if separator is None and "." in line and "," in line and not has_spaces:
+        separator = ","
+    if separator is not None:
+        fields = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    elif re.search(r"\d,\d", line):
+        raise ValueError("a comma that may be within a number or between two")
+    else:
+        fields = re.split(r"\s*,\s*|\s+", line)
     if column > len(fields):
         raise ValueError(f"no column {column}")
     return fields[column - 1]
@@ -128,7 +136,7 @@ def _leading_number(text: str) -> float:
         raise ValueError("no finite number")
     if re.match(r"[+-]?(\d+|\d{1,3}\.\d{3}),\d", text) and not re.match(r"[^,]*\.\d*,\d+\.", text):
         raise ValueError("a comma within a number (only a decimal point is read)")
-    if _GOES_ON.match(text, match.end()):
+    if _GOES_ON.match(text, match.end()) or _SPACED_THOUSANDS.match(text):
         raise ValueError("a number in an unknown form")
     return _value(match)
 
