@@ -1,6 +1,7 @@
 """Runs that are killed with SIGKILL at random moments, 100 times, against unbroken ones."""
 
 import contextlib
+import itertools
 import json
 import os
 import random
@@ -49,7 +50,6 @@ def trial(through: str, kills: int, **settings: object) -> Trial:
     """`through` is "minimize" or "tanteo run", and `settings` are arguments that both take."""
     moments, most_lost, done = random.Random(0), 0, 0
     with tempfile.TemporaryDirectory() as whole, tempfile.TemporaryDirectory() as broken:
-        expected = _finish(_prepare(Path(whole), through, settings), Path(whole))
         command, folder = _prepare(Path(broken), through, settings), Path(broken)
         start_up = 0.0
         while done < kills:
@@ -61,15 +61,27 @@ def trial(through: str, kills: int, **settings: object) -> Trial:
                 break
             start_up, done = seconds, done + 1
             most_lost = max(most_lost, _calls(folder) - _records(folder) - lost)
-        differences = int(_finish(command, folder) != expected)
-        first, second = (_rows(Path(name)) for name in (whole, broken))
-        differences += len(set(first) ^ set(second)) + abs(len(first) - len(second))
+        outcome, first = _finish(command, folder), _rows(folder)
+        # An asynchronous run does not repeat, so it is compared with a replay of its journal.
+        other = folder if settings.get("asynchronous") else Path(whole)
+        calls = _calls(folder)
+        expected = _finish(
+            command if other == folder else _prepare(other, through, settings), other
+        )
+        second = _rows(other)
+        differences = int(outcome != expected) + len(set(first) ^ set(second))
+        differences += abs(len(first) - len(second)) + _calls(folder) - calls
+        if settings.get("asynchronous"):
+            differences += len(first) - len({row[1:] for row in first})  # points recorded twice
         return Trial(done, _calls(folder) - len(first), most_lost, differences)
 
 
 def measure() -> Iterator[Comparison]:
-    for through, workers in (("minimize", 3), ("tanteo run", 3)):
-        outcome = trial(through, 100, method="nmps", max_evals=1500, workers=workers)
+    workers, in_batches = 3, {"method": "nmps", "max_evals": 1500}
+    asynchronous = {"method": "global", "max_evals": 1000, "asynchronous": True}
+    for way, settings in itertools.product(("minimize", "tanteo run"), (in_batches, asynchronous)):
+        outcome = trial(way, 100, workers=workers, **settings)
+        through = f"{way}, {settings['method']}"
         case = f"{through}, {outcome.kills} kills, {outcome.repeated} repeats"
         yield Comparison(f"{through}: kills asked / made", 100, outcome.kills, 1, "")
         yield Comparison(f"{through}: differences / runs", outcome.differences, 1, 0, "")

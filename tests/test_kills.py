@@ -13,3 +13,11 @@ def test_a_killed_run_ends_as_an_unbroken_one(monkeypatch, through, workers):
     outcome = trial(through, 2, method="nmps", max_evals=50, workers=workers)
     assert (outcome.kills, outcome.differences) == (2, 0)
     assert outcome.most_lost <= workers and outcome.repeated <= 2 * workers
+
+
+def test_a_killed_asynchronous_run_repeats_only_what_was_under_way(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[1])
+    from benchmarks.kills import trial
+
+    outcome = trial("minimize", 2, method="global", max_evals=50, workers=3, asynchronous=True)
+    assert (outcome.kills, outcome.differences) == (2, 0) and outcome.most_lost <= 3

@@ -52,6 +52,7 @@ def minimize(
     integrality: ArrayLike | None = None,
     warm_start: WarmStartLike = None,
     max_time: float | None = None,
+    asynchronous: bool = False,
 ) -> Result:
     """Minimise `fun(x, *args)`. Arguments that SciPy's `minimize` has mean what they mean there.
 
@@ -121,6 +122,9 @@ def minimize(
         a third entry holds the values of the constraint functions. They do not count in `nfev`.
     max_time : float, optional
         Seconds after which no new evaluation starts. Those under way finish.
+    asynchronous : bool, default False
+        With `workers`, start a new point whenever one finishes, and not in batches.
+        Only "auto" and "global" can do this. Runs need not repeat.
 
     Returns
     -------
@@ -175,11 +179,14 @@ def minimize(
         constraints=constraints,
         aggregate=aggregate,
         integrality=integrality,
+        asynchronous=asynchronous,
     )
     evaluate = spec.evaluator(fun, vectorized)
     chosen.check(spec, registry.all_methods())
     progress_bar.check(progress)
     executor = Workers(workers)
+    if asynchronous:
+        executor.check_asynchronous()
     session = Session(
         spec,
         chosen,

@@ -18,11 +18,12 @@ from tanteo.core.arguments import (
     WarmStartLike,
 )
 from tanteo.core.arrays import Array
-from tanteo.core.checks import as_floats
-from tanteo.core.evaluation import Batch, Evaluation
+from tanteo.core.checks import as_count, as_floats
+from tanteo.core.evaluation import Evaluation
 from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Status, Stop
 from tanteo.core.result import Result
+from tanteo.runtime.ask_and_tell import InBatches, OneByOne
 from tanteo.runtime.parallel.workers import count_of
 from tanteo.runtime.session import Session
 from tanteo.solvers import registry
@@ -79,6 +80,9 @@ class Optimizer:
         a third entry holds the values of the constraint functions. They do not count in `nfev`.
     max_time : float, optional
         Seconds after which no new evaluation starts. Those under way finish.
+    asynchronous : bool, default False
+        `ask` gives new points while others are pending, and `tell` takes them in any order.
+        Only "auto" and "global" can do this. Runs need not repeat.
 
     Raises
     ------
@@ -118,6 +122,7 @@ class Optimizer:
         integrality: ArrayLike | None = None,
         warm_start: WarmStartLike = None,
         max_time: float | None = None,
+        asynchronous: bool = False,
     ) -> None:
         chosen = registry.find(method)
         spec = ProblemSpec(
@@ -130,13 +135,14 @@ class Optimizer:
             constraints=constraints,
             aggregate=aggregate,
             integrality=integrality,
+            asynchronous=asynchronous,
         )
         chosen.check(spec, registry.all_methods())
         self._evaluator = spec.evaluator(float, vectorized=False)  # its objective is not called
         self._session = Session(
             spec,
             chosen,
-            count_of(workers),
+            workers := count_of(workers),
             journal,
             tol=tol,
             options=options,
@@ -147,39 +153,45 @@ class Optimizer:
             warm_start=warm_start,
             max_time=max_time,
         )
-        self._batch: Batch | None = None
-        self._result: Result | None = None
-        self._was_asked = False
-        self._advance()
+        stream = self._session.stream
+        self._points = InBatches(self._session) if stream is None else OneByOne(stream, workers)
 
     @property
     def done(self) -> bool:
         """Whether the run has ended."""
-        return self._batch is None
+        return self._points.is_done
 
     @property
     def result(self) -> Result:
         """The result, or before the end that of the batches finished so far."""
-        return self._session.run.result() if self._result is None else self._result
+        result = self._points.result
+        return self._session.run.result() if result is None else result
 
-    def ask(self) -> list[Array]:
-        """Get the points that wait for a value.
+    def ask(self, k: int | None = None) -> list[Array]:
+        """Get points to evaluate.
+
+        Parameters
+        ----------
+        k : int, optional
+            The most points to return. If `asynchronous`, the default is the number of `workers`
+            less the points that are pending.
 
         Returns
         -------
         list of ndarray, shape (n,)
-            The same points until you tell their values, and none once the run has ended.
+            The points that wait for a value, which stay the same until you tell. If
+            `asynchronous`, new points. The list is empty once the run has ended.
 
         Examples
         --------
         >>> from tanteo import Optimizer
         >>> Optimizer([1.0, 2.0], method="compass").ask()
         [array([1., 2.])]
+        >>> optimizer = Optimizer([1.0, 2.0], workers=4, asynchronous=True)
+        >>> len(optimizer.ask(3)), len(optimizer.ask())
+        (3, 1)
         """
-        if self._batch is None:
-            return []
-        self._was_asked = True
-        return list(self._batch.points[self._batch.missing])
+        return self._points.ask(None if k is None else as_count("k", k, least=0))
 
     def tell(
         self, values: Iterable[Returned] | Returned, *, points: ArrayLike | None = None
@@ -214,22 +226,14 @@ class Optimizer:
         >>> len(points), len(optimizer.ask())
         (5, 4)
         """
-        batch = self._batch
-        if batch is None:
+        waiting = self._points.waiting()
+        if self.done and not waiting:
             raise RuntimeError("The run has ended and takes no more values; see its result.")
-        if points is None and not self._was_asked:
+        if points is None and self._points.last_asked is None:
             raise RuntimeError("No points wait for these values: call ask() before each tell().")
-        positions = batch.missing if points is None else _find(points, batch)
-        evaluations = self._read(values, batch, positions)
-        # The journal comes first: if the disk is full, the batch is unchanged and the call can be
-        # repeated. A record that is written twice does no harm.
-        for k, evaluation in zip(positions, evaluations):
-            self._session.write(batch, k, evaluation)
-        self._session.sync()
-        for k, evaluation in zip(positions, evaluations):
-            batch.add(k, evaluation)
-        self._was_asked = False
-        self._advance()
+        keys = self._points.last_asked or [] if points is None else _find(points, waiting)
+        evaluations = self._read(values, [waiting[key] for key in keys])
+        self._points.tell(keys, evaluations)
 
     def close(self) -> None:
         """End the run where it stands, and free its journal for another.
@@ -242,10 +246,7 @@ class Optimizer:
         >>> optimizer.done, optimizer.result.status.name
         (True, 'INTERRUPTED')
         """
-        if self._batch is not None:
-            batch, self._batch = self._batch, None
-            self._session.run.abandon(batch, Stop(Status.INTERRUPTED, "The optimizer was closed."))
-        self._session.close()
+        self._points.close(Stop(Status.INTERRUPTED, "The optimizer was closed."))
 
     def __enter__(self) -> Self:
         return self
@@ -257,53 +258,34 @@ class Optimizer:
         run, state = self._session.run, "done" if self.done else "running"
         return f"<Optimizer {run.method.name!r}, {state}, {run.recorder.count} evaluations>"
 
-    def _read(self, values: Any, batch: Batch, positions: Sequence[int]) -> list[Evaluation]:
+    def _read(self, values: Any, points: Sequence[Array]) -> list[Evaluation]:
         if isinstance(values, str | Mapping | set):
             raise TypeError(f"tell() takes a list of values, not {values!r:.200}.")
         values = list(values) if np.iterable(values) else [values]
-        if len(values) != len(positions):
+        if len(values) != len(points):
             raise ValueError(
-                f"tell() got {len(values)} values for {len(positions)} points. Give one for each, "
+                f"tell() got {len(values)} values for {len(points)} points. Give one for each, "
                 "NaN where it failed, or name the points with tell(values, points=...)."
             )
         evaluations = []
-        for value, k in zip(values, positions):
-            x = batch.points[k]
+        for value, x in zip(values, points):
             evaluations += self._evaluator.read(x[None], value, self._evaluator.call_constraints(x))
             self._session.check(x, evaluations[-1])
         return evaluations
 
-    def _advance(self) -> None:
-        """Run the solver until it needs a value that the journal lacks."""
-        session, run = self._session, self._session.run
-        try:
-            if self._batch is None or not self._batch.missing:
-                batch, self._batch = self._batch, None
-                if batch is not None:
-                    run.tell(batch)
-                self._batch = session.next_batch()
-                if self._batch is None:
-                    self._result = session.conclude()
-        except BaseException as error:
-            run.interrupt(error)
-            raise
-        finally:
-            if self._batch is None:
-                session.close()
 
-
-def _find(points: Any, batch: Batch) -> list[int]:
-    """The positions in the batch of some of the points that have no value yet."""
+def _find(points: Any, waiting: Mapping[Any, Array]) -> list[Any]:
+    """The keys of some of the points that have no value yet."""
     rows = as_floats("points", points)
-    waiting: dict[bytes, list[int]] = {}
-    for k in batch.missing:
-        waiting.setdefault(batch.points[k].tobytes(), []).append(k)
-    positions = []
+    by_point: dict[bytes, list[Any]] = {}
+    for key, x in waiting.items():
+        by_point.setdefault(x.tobytes(), []).append(key)
+    keys = []
     for x in np.atleast_2d(rows) if rows.size else ():
-        if not waiting.get(x.tobytes()):
+        if not by_point.get(x.tobytes()):
             raise ValueError(
                 f"The point {x} does not wait for a value: it was told already, or is not "
                 "exactly as ask() gave it."
             )
-        positions.append(waiting[x.tobytes()].pop(0))
-    return positions
+        keys.append(by_point[x.tobytes()].pop(0))
+    return keys

@@ -55,6 +55,42 @@ def test_a_dask_cluster(tmp_path):
         assert Workers(dask).width == 4
         for workers in (dask, dask.map, dask.get_executor()):
             assert_as_serial(solve(workers=workers))
+        given = {"bounds": [(-2, 2)] * 2, "asynchronous": True, "target": 1e-6, "workers": dask}
+        for method in ("auto", "global"):
+            given |= {"method": method, "journal": tmp_path / f"{method}.jsonl"}
+            result = tanteo.minimize(lambda x: np.cosh(x - 0.3).sum() - 2, [1, 2], **given)
+            assert result.status.name == "TARGET"
+            assert tanteo.minimize(pytest.fail, [1, 2], **given).reused == result.nfev
+
+
+def test_one_simulation_gives_the_objective_and_the_constraints():
+    """The pattern of docs/interface.md. A constraint in another worker would find no entry."""
+    others = {}
+
+    def objective(x):
+        others[x.tobytes()] = 1 - x[0]
+        return x @ x
+
+    limit = {"type": "ineq", "fun": lambda x: -others.pop(x.tobytes())}
+    result = tanteo.minimize(objective, [2, 1], constraints=limit, workers=2, target=1.001)
+    assert result.success
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+def test_a_program_that_a_worker_started_ends_with_the_caller(tmp_path):
+    program = "trap 'touch ended; exit' TERM; touch started; sleep 30 & wait"
+    objective = f"lambda x: subprocess.call(['sh', '-c', {program!r}])"
+    code = f"import subprocess, tanteo; tanteo.minimize({objective}, [1], (), 'compass', workers=2)"
+    library = {"PYTHONPATH": os.path.dirname(tanteo.__path__[0])}
+    with subprocess.Popen(
+        [sys.executable, "-c", code], cwd=tmp_path, env=os.environ | library
+    ) as caller:
+        for name in ("started", "ended"):
+            deadline = time.monotonic() + 60
+            while not (tmp_path / name).exists() and time.monotonic() < deadline:
+                time.sleep(0.05)
+            caller.terminate()
+    assert (tmp_path / "ended").exists()
 
 
 def test_points_are_evaluated_side_by_side():

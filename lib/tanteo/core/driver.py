@@ -27,6 +27,7 @@ from tanteo.core.protocol import (
     Hessian,
     HessianProduct,
     Iteration,
+    Offer,
     Solver,
     Status,
     Stop,
@@ -36,12 +37,18 @@ from tanteo.core.protocol import (
 from tanteo.core.result import Result
 from tanteo.core.task import Task
 
+OVERFLOW = Stop(Status.STALLED, "The next point overflowed; is the objective bounded?")
+
 
 class Run:
     """One solver on one problem: `ask` for a batch, fill in its values, `tell`, and repeat.
 
     This is no generator, so a StopIteration from the user's functions passes through unchanged.
     """
+
+    _reply: Any  # what the solver is sent next
+    _derivative: Derivative | None  # or what is, once its point is evaluated
+    _evaluating: Evaluating[None] | None  # what must be evaluated before that
 
     def __init__(
         self,
@@ -181,14 +188,11 @@ class Run:
     def _start_solver(self) -> None:
         task = self._task
         self._solver = self.method.solve(task, self.options.own) if task.n else _only_point()
-        self._reply: Any = None  # what the solver is sent next
-        self._derivative: Derivative | None = None  # or what is, once its point is evaluated
-        self._evaluating: Evaluating[None] | None = None  # what must be evaluated before that
+        self._reply = self._derivative = self._evaluating = None
 
     def _resume_solver(self) -> None:
         if self._derivative is not None:
             self._differentiate(self._derivative)
-            return
         reply, self._reply = self._reply, None
         try:
             request = self._solver.send(reply)
@@ -199,14 +203,16 @@ class Run:
             self._evaluating = self._answer(request)
         elif isinstance(request, Iteration):
             self._end_iteration(request)
-        else:
-            self._differentiate(request)
+        elif isinstance(request, Offer):
+            raise ValueError("A solver may yield an Offer only in an asynchronous run.")
+        elif not self._differentiate(request):
+            self._evaluating = self._answer(request.x[None], reuse=False)
 
     def _answer(self, points: Array, reuse: bool = True) -> Evaluating[None]:
         """Prepare the reply to the solver's points, or halt it."""
         oracle, full = self.oracle, self._placed(points)
         if full is None:
-            self.halt(Stop(Status.STALLED, "The next point overflowed; is the objective bounded?"))
+            self.halt(OVERFLOW)
         elif not len(full):
             self._reply = oracle.no_values()
         elif oracle.limit is not None:
@@ -233,22 +239,30 @@ class Run:
     def _accept(self, stop: Stop) -> Evaluating[None]:
         """End with the solver's `stop`, unless the failures that it ended on were an outage."""
         oracle = self.oracle
-        ended_on_failures = oracle.watch.streak and oracle.has_worked
-        if not (ended_on_failures and stop.status in (Status.CONVERGED, Status.STALLED)):
+        if not self._doubts(stop):
             self.stop = stop
             return
         was_down = yield from oracle.probe()
         if oracle.watch.streak and oracle.limit is not None:
             self.stop = Stop(oracle.limit.status, oracle.limit.message, stop.fields)
-        elif was_down:  # it has passed, and the solver goes on from the best point
-            assert self.recorder.x is not None
-            start = None if self._task.start is None else self.recorder.x[self.spec.box.free]
-            self._task = dataclasses.replace(self._task, start=start)
-            self._start_solver()
+        elif was_down:
+            self._restart_at_best()
         else:
             self.stop = stop
 
-    def _differentiate(self, request: Derivative) -> None:
+    def _doubts(self, stop: Stop) -> bool:
+        ended_on_failures = self.oracle.watch.streak > 0 and self.oracle.has_worked
+        return ended_on_failures and stop.status in (Status.CONVERGED, Status.STALLED)
+
+    def _restart_at_best(self) -> None:
+        """Go on after an outage that has passed, but that the solver took for convergence."""
+        assert self.recorder.x is not None
+        start = None if self._task.start is None else self.recorder.x[self.spec.box.free]
+        self._task = dataclasses.replace(self._task, start=start)
+        self._start_solver()
+
+    def _differentiate(self, request: Derivative) -> bool:
+        """Prepare the reply, or return False if the request's point must be evaluated first."""
         derivatives, x = self.spec.derivatives, self.spec.box.expand(request.x)
         self._derivative = None
         if isinstance(request, ConstraintJacobian):
@@ -259,9 +273,9 @@ class Run:
             self._reply = derivatives.hessian(x)
         elif derivatives.needs_evaluation(x, of_terms := isinstance(request, TermsJacobian)):
             self._derivative = request
-            self._evaluating = self._answer(request.x[None], reuse=False)
         else:
             self._reply = derivatives.first(x, of_terms)
+        return self._derivative is None
 
     def _differentiate_at_best(self) -> None:
         """Get `result.jac`, if `jac` was used. A paper's method reports that of its iterate."""

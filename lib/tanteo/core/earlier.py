@@ -18,7 +18,7 @@ _MOST_ANSWERS = 4  # from one evaluation, so that no solver can go on for ever f
 
 def same_point(x: Array, y: Array) -> Mask:
     """Whether the points, along the last axis, differ by no more than their last bits."""
-    return (np.abs(x - y) <= _ROUNDING * np.abs(x) + _TINY).all(axis=-1)
+    return np.asarray((np.abs(x - y) <= _ROUNDING * np.abs(x) + _TINY).all(axis=-1))
 
 
 def as_batch(points: Sequence[Array] | Array, evaluations: Sequence[Evaluation]) -> Batch:

@@ -41,9 +41,8 @@ class Limits:
             return Stop(Status.TARGET, f"The target {self.target:g} was reached.")
         if feasible_value == -math.inf:
             return Stop(Status.UNBOUNDED, "The objective returned -inf: it is unbounded below.")
-        if nfev >= self.max_evals:
-            return Stop(
-                Status.BUDGET,
-                f"The budget of {self.max_evals} evaluations is spent; raise max_evals to go on.",
-            )
-        return None
+        return self.spent() if nfev >= self.max_evals else None
+
+    def spent(self) -> Stop:
+        message = f"The budget of {self.max_evals} evaluations is spent; raise max_evals to go on."
+        return Stop(Status.BUDGET, message)

@@ -53,8 +53,8 @@ class Method:
     needs : tuple of str
         What the problem must have, among "x0", "finite bounds" and "one variable".
     takes : tuple of str
-        What it may have, among "x0", "bounds", "constraints", "jac", "hess", "hessp" and
-        "integrality".
+        What it may have, among "x0", "bounds", "constraints", "jac", "hess", "hessp",
+        "integrality" and "asynchronous".
     options : type
         The frozen dataclass of its options. `help(method.options)` describes them.
     solve : callable
@@ -89,6 +89,8 @@ class Method:
             return "takes no constraints"
         if box.has_free_integers and "integrality" not in self.takes:
             return "takes no integrality"
+        if spec.asynchronous and "asynchronous" not in self.takes:
+            return "cannot run asynchronously"
         has_kinks = spec.aggregate is not None and spec.aggregate.name != "sum_squares"
         if has_kinks and self.family == "gradient":
             return "needs a smooth objective, and of the aggregates only 'sum_squares' is smooth"

@@ -58,7 +58,7 @@ class Oracle:
         """The values of `points` or, if a limit is reached, of the first ones."""
         parts: list[tuple[list[int], Values]] = []
         if self.earlier is not None and reuse:
-            parts = self._recall(self.earlier, points)
+            parts = self.recall(self.earlier, points)
         elif self.limit is None:  # the usual case, at the least cost
             yield (batch := self._batch(points))
             assert self._latest is not None
@@ -86,14 +86,17 @@ class Oracle:
         batch.is_probe = True
         return batch
 
-    def record(self, batch: Batch) -> Values:
-        """Take in a batch. A probe without a value is one that the journal shows to be needless."""
+    def record(self, batch: Batch, is_news: bool = True) -> Values:
+        """Take in a batch. A probe without a value is one that the journal shows to be needless.
+
+        A batch `is_news` of the objective's state unless it started before the latest failures.
+        """
         first, watch = self.recorder.count, self.watch
         values = self._latest = self.recorder.record(batch) if batch.values else self.no_values()
         watch.error = batch.error or watch.error
         if batch.is_probe:
             watch.observe_probe(worked=bool((values.f < math.inf).all()))
-        elif batch.values:
+        elif batch.values and is_news:
             watch.observe(first, values.f)
         if self._keeps:
             self._spec.derivatives.keep(batch)
@@ -104,6 +107,12 @@ class Oracle:
         aggregate = self._spec.aggregate
         c = np.empty((0, self._spec.constraints.equality.size))
         return Values(np.empty(0), c, None if aggregate is None else aggregate.stack([]))
+
+    def failure(self) -> Values:
+        """The values of one point that failed."""
+        values = self._joined([], 1)
+        values.f[0] = math.inf
+        return values
 
     def _check_limits(self) -> None:
         recorder, watch = self.recorder, self.watch
@@ -131,7 +140,8 @@ class Oracle:
             is_kept = values.f < math.inf
         return [([row for row, kept in zip(rows, is_kept) if kept], values.take(is_kept))]
 
-    def _recall(self, earlier: Earlier, points: Array) -> list[tuple[list[int], Values]]:
+    def recall(self, earlier: Earlier, points: Array) -> list[tuple[list[int], Values]]:
+        """The rows of `points` that earlier evaluations answer, with their values."""
         found = {k: row for k, x in enumerate(points) if (row := earlier.take(x)) is not None}
         if earlier.known is None or not found:
             return []

@@ -44,7 +44,7 @@ class OutageWatch:
     def observe(self, first: int, f: Array) -> None:
         """Take in the values of a batch that begins with evaluation number `first`."""
         if f[-1] < math.inf:
-            self.streak = 0
+            self.streak = self.failed_probes = 0
         elif (worked := np.flatnonzero(f < math.inf)).size:
             # Workers finish in any order, so all failures of this batch may be the outage's.
             self.streak, self.since = len(f) - 1 - int(worked[-1]), first

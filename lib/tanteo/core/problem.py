@@ -8,7 +8,7 @@ import numpy as np
 from tanteo.core.aggregate import Aggregate
 from tanteo.core.arrays import Array
 from tanteo.core.box import Box
-from tanteo.core.checks import as_floats, warn
+from tanteo.core.checks import as_floats, check_flag, warn
 from tanteo.core.constraints import Constraints
 from tanteo.core.derivatives import Derivatives
 from tanteo.core.evaluation import Evaluator
@@ -29,7 +29,10 @@ class ProblemSpec:
         constraints: Any = (),
         aggregate: Any = None,
         integrality: Any = None,
+        asynchronous: Any = False,
     ) -> None:
+        check_flag("asynchronous", asynchronous)
+        self.asynchronous = bool(asynchronous)
         self.args = args if isinstance(args, tuple) else (args,)
         start = None if x0 is None else _read_start(x0)
         self.box = Box(bounds, None if start is None else start.size, integrality)

@@ -14,6 +14,7 @@ A solver is a generator. It never calls the objective; it yields requests and is
     `Iteration(state)`           None
     ===========================  ==========================================
 
+In an asynchronous run it yields an `Offer` in place of an array of points.
 It returns a `Stop`. If the driver ends the run first, `Halt` is raised at the yield.
 """
 
@@ -125,6 +126,26 @@ class ConstraintJacobian(NamedTuple):
     x: Array
 
 
+class Offer(NamedTuple):
+    """An asynchronous solver's answer to the last event. It is sent the next event.
+
+    The event None means that a worker is free, and only then may `point` be a new point to start.
+    The other event is an `Arrival`.
+    """
+
+    point: Array | None
+
+
+class Arrival(NamedTuple):
+    """A point that has finished, with its values as a batch of one.
+
+    A point that is long overdue arrives as a failure, and again if it does finish.
+    """
+
+    point: Array
+    values: Values
+
+
 class Iteration(NamedTuple):
     """The end of an iteration. `state` is called only if a callback is there to see it."""
 
@@ -156,6 +177,6 @@ class Halt(BaseException):
 
 Outcome = TypeVar("Outcome")
 Derivative: TypeAlias = Gradient | TermsJacobian | Hessian | HessianProduct | ConstraintJacobian
-Request: TypeAlias = Array | Derivative | Iteration
+Request: TypeAlias = Array | Offer | Derivative | Iteration
 Routine: TypeAlias = Generator[Request, Any, Outcome]  # a part of a solver, run with `yield from`
 Solver: TypeAlias = Routine[Stop]

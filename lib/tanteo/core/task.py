@@ -1,7 +1,8 @@
 """The problem as a solver sees it."""
 
+from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,14 @@ class Known(NamedTuple):
 
     points: Array
     values: Values
+
+
+@dataclass
+class Spares:
+    """Points that keep workers busy while a local solver waits for the one that it needs."""
+
+    proposed: deque[Array] = field(default_factory=deque)  # by the solver, and not yet started
+    finished: list[Array] = field(default_factory=list)  # and not yet asked for by it
 
 
 @dataclass(frozen=True)
@@ -46,6 +55,8 @@ class Task:
     # With these, `start` is the best of them that may be the result, unless it is None. A solver
     # may ignore them: the driver answers a known point without an evaluation.
     known: Known | None = None
+    asynchronous: bool = False  # the driver takes an `Offer` in place of an array of points
+    spares: Spares | None = None  # in these variables; see `solvers/common/asynchronous.py`
 
     @property
     def n(self) -> int:

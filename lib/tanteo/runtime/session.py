@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from tanteo.core.arrays import Array
+from tanteo.core.asynchronous import AsynchronousRun
 from tanteo.core.driver import Run
 from tanteo.core.earlier import as_batch
 from tanteo.core.evaluation import Batch, Evaluation, Evaluator
@@ -17,6 +18,7 @@ from tanteo.core.protocol import Status
 from tanteo.core.result import Result
 from tanteo.core.version import VERSION
 from tanteo.runtime import progress as progress_bar
+from tanteo.runtime.asynchronous import Stream
 from tanteo.runtime.journal.file import JournalFile
 from tanteo.runtime.journal.format import Record, plain
 from tanteo.runtime.journal.identity import describe
@@ -44,7 +46,9 @@ class Session:
         warm_start: Any = None,
         **settings: Any,
     ) -> None:
-        self.run = run = Run(spec, method, workers=workers, **settings)  # checks, before any file
+        kind = AsynchronousRun if spec.asynchronous else Run
+        self.run = run = kind(spec, method, workers=workers, **settings)  # checks, before any file
+        self.stream = Stream(self, run) if isinstance(run, AsynchronousRun) else None
         self.journal: Journal | None = None
         self._own_file = None
         self._workers = self._planned_workers = workers
@@ -56,7 +60,7 @@ class Session:
             journal = self._own_file = JournalFile(journal)
         try:
             if journal is not None:
-                noted = _noted(method, workers, settings)
+                noted = _noted(spec, method, workers, settings)
                 self.journal = Journal(journal, spec, describe(spec) | identity, noted, retry)
                 self._planned_workers = self.journal.recorded_workers or workers
                 _LOG.info("Reusing %d evaluations from %s.", self.journal.reused, journal.path)
@@ -124,11 +128,13 @@ class Session:
         try:
             name, budget = run.method.name, run.limits.max_evals
             with progress_bar.bar(progress, name, budget, self._progress) as is_shown:
-                if self.journal is None and workers.is_serial and run.limits.max_time is None:
+                is_plain = self.journal is None and self.stream is None and workers.is_serial
+                if is_plain and run.limits.max_time is None:
                     run.complete(with_progress if is_shown else evaluator)
                 else:
+                    evaluate = self._evaluate_all if self.stream is None else self.stream.complete
                     try:
-                        self._evaluate_all(evaluator, workers)
+                        evaluate(evaluator, workers)
                     except BaseException as error:
                         run.interrupt(error)
                         raise
@@ -224,11 +230,14 @@ class Session:
         return count, f"best {min(known):.8g}" if known else "no value yet"
 
 
-def _noted(method: Method, workers: int, settings: Mapping[str, Any]) -> dict[str, Any]:
+def _noted(
+    spec: ProblemSpec, method: Method, workers: int, settings: Mapping[str, Any]
+) -> dict[str, Any]:
     """The settings that the points depend on, for the journal."""
     options = dict(settings.get("options") or {})
     options.pop("retry_failed", None)
     noted = {"options": options or None, "tol": settings.get("tol"), "seed": settings.get("seed")}
+    noted |= {"asynchronous": True} if spec.asynchronous else {}
     return plain(noted | {"method": method.name, "workers": workers, "tanteo": VERSION})
 
 

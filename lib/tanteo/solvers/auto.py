@@ -4,13 +4,18 @@ from tanteo.core.checks import warn
 from tanteo.core.method import Method
 from tanteo.core.protocol import Solver
 from tanteo.core.task import Task
+from tanteo.solvers.common.asynchronous import without_waiting
 from tanteo.solvers.kriging.options import LocalOptions
-from tanteo.solvers.local_searches import MOST_KRIGED, KrigingSearch, choose_search
+from tanteo.solvers.local_searches import MOST_KRIGED, KrigingSearch, choose_search, guessed_scales
 from tanteo.solvers.portfolio.method import GlobalOptions, global_search
 from tanteo.solvers.supervisor import Supervisor
 
 
 def auto(task: Task, options: LocalOptions) -> Solver:
+    if task.asynchronous and task.start is not None:
+        return without_waiting(
+            lambda part: auto(part, options), task, options, guessed_scales(task)
+        )
     if task.start is None:
         return _search_the_box(task, options)
     _warn_of_unused_derivatives(task)
@@ -58,7 +63,7 @@ METHODS = (
         family="own",
         summary="The best method for what was passed",
         needs=(),
-        takes=("x0", "bounds", "constraints", "jac", "hess", "hessp"),
+        takes=("x0", "bounds", "constraints", "jac", "hess", "hessp", "asynchronous"),
         options=LocalOptions,
         solve=auto,
         uses_workers=True,

@@ -283,3 +283,29 @@ def test_the_lock_dies_with_its_process_while_a_forked_child_lives(run):
             first.kill()
             with contextlib.suppress(ProcessLookupError):
                 os.kill(child, signal.SIGKILL)
+
+
+def test_auto_finishes_a_run_that_release_0_1_0_nearly_finished(run):
+    given = {"x0": [-1.2, 1, 0.5], "bounds": [(-2, 2)] * 3, "method": "auto", "max_evals": 1000}
+    fresh = run(journal=None, **given).nfev
+    before = SAMPLE.with_name("release_0_1_0_auto.jsonl").read_bytes()
+    run.path.write_bytes(before)
+    with pytest.warns(RuntimeWarning, match="goes on from the 102 evaluations"):
+        result = run(**given)
+    assert result.success and result.fun < 1e-10
+    assert result.nfev - 102 == run.calls < fresh
+    assert run.path.read_bytes().startswith(before)
+    assert (run(**given).fun, run.calls) == (result.fun, 0)
+
+
+def test_an_outage_that_release_0_1_0_took_for_convergence_is_withdrawn(run):
+    shutil.copy(SAMPLE.with_name("release_0_1_0_outage.jsonl"), run.path)
+    result = run(max_evals=1000)
+    assert result.success and result.fun < 1e-9
+    assert result.reused == 12 == result.nfev - run.calls
+
+
+def test_with_more_workers_our_methods_plan_for_them(run):
+    run(method="auto")
+    with tanteo.Optimizer([-1.2, 1.0], workers=4, journal=run.path) as optimizer:
+        assert len(optimizer.ask()) > 1 and optimizer.result.nfev == 20

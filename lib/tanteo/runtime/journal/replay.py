@@ -28,6 +28,10 @@ class Journal:
     `earlier` holds the records from which the solver was started. The others are its path.
     """
 
+    _path: dict[int, list[Record]]  # the unused records by number, in the order of the file
+    _old: dict[bytes, list[Record]]  # those of release 0.1.0 by point
+    _latest: Mapping[str, Any] | None  # the settings of the latest run
+
     def __init__(
         self,
         file: JournalFile,
@@ -92,6 +96,20 @@ class Journal:
                 return passed
         return None
 
+    def peek(self, number: int) -> Record | None:
+        return next(iter(self._path.get(number, ())), None)
+
+    @contextlib.contextmanager
+    def reopened(self) -> Iterator[None]:
+        """Hold the file again for a while, after it was closed."""
+        self.file = JournalFile(self.file.path)
+        try:
+            contents = read(self.file.lines(LONGEST_HEADER), self.file.path)
+            self.file.keep(contents.size, contents.ends_a_line)
+            yield
+        finally:
+            self.file.close()
+
     def take(self, number: int, x: Array) -> Record | None:
         """Use up the record of this evaluation, if its point is `x` to rounding."""
         for record in self._path.get(number, ()):
@@ -132,11 +150,11 @@ class Journal:
         self._starts_anew, self._is_old = True, False
 
     def report_divergence(self, number: int) -> None:
-        """Warn, unless the path is left because a missing evaluation was made again."""
+        """Warn, unless the path is left for a missing evaluation or to be asynchronous."""
         before = self._latest or {}
         keys = ("method", "options", "tol", "seed", "workers", "asynchronous", "tanteo")
         changed = [k for k in keys if (before.get(k) or None) != (self.settings.get(k) or None)]
-        if changed or not self._has_gap_before(number):
+        if changed != ["asynchronous"] and (changed or not self._has_gap_before(number + 1)):
             cause = "other " + ", ".join(changed).replace("tanteo", "version")
             if not changed:
                 cause = "another processor, library or warm start, or an edited file"
@@ -167,8 +185,7 @@ class Journal:
         records = [usable(record, self._spec) for record in held.records]
         self.earlier = records[: held.restart]
         self._latest, self._is_old = held.settings, held.old == len(records)
-        self._path: dict[int, list[Record]] = {}  # by number, in the order of the file
-        self._old: dict[bytes, list[Record]] = {}
+        self._path, self._old = {}, {}
         for position, record in enumerate(records[held.restart :], held.restart):
             self._path.setdefault(record.number, []).append(record)
             if position < held.old:

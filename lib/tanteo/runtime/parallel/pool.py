@@ -172,7 +172,7 @@ def _new_worker() -> Any:
 
         def descendants(pid: int) -> list[int]:
             """The programs that the objective started, where the system lists them."""
-            children = []
+            children: list[int] = []
             for path in Path(f"/proc/{pid}/task").glob("*/children"):
                 with contextlib.suppress(OSError):
                     children += map(int, path.read_text().split())

@@ -7,6 +7,7 @@ import os
 import queue
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ class Workers:
 
     def __init__(self, workers: Any) -> None:
         workers = 1 if workers is None or workers is map else workers
-        self._executor = self._map = self._pool = self._client = None
+        self._executor = self._map = self._pool = self._client = self._apply = None
         self._window = math.inf  # the most jobs handed out at a time
         # `pool.map` stands for its pool, which can also say which point finished first.
         is_map = getattr(workers, "__name__", None) in ("map", "imap")
@@ -44,6 +45,7 @@ class Workers:
             self.width, self._window = size or _cores(), size or math.inf
         elif hasattr(owner, "imap_unordered"):  # a pool of multiprocessing
             self._map, self.width = owner.imap_unordered, _size_of(owner) or _cores()
+            self._apply = getattr(owner, "apply_async", None)
         elif callable(workers) or hasattr(workers, "map"):
             self._map = workers if callable(workers) else workers.map
             self.width = _size_of(owner) or _cores()
@@ -74,7 +76,7 @@ class Workers:
         They start in order, and none starts once `pause()` is true.
         If `wait_on_error`, an exception at one point waits for the others that are under way.
         """
-        job = self._job = self._job or Portable(_job(evaluator))
+        job = self._job_of(evaluator)
         if evaluator.vectorized:
             parts = np.array_split(wanted, min(self.width, len(wanted)))
             shares = [part.tolist() for part in parts]
@@ -84,18 +86,21 @@ class Workers:
             inputs = [(j, points[k]) for j, k in enumerate(wanted)]
 
         def deliver(j: int, output: Any) -> None:
-            if output is None:
-                evaluations = [_failure(evaluator, points.shape[1])] * len(shares[j])
-            else:
-                evaluations = evaluator.read(points[shares[j]], *output)
-            for k, evaluation in zip(shares[j], evaluations):
+            for k, evaluation in zip(shares[j], self.read(evaluator, points[shares[j]], output)):
                 store(k, evaluation)
 
         if self._executor is not None:
             if pause is not None:
                 self.refresh()
             window = self._window if pause is None else min(self._window, self.width)
-            _Dispatch(self._executor, job, inputs, window).finish(deliver, pause, wait_on_error)
+            dispatch, waiting = Dispatch(self._executor, job), deque(inputs)
+            with dispatch.drained_on_error(deliver, wait_on_error):
+                while waiting or dispatch.running:
+                    while waiting and len(dispatch.running) < window:
+                        dispatch.submit(waiting.popleft())
+                    dispatch.collect(deliver)
+                    if pause is not None and pause():
+                        waiting.clear()
             return
         step = len(inputs) if pause is None and not self.is_serial else self.width
         for first in range(0, len(inputs), step):
@@ -106,42 +111,70 @@ class Workers:
             else:
                 _through_map(self._map, job, inputs[first : first + step], deliver)
 
+    def dispatch(self, evaluator: Evaluator) -> "Dispatch":
+        """A way to start single points, for an asynchronous run."""
+        if self._executor is not None:
+            return Dispatch(self._executor, self._job_of(evaluator))
+        return Dispatch(_Applier(self._apply), self._job_of(evaluator))
+
+    def check_asynchronous(self) -> None:
+        if self._map is not None and self._apply is None:
+            raise ValueError(
+                "asynchronous=True must start points one by one, which a callable like map cannot. "
+                "Give workers a number, an executor, a Dask client or a multiprocessing.Pool."
+            )
+
+    @staticmethod
+    def read(evaluator: Evaluator, points: Array, output: Any) -> list[Evaluation]:
+        """The evaluations in a job's output, which is None if the job killed its workers."""
+        if output is None:
+            return [_failure(evaluator, points.shape[1])] * len(points)
+        return evaluator.read(points, *output)
+
     def close(self) -> None:
         if self._pool is not None:
             self._pool.close()
 
+    def _job_of(self, evaluator: Evaluator) -> Portable:
+        self._job = self._job or Portable(_job(evaluator))
+        return self._job
 
-class _Dispatch:
-    """One batch on an executor."""
 
-    def __init__(self, executor: Any, job: Portable, inputs: list[Any], window: float) -> None:
-        self._executor, self._job, self._window = executor, job, window
-        self._waiting = deque(inputs)
-        self._running: dict[Any, int] = {}
+class Dispatch:
+    """The jobs that are under way on an executor. An input is a pair (position, x)."""
+
+    def __init__(self, executor: Any, job: Portable) -> None:
+        self._executor, self._job = executor, job
+        self.running: dict[Any, int] = {}
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
-    def finish(
-        self, deliver: Deliver, pause: Callable[[], bool] | None, wait_on_error: bool
-    ) -> None:
+    def submit(self, item: tuple[int, Array]) -> None:
+        future = self._executor.submit(self._job, item)
+        self.running[future] = item[0]
+        future.add_done_callback(self._finished.put)
+
+    def collect(self, deliver: Deliver, timeout: float | None = None) -> bool:
+        """Deliver the next job to finish. Return False if none does within `timeout` seconds."""
         try:
-            while self._waiting or self._running:
-                while self._waiting and len(self._running) < self._window:
-                    item = self._waiting.popleft()
-                    future = self._executor.submit(self._job, item)
-                    self._running[future] = item[0]
-                    future.add_done_callback(self._finished.put)
-                self._collect(self._finished.get(), deliver)
-                if pause is not None and pause():
-                    self._waiting.clear()
+            future = self._finished.get(timeout=timeout)
+        except queue.Empty:
+            return False
+        self._deliver(future, deliver)
+        return True
+
+    @contextlib.contextmanager
+    def drained_on_error(self, deliver: Deliver, wait: bool) -> Iterator[None]:
+        """On an exception, deliver what has finished and, if `wait`, what is under way."""
+        try:
+            yield
         except BaseException as error:
-            wait = wait_on_error and isinstance(error, Exception)
-            for future in self._drain(wait):
+            for future in self._drain(wait and isinstance(error, Exception)):
                 with contextlib.suppress(Exception):  # the first error is the one to report
-                    self._collect(future, deliver)
+                    self._deliver(future, deliver)
             raise
 
-    def _collect(self, future: Any, deliver: Deliver) -> None:
-        position = self._running.pop(future)
+    def _deliver(self, future: Any, deliver: Deliver) -> None:
+        position = self.running.pop(future)
         try:
             _, output = future.result()
         except WorkerDied:
@@ -150,12 +183,30 @@ class _Dispatch:
 
     def _drain(self, wait: bool) -> Iterator[Any]:
         """Cancel what has not started, and yield the futures that have finished."""
-        for future in self._running:
+        for future in self.running:
             future.cancel()
-        yield from [future for future in self._running if future.done()]
-        while wait and self._running:
-            if (future := self._finished.get()) in self._running:
+        yield from [future for future in self.running if future.done()]
+        while wait and self.running:
+            if (future := self._finished.get()) in self.running:
                 yield future
+
+
+class _Applier:
+    """An executor made of the `apply_async` of a pool or, with None, of this thread."""
+
+    def __init__(self, apply: Callable[..., Any] | None) -> None:
+        self._apply = apply
+
+    def submit(self, job: Portable, item: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_running_or_notify_cancel()
+        if self._apply is None:
+            future.set_result(job(item))
+        else:
+            self._apply(
+                job, [item], callback=future.set_result, error_callback=future.set_exception
+            )
+        return future
 
 
 def count_of(workers: Any) -> int:
@@ -192,7 +243,12 @@ def _job(evaluator: Evaluator) -> Callable[[Any], Any]:
 
 def _failure(evaluator: Evaluator, n: int) -> Evaluation:
     gradient = np.full(n, np.nan) if evaluator.returns_gradient else None
-    return Evaluation(math.nan, [np.array([np.nan])] * len(evaluator.constraints), gradient)
+    return Evaluation(
+        math.nan,
+        [np.array([np.nan])] * len(evaluator.constraints),
+        gradient,
+        error="it killed two worker processes",
+    )
 
 
 def _size_of(pool: Any) -> int | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.protocol import Routine
+from tanteo.solvers.common.asynchronous import evaluate_first
 from tanteo.solvers.kriging import geometry, radius
 from tanteo.solvers.kriging.noise import exceeds_rounding, noise_levels
 from tanteo.solvers.kriging.restoration import is_feasible_but_for_rounding, restore
@@ -115,7 +116,8 @@ def _evaluate(state: State, fit: Fit, step: Array) -> Routine[Array]:
         )
         distinct = {p.tobytes(): p for p in (points[0], *(region.point(x, s) for s in others))}
         points = np.array([p for k, p in enumerate(distinct.values()) if k == 0 or (p != x).any()])
-    rows = yield from evaluate_rows(points)
+    points, values = yield from evaluate_first(task, points)
+    rows = np.concatenate([values.f[:, None], values.c], axis=1)
     state.detector.since_progress += len(points)
     if 0 in models.kriged and (len(rows) > 1 or rows[0, 0] > fit.f):
         rows[rows[:, 0] > _outlier_threshold(state, fit), 0] = np.inf

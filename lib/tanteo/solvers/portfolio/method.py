@@ -12,6 +12,7 @@ from tanteo.core.protocol import Halt, Iteration, Solver, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.kriging.options import LocalOptions
 from tanteo.solvers.portfolio.archive import Archive
+from tanteo.solvers.portfolio.asynchronous import AsynchronousScheduler
 from tanteo.solvers.portfolio.basin_hopping import basin_hopping
 from tanteo.solvers.portfolio.cma_es import restarted_cma_es
 from tanteo.solvers.portfolio.coordinate_search import coordinate_search
@@ -80,8 +81,9 @@ def global_search(task: Task, options: GlobalOptions) -> Solver:
     basins = Basins(archive, local, TUNING.default_tol if task.tol is None else task.tol)
     strategies = _strategies(basins, options)
     iteration = Iteration(lambda: {"minima": _minima(basins)})
+    advance = AsynchronousScheduler().next_arrival if task.asynchronous else next_batch
     try:
-        while (yield from next_batch(strategies, archive)):
+        while (yield from advance(strategies, archive)):
             yield iteration
     except Halt:
         return _termination(basins)
@@ -165,7 +167,7 @@ METHODS = (
         "own",
         "Searches the whole box, and returns the local minima that it finds",
         ("finite bounds",),
-        ("x0", "constraints"),
+        ("x0", "constraints", "asynchronous"),
         GlobalOptions,
         global_search,
         uses_workers=True,
