@@ -160,15 +160,20 @@ class Supervisor:
         return verdict
 
     def _doubt_start(self, verdict: Verdict) -> Routine[Verdict]:
-        """Go back from a plateau, or from far away, if too long a first step may have led there."""
+        """Go back to the start if too long a first step may have jumped out of its basin."""
         assert self.first is not None
-        is_far = np.any(abs(verdict.x - self.first.x) / _FAR > self._guessed_scales)
-        if self._has_measured_start or not (verdict.is_plateau or is_far):
+        guess, best = self._guessed_scales, self._best
+        is_lost = verdict.is_plateau or np.any(abs(verdict.x - self.first.x) / _FAR > guess)
+        is_narrow = verdict.finding is Finding.MINIMUM and np.any(
+            guess / _TOO_BOLD > verdict.scales
+        )
+        if self._has_measured_start or not (is_lost or (is_narrow and not self.task.constraints)):
             return verdict
-        best = self._best
         at_start = yield from self._measure_start()
-        was_bold = np.any(self._guessed_scales > _TOO_BOLD * at_start.scales)
-        if at_start.finding is Finding.BETTER and was_bold:
+        was_bold = at_start.finding is Finding.BETTER and np.any(
+            guess / _TOO_BOLD > at_start.scales
+        )
+        if was_bold and (is_lost or not (yield from _is_convex_descent(at_start, best))):
             return at_start
         self.best = min(best, self._best, key=lambda point: point[:2])
         return verdict
@@ -270,3 +275,12 @@ class Supervisor:
 
 def _is_only(points: Array, x: Array) -> bool:
     return len(points) == 1 and bool((points[0] == x).all())
+
+
+def _is_convex_descent(start: Verdict, end: Point) -> Routine[bool]:
+    """Whether the objective falls from `start` to `end`, and stays below the chord."""
+    if start.row[0] < end.f:
+        return False
+    shares = np.array([0.1, 0.5])
+    values = yield start.x + np.outer(shares, end.x - start.x)
+    return bool(np.all(values.f <= start.row[0] + shares * (end.f - start.row[0])))

@@ -120,6 +120,7 @@ def test_a_start_at_a_saddle_that_no_axis_shows(n):
     assert_solved(tanteo.minimize(fun, np.zeros(n), jac=jac), -0.5, 1e-8)
 
 
+@pytest.mark.filterwarnings("error")
 def test_a_start_at_a_maximum_or_an_inflection():
     derivatives = {"jac": lambda x: -np.sin(x), "hess": lambda x: -np.cos(x)[None]}
     for bounds in (None, [(0, 5)]):

@@ -21,6 +21,7 @@ class Poll:
     def __init__(self, candidate: Candidate, gradients: Array | None = None) -> None:
         self.candidate, self._gradients = candidate, gradients
         self.levels = first_levels(candidate)
+        self.is_quadratic = True  # until the test of smoothness finds otherwise
         x, task = candidate.x, candidate.task
         lengths = first_lengths(candidate)
         shortest = np.maximum(TUNING.least_ulps * EPS * abs(x), np.maximum(1e-30 * lengths, 1e-300))

@@ -27,11 +27,13 @@ def settle_where_quadratic(poll: Poll) -> Routine[bool]:
         odd = (changes[0] - changes[1]) - 3 * (changes[2] - changes[3])
         errors = np.maximum(abs(far - 9 * near) / 18, abs(odd) / 4)
         departs = errors > TUNING.quadratic_error * poll.levels.second + 4 * poll.levels.error
-        if not departs.any():
+        poll.is_quadratic = not departs.any()
+        if poll.is_quadratic:
             break
         noise, quantum = yield from _errors_of_values(poll, direction, errors * departs)
         if noise.any() or quantum.any():
             yield from poll.settle(noise=noise, quantum=quantum)
+            poll.is_quadratic = True
             return True
         growth = abs(far[departs] / near[departs])
         if np.all(growth > TUNING.singular_growth):

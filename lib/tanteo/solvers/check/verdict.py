@@ -85,8 +85,9 @@ def _check(candidate: Candidate, derivatives: bool, thorough: bool) -> Routine[V
         verdict = yield from _check_staircase(poll, verdict, thorough)
     elif verdict.finding is Finding.MINIMUM and not is_smooth:
         verdict = verdict._replace(finding=Finding.KINK)
-    is_quadratic = is_smooth and poll.levels.shrink == 1
-    jac_is_wrong = is_quadratic and gradients is not None and _contradicts(poll, gradients)
+    jac_is_wrong = (
+        is_smooth and poll.is_quadratic and gradients is not None and _contradicts(poll, gradients)
+    )
     return verdict._replace(is_smooth=is_smooth, jac_is_wrong=jac_is_wrong)
 
 
