@@ -1,0 +1,71 @@
+"""The errors of the values: rounding, few printed digits, or random noise."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tanteo.core.arrays import Array
+from tanteo.core.protocol import Routine
+from tanteo.core.task import Task
+from tanteo.solvers.terms.outer import norm
+from tanteo.solvers.terms.sample import Point, evaluate
+
+_EPS = float(np.finfo(float).eps)
+_NEAREST = 1e-10  # of the scales: no smooth function bends over such a distance
+_BISECTIONS = 4  # of the exponent of the distance at which rounded values first change
+
+
+class Noise(NamedTuple):
+    """The error of each value, as measured at a point where the terms had a certain size.
+
+    Errors are taken to shrink with the terms, until a second measurement shows that they do not.
+    """
+
+    levels: Array
+    terms: int
+    size: float
+    is_relative: bool = True
+
+    def at(self, row: Array) -> Array:
+        levels, size = self.levels.copy(), norm(row[: self.terms])
+        if self.is_relative and size < self.size:
+            levels[: self.terms] *= size / self.size
+        return np.maximum(levels, _EPS * abs(row))
+
+    def measured(self, task: Task, centre: Point, scale: Array) -> Routine["Noise"]:
+        """From a second difference at a tiny step or, if nothing changes there, the least jump."""
+        sizes = task.rng.uniform(0.5, 1, task.n) * scale
+        direction = np.where(task.upper - centre.x >= centre.x - task.lower, sizes, -sizes)
+        step = np.copysign(np.maximum(_NEAREST * sizes, 4 * np.spacing(abs(centre.x))), direction)
+        step = (centre.x + step) - centre.x
+        near, far = yield from evaluate(_along(task, centre, np.outer([1, 2], step)))
+        if near.has_failed or far.has_failed:
+            return self
+        levels = abs(far.row - 2 * near.row + centre.row) / math.sqrt(6)
+        if np.array_equal(far.row[: self.terms], centre.row[: self.terms]):
+            jumps = yield from _least_jumps(task, centre, direction, self.terms)
+            levels[: self.terms] = jumps.sum() / max(np.count_nonzero(jumps), 1) / math.sqrt(12)
+        own = levels[: self.terms]  # one sample says little of a term, so pool it with the others
+        own[:] = np.hypot(own, norm(own) / math.sqrt(own.size)) / math.sqrt(2)
+        size, expected = norm(centre.row[: self.terms]), self.at(centre.row)[: self.terms]
+        did_not_shrink = self.levels.any() and size < self.size / 3 and norm(own) > 3 * norm(expected)
+        return Noise(levels, self.terms, size, self.is_relative and not did_not_shrink)
+
+
+def _along(task: Task, centre: Point, steps: Array) -> Array:
+    return np.clip(centre.x + steps, task.lower, task.upper)
+
+
+def _least_jumps(task: Task, centre: Point, direction: Array, terms: int) -> Routine[Array]:
+    """The changes of the terms at about the least distance at which they change at all."""
+    jumps, unchanged, changed = np.zeros(terms), _NEAREST, 1.0
+    for _ in range(_BISECTIONS):
+        distance = math.sqrt(unchanged * changed)
+        (point,) = yield from evaluate(_along(task, centre, distance * direction[None]))
+        change = abs(point.row - centre.row)[:terms]
+        if change.any():
+            changed, jumps = distance, jumps if point.has_failed else change
+        else:
+            unchanged = distance
+    return jumps

@@ -1,0 +1,54 @@
+"""The constants of the search. They were chosen on the tuning problems of benchmarks/terms.py.
+
+Lengths are in units of each variable's scale. An effect is the size of a change in the terms and
+constraints, relative to the sizes of these (`Yardstick`).
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    # Finite differences
+    first_probe: float = 1e-3  # the length of the first differences
+    check_probe: float = 1e-4  # and of those of the check
+    weak_effect: float = 0.03  # over a whole guessed scale; below it, the guess is in doubt
+    strong_effect: float = 0.1  # of a first difference; above it, too
+    first_error: float = 3e-3  # the relative error allowed of the first differences
+    check_error: float = 1e-6  # and of those of the check
+    first_rungs: int = 6  # the most step lengths tried for a variable, at the start
+    check_rungs: int = 14  # and in the check
+
+    # The models
+    kernel_length: float = 2.0  # at about this distance, cubic terms are as large as quadratic
+    points_per_coefficient: float = 1.5  # of a quadratic
+    most_points: int = 60  # but at least 3 n
+    outlier: float = 30.0  # a point is left out if the model's error there has this effect
+
+    # The trust region
+    first_radius: float = 1.0
+    poor_ratio: float = 0.1  # of actual to predicted reduction
+    good_ratio: float = 0.6
+    shrink: float = 0.5  # the radius after a poor step, as a multiple of the step
+    keep: float = 2.0  # the most that it may be after a fair step
+    grow: float = 2.0  # after a good step
+    rescale_rate: float = 2.0  # the largest factor by which a scale changes at a step
+    sqp_rounds: int = 8
+
+    # Geometry steps
+    geometry_length: float = 0.03  # as a share of the trial step
+    geometry_gain: float = 1.0  # one is taken if it promises this multiple of the trial's gain
+    geometry_gain_after_poor: float = 0.3
+
+    # Stopping
+    default_tol: float = 1e-10
+    check_gain: float = 1e-9  # a predicted relative gain that is small enough to start the check
+    least_gain: float = 1e-13  # a relative gain that is not worth an evaluation
+    least_noise: float = 1e-10  # the effect of errors that count as noise rather than rounding
+    noise_share: float = 0.01  # a gain below this share of the noise is not worth an evaluation
+    noisy_patience: int = 3  # times n + 1: evaluations without a gain above the noise
+    poor_steps_to_test: int = 3  # in a row, before a test for noise
+    poor_steps_to_measure: int = 10  # in a row, before the scales are measured again
+
+
+TUNING = Tuning()
