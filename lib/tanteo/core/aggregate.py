@@ -1,8 +1,8 @@
 """Objectives that return a vector of terms, of which a known function is minimised."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from tanteo.core.checks import as_floats, check_choice
 
 AGGREGATES = ("sum_squares", "sum_abs", "max")
 MOST_TERMS = 2_000_000  # 16 MB a point, and a model keeps some dozens of points
+
+# Takes the place of the square of each term: its values, and its first and second derivatives.
+Loss: TypeAlias = Callable[[Array], tuple[Array, Array, Array]]
 
 
 def aggregate_of(name: str, terms: Array) -> Array:

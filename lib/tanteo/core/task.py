@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tanteo.core.aggregate import Loss
 from tanteo.core.arrays import Array, Mask
 from tanteo.core.constraints import Constraints
 from tanteo.core.derivatives import Derivatives
@@ -50,6 +51,7 @@ class Task:
     expand: Callable[[Array], Array]  # to the user's variables, for result fields
     workers: int = 1  # points that can be evaluated at once; only our own methods may use it
     aggregate: str | None = None  # with a name, `Values.terms` holds what `f` is the aggregate of
+    loss: Loss | None = None  # replaces the squares of "sum_squares"
     # The variables that must be whole numbers, as their bounds and start are; None if none must.
     integrality: Mask | None = None
     # With these, `start` is the best of them that may be the result, unless it is None. A solver

@@ -9,6 +9,8 @@ from tanteo.solvers.kriging.options import LocalOptions
 from tanteo.solvers.local_searches import MOST_KRIGED, KrigingSearch, choose_search, guessed_scales
 from tanteo.solvers.portfolio.method import GlobalOptions, global_search
 from tanteo.solvers.supervisor import Supervisor
+from tanteo.solvers.terms.loop import term_search
+
 
 
 def auto(task: Task, options: LocalOptions) -> Solver:
@@ -18,6 +20,8 @@ def auto(task: Task, options: LocalOptions) -> Solver:
         )
     if task.start is None:
         return _search_the_box(task, options)
+    if task.aggregate is not None:
+        return term_search(task, options)
     _warn_of_unused_derivatives(task)
     if options.gtol is not None and task.derivatives.jac is None:
         raise ValueError("The option gtol of 'auto' needs jac. Use tol, which is in x, or ftol.")

@@ -41,6 +41,11 @@ class Ladder:
         self._too_short, self._too_long = 0.0, math.inf
         self.length = min(max(length, self._shortest), self._longest)
 
+    @property
+    def may_be_noisy(self) -> bool:
+        """Whether the rungs so far look like noise or rounded values, and not like a slope."""
+        return self.best is not None and self.best.error > 0.01
+
     def wanted(self, count: int = 2) -> list[Array]:
         """Those of the rung's first `count` points that have not been evaluated."""
         points = []

@@ -116,13 +116,16 @@ class State:
         row, radius, sizes = self.centre.row, self.region.radius, self.yardstick.sizes
         differences = np.array([point.row for point in self.sample]) - row
         terms = self.merit.split(row)[0].size
+        if self.exact is not None:  # to be rotated with the rest
+            differences = np.vstack([differences, self.exact * self.region.reach[:, None]])
         if rotate and self.merit.outer.is_norm_squared and terms > 20 * len(nearest):
             row, differences, few = models.rotated(row, differences, terms)
             sizes = sizes[terms - few :]
         noise = self.yardstick.effect(self.errors) / (self.curvature * radius**2)
+        differences, exact = np.split(differences, [len(nearest)])
         model = models.fit(steps[nearest], row, differences, TUNING.kernel_length / radius, noise)
-        if self.exact is not None and rotate:
-            pass
+        if self.exact is not None:
+            model = model._replace(slopes=np.where(np.isfinite(exact), exact, model.slopes))
         # The estimate of the curvature, with a little weight on the last one.
         variance = model.variance(model.coefficients / sizes) / radius**4
         share = model.samples / (model.samples + 0.1)

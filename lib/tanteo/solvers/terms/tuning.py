@@ -22,7 +22,7 @@ class Tuning:
     # The models
     kernel_length: float = 2.0  # at about this distance, cubic terms are as large as quadratic
     points_per_coefficient: float = 1.5  # of a quadratic
-    most_points: int = 60  # but at least 3 n
+    most_points: int = 120  # but at least 3 n
     outlier: float = 30.0  # a point is left out if the model's error there has this effect
 
     # The trust region
@@ -32,6 +32,7 @@ class Tuning:
     shrink: float = 0.5  # the radius after a poor step, as a multiple of the step
     keep: float = 2.0  # the most that it may be after a fair step
     grow: float = 2.0  # after a good step
+    cap: float = 10.0
     rescale_rate: float = 2.0  # the largest factor by which a scale changes at a step
     sqp_rounds: int = 8
 
