@@ -5,16 +5,15 @@ check takes central differences, at lengths that it finds for itself.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from tanteo.core.arrays import Array, Mask
+from tanteo.core.arrays import Array
 from tanteo.core.checks import warn
 from tanteo.core.protocol import ConstraintJacobian, Routine, TermsJacobian
 from tanteo.solvers.terms.ladder import Ladder, Rung
-from tanteo.solvers.terms.sample import Point, Yardstick, evaluate
-from tanteo.solvers.terms.state import State
+from tanteo.solvers.terms.sample import Point, Yardstick
+from tanteo.solvers.terms.state import Measurement, Progress, State
 from tanteo.solvers.terms.tuning import TUNING
 
 _LEAST_ERROR = 3e-15  # the effect of rounding, if it has not been measured
@@ -22,27 +21,15 @@ _JAC_ERROR = 1e-2  # relative; a larger disagreement with the differences makes 
 _SECANT = 1e-5  # of the trust region: the distance of the points that stand for a Jacobian
 
 
-class Measurement(NamedTuple):
-    centre: Point
-    slopes: Array  # a row for each variable
-    errors: Array  # relative, of each row; inf if the variable had no effect
-    lengths: Array  # of the differences
-    better: Point | None  # a point of a discarded rung that is better than the centre
-
-    @property
-    def has_effect(self) -> Mask:
-        return self.errors < math.inf
-
-
-def measure(state: State, is_check: bool) -> Routine[Measurement]:
+def measure(state: State, is_check: bool) -> Routine[None]:
     """Replace the sample by differences at the centre, and set the scales and the yardstick."""
-    task, centre, guess = state.task, state.centre, state.region.scale
+    task, region, guess = state.task, state.region, state.region.scale
     share = TUNING.check_probe if is_check else TUNING.first_probe
     if is_check:
-        state.noise = yield from state.noise.measured(task, centre, guess)
+        yield from measure_noise(state)
     if state.is_noisy:
         share = min(max(share, state.yardstick.effect(state.errors) ** (1 / 3)), 0.3)
-    ladders = [Ladder(task, centre, i, share * guess[i]) for i in range(task.n)]
+    ladders = [Ladder(task, state.centre, i, share * guess[i]) for i in range(task.n)]
     yield from ask_for_jacobian(state)
     exact = state.exact if state.exact is not None and np.isfinite(state.exact).all() else None
     if exact is not None and is_check and not (yield from _agrees(state, exact, share)):
@@ -57,19 +44,27 @@ def measure(state: State, is_check: bool) -> Routine[Measurement]:
     rungs = [ladder.best or rung for ladder, rung in zip(ladders, rungs)]
 
     scale = np.array([_scale(rung, length, _noise(state)) for rung, length in zip(rungs, guess)])
-    scale = np.minimum(scale, task.upper - task.lower)
-    slopes = np.array([rung.slope for rung in rungs])
-    state.region.scale = state.region.measured = scale
-    state.sample = []
+    region.scale = region.measured = np.minimum(scale, task.upper - task.lower)
+    state.sample, state.progress, state.check = [], Progress(state.centre), None
     for point in (point for rung in rungs for point in rung.points):
         state.add(point)
     if is_check:
-        _reject_wrong_jac(state, rungs)
+        region.radius = max(region.radius, TUNING.wide_radius)
+        state.check = _summary(state, ladders, rungs)
+        yield from _reject_wrong_jac(state, rungs)
+        yield from _poll_for_saddle(state, state.check)
+    else:
+        state.progress.awaits_move = any(rung.error == math.inf for rung in rungs)
     add_secant_points(state)
-    tried = [point for ladder in ladders for point in ladder.seen.values()]
-    best = max((p for p in tried if state.improves(p)), key=state.gain, default=None)
-    errors, lengths = np.array([(rung.error, rung.length) for rung in rungs]).T
-    return Measurement(centre, slopes, errors, lengths, best)
+    is_discarded = state.best is not None and not any(p is state.best for p in state.sample)
+    if is_discarded or is_check:
+        state.move_to_best()
+        state.progress.needs_scales = is_discarded and _is_far(state, ladders, rungs)
+
+
+def measure_noise(state: State) -> Routine[None]:
+    scale = state.region.scale
+    state.noise = yield from state.noise.measured(state.task, state.centre, scale, state.evaluate)
 
 
 def ask_for_jacobian(state: State) -> Routine[None]:
@@ -101,7 +96,7 @@ def _noise(state: State) -> float:
 def _evaluate(state: State, ladders: list[Ladder], count: int) -> Routine[None]:
     wanted = [(ladder, x) for ladder in ladders for x in ladder.wanted(count)]
     if wanted:
-        points = yield from evaluate(np.array([x for _, x in wanted]))
+        points = yield from state.evaluate(np.array([x for _, x in wanted]))
         for (ladder, _), point in zip(wanted, points):
             ladder.add(point)
 
@@ -119,9 +114,9 @@ def _first_rungs(state: State, ladders: list[Ladder], exact: Array | None) -> Ro
     for ladder, own, slope in zip(ladders, points, slopes):
         d1 = ladder.length * state.yardstick.effect(slope)
         if 0 < d1 < math.inf:
-            rungs.append(Rung(ladder.length, own, slope, d1, 0.0, 0.0))
+            rungs.append(Rung(ladder.length, own, slope, 0 * slope, d1, 0.0, 0.0))
         else:
-            rungs.append(Rung(ladder.length, own, np.zeros(row.size), 0.0, 0.0, math.inf))
+            rungs.append(Rung.without_effect(ladder.length, own, row.size))
     return rungs
 
 
@@ -130,7 +125,7 @@ def _is_in_doubt(state: State, rung: Rung, guess: float) -> bool:
     if not rung.points:  # the slope is exact
         return is_weak
     size = state.merit.outer.size(state.merit.split(state.centre.row)[0])
-    is_strong = rung.d1 * state.yardstick.sizes[0] > TUNING.strong_effect * size
+    is_strong = rung.d1 * state.yardstick.terms > TUNING.strong_effect * size
     return is_weak or is_strong or rung.d1 < 10 * _noise(state)
 
 
@@ -138,7 +133,7 @@ def _climb(state: State, ladders: list[Ladder], is_check: bool) -> Routine[None]
     allowed = TUNING.check_error if is_check else TUNING.first_error
     for count in range(TUNING.check_rungs if is_check else TUNING.first_rungs):
         if count == 1 and not is_check and any(ladder.may_be_noisy for ladder in ladders):
-            state.noise = yield from state.noise.measured(state.task, state.centre, state.region.scale)
+            yield from measure_noise(state)
         yield from _evaluate(state, ladders, 2)
         for ladder in ladders:
             ladder.climb(state.yardstick, _noise(state), allowed)
@@ -161,23 +156,75 @@ def _agrees(state: State, exact: Array, share: float) -> Routine[bool]:
     task, (x, row) = state.task, state.centre
     sizes = share * task.rng.uniform(0.5, 1, task.n) * state.region.scale
     step = np.where(task.upper - x >= x - task.lower, sizes, -sizes)
-    near, far = yield from evaluate(np.clip(x + np.outer([1, 2], step), task.lower, task.upper))
+    near, far = yield from state.evaluate(
+        np.clip(x + np.outer([1, 2], step), task.lower, task.upper)
+    )
     predicted = (2 * (near.x - x) - (far.x - x) / 2) @ exact
     error = state.yardstick.effect(2 * (near.row - row) - (far.row - row) / 2 - predicted)
     return error <= 1e-5 * state.yardstick.effect(predicted) + 10 * _noise(state)
 
 
-def _reject_wrong_jac(state: State, rungs: list[Rung]) -> None:
-    """Go on with differences if these contradict the user's derivatives."""
-    if state.exact is None:
+def _reject_wrong_jac(state: State, rungs: list[Rung]) -> Routine[None]:
+    """Go on with differences if these, at two lengths, contradict the user's derivatives."""
+    task, effect = state.task, state.yardstick.effect
+    for axis, (rung, given) in enumerate(zip(rungs, [] if state.exact is None else state.exact)):
+        error = effect(np.nan_to_num(given - rung.slope))
+        if rung.points and error * rung.length > _JAC_ERROR * rung.d1 + 10 * _noise(state):
+            shorter = Ladder(task, state.centre, axis, rung.length / 3)
+            yield from _evaluate(state, [shorter], 2)
+            shorter.climb(state.yardstick, _noise(state), TUNING.check_error)
+            if shorter.best is not None and effect(shorter.best.slope - rung.slope) < error / 4:
+                moved = task.expand(rung.points[0].x) != task.expand(state.centre.x)
+                warn(
+                    f"jac disagrees with finite differences in x[{moved.argmax()}]; it is dropped."
+                )
+                state.uses_jac, state.exact = False, None
+                return
+
+
+def _is_far(state: State, ladders: list[Ladder], rungs: list[Rung]) -> bool:
+    """Whether the centre has moved to where the differences may not hold."""
+    move = abs(state.centre.x - ladders[0].centre.x)
+    return any(d > 0 and (d > 2 * rung.length or rung.error > 0.01) for d, rung in zip(move, rungs))
+
+
+def _summary(state: State, ladders: list[Ladder], rungs: list[Rung]) -> Measurement:
+    (r, c), error = state.merit.split(state.centre.row), state.merit_error
+    weights = np.append(state.merit.outer.gradient(r), np.zeros(c.size))
+    return Measurement(
+        state.centre,
+        np.array([rung.slope for rung in rungs]),
+        np.array([rung.error for rung in rungs]),
+        np.array([rung.length for rung in rungs]),
+        has_failed=any(point.has_failed for rung in rungs for point in rung.points),
+        has_kink=any(
+            ladder.has_kink(weights, error, scale)
+            for ladder, scale in zip(ladders, state.region.scale)
+        ),
+    )
+
+
+def _poll_for_saddle(state: State, check: Measurement) -> Routine[None]:
+    """Show the models the curvature between the axes, where a saddle could hide.
+
+    A search stops at a saddle only if symmetry kept it from moving along some direction, or if no
+    term has a slope along it.
+    """
+    region, n = state.region, state.task.n
+    r = state.merit.split(state.centre.row)[0]
+    if state.merit.outer.is_least_possible(np.where(abs(r) > 1e-8 * state.yardstick.terms, r, 0)):
         return
-    for axis, (rung, given) in enumerate(zip(rungs, state.exact)):
-        error = rung.length * state.yardstick.effect(np.nan_to_num(given - rung.slope))
-        if rung.points and error > _JAC_ERROR * rung.d1 + 10 * (rung.d2 + _noise(state)):
-            moved = state.task.expand(rung.points[0].x) != state.task.expand(state.centre.x)
-            warn(
-                f"jac disagrees with finite differences in x[{moved.argmax() if moved.any() else axis}]. "
-                "The search goes on without it."
-            )
-            state.uses_jac, state.exact = False, None
-            return
+    changes = check.slopes * region.scale[:, None] / state.yardstick.sizes(state.centre.row.size)
+    effects, flat = np.linalg.eigh(changes @ changes.T)
+    visits, unvisited = np.linalg.eigh(state.path + np.zeros((n, n)))
+    unvisited = unvisited[:, visits < 1e-6] * (region.first / region.scale)[:, None]
+    directions = np.hstack([flat[:, effects < 1e-8], unvisited / np.linalg.norm(unvisited, axis=0)])
+    k = min(directions.shape[1], n)
+    count = min(k * (k + 1) // 2, n * (n - 1) // 2, TUNING.saddle_points)
+    if count:
+        steps = state.task.rng.standard_normal((count, directions.shape[1])) @ directions.T
+        length = max(TUNING.saddle_probe, min(float((check.lengths / region.scale).max()), 0.3))
+        steps *= length / region.radius / np.linalg.norm(steps, axis=1, keepdims=True)
+        for point in (yield from state.evaluate(state.point_at(steps))):
+            if not state.is_outlier(point):
+                state.add(point)

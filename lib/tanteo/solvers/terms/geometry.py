@@ -13,7 +13,7 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.solvers.terms.outer import norm
 from tanteo.solvers.terms.state import Fit, State
-from tanteo.solvers.terms.step import Trial
+from tanteo.solvers.terms.subproblem import Trial
 from tanteo.solvers.terms.tuning import TUNING
 
 
@@ -25,8 +25,11 @@ def geometry_steps(
     covariance, origin = model.slope_covariance, np.zeros(n) if around is None else around
     if around is not None:  # the slopes there are uncertain anew, but for the one along the step
         covariance = covariance + (around @ around) * np.eye(n) - np.outer(around, around)
-    pooled = state.curvature * state.region.radius**2 * norm(trial.weights * fit.yardstick.sizes)
-    variance = max(model.variance(model.coefficients @ trial.weights), pooled**2 / model.values.size)
+    sizes = state.yardstick.sizes(model.values.size)
+    pooled = state.curvature * state.region.radius**2 * norm(trial.weights * sizes)
+    variance = max(
+        model.variance(model.coefficients @ trial.weights), pooled**2 / model.values.size
+    )
     # The ball limits what a weakly curved direction can gain.
     damping = math.sqrt(variance * np.trace(covariance)) / 2
     curvatures, axes = np.linalg.eigh(trial.stiffness)
@@ -38,7 +41,7 @@ def geometry_steps(
         direction = root @ np.linalg.eigh(root.T @ covariance @ root)[1][:, -1]
         moves = length * np.vstack([direction / norm(direction), np.eye(n)])
         ends = state.point_at(origin + np.vstack([moves, -moves]))
-        moves = state.steps_to(list(ends)) - origin
+        moves = state.steps_to(ends) - origin
         images = moves @ covariance
         spread = (images * moves).sum(axis=1) + (moves**2).sum(axis=1) ** 2 + 2 * fit.noise**2
         recovered = np.nan_to_num(((images @ root) ** 2).sum(axis=1) / spread)

@@ -23,7 +23,7 @@ from tanteo.solvers.common.linalg import add_scaled, dot, multiply, scratch, set
 _ITERATIONS = 60
 _GAP = 1e-10  # the duality gap that ends the iteration, relative to the gain
 _LEAST_GAP = 1e-18  # the same, relative to the size of the data
-_BALL_PENALTY = 1e8
+_BALL_PENALTY = 1e3  # times the sum of all other slopes
 _LONGEST = 1.5  # of a Newton step, since the ball is only linearised
 
 
@@ -54,7 +54,8 @@ def minimise_hinges(gradient: Array, hessian: Array, hinges: Hinges, n: int) -> 
     can_turn = abs(hinges.offsets) <= np.linalg.norm(hinges.rows[:, :n], axis=1)
     can_turn |= hinges.rows[:, n:].any(axis=1)
     multipliers = np.where(can_turn, 0.0, np.where(hinges.offsets > 0, hinges.high, hinges.low))
-    ball = Hinges.of(np.zeros((1, gradient.size)), np.array([-0.5]), 0.0, _BALL_PENALTY)
+    penalty = _BALL_PENALTY * (n + hinges.high.sum())
+    ball = Hinges.of(np.zeros((1, gradient.size)), np.array([-0.5]), 0.0, penalty)
     turning = Hinges.joined(Hinges(*(part[can_turn] for part in hinges)), ball)
     rows, offsets, low, high = turning
     slopes = np.where(low < 0, 0.0, np.minimum(high / 2, 1.0))
@@ -63,7 +64,7 @@ def minimise_hinges(gradient: Array, hessian: Array, hinges: Hinges, n: int) -> 
     z, stiffness = np.zeros(gradient.size), np.empty(hessian.shape)
     problem = gradient + multipliers @ hinges.rows, hessian, rows, offsets
     gradient, hessian, rows, offsets = map(np.ascontiguousarray, problem)
-    spare = np.empty_like(stiffness), np.empty_like(parts)
+    spare = np.empty_like(stiffness), np.empty_like(parts), np.empty((3, slopes.size))
     _iterate(gradient, hessian, rows, offsets, n, z, slopes, room, parts, stiffness, *spare)
     multipliers[can_turn] = slopes[:-1]
     return Solution(z, multipliers, np.tril(stiffness) + np.tril(stiffness, -1).T)
@@ -83,6 +84,7 @@ def _iterate(
     stiffness: Array,
     factor: Array,
     d_parts: Array,
+    work: Array,
 ) -> None:
     """The last hinge is the ball's, (|z[:n]|^2 - 1) / 2, and is linearised at each iterate.
 
@@ -90,7 +92,7 @@ def _iterate(
     `low` and room[j, 1] below `high`. At the solution, parts * room = 0.
     """
     m, size = rows.shape
-    v, softness, d_slopes, pull, dz = scratch(m), scratch(m), scratch(m), scratch(size), scratch(size)
+    v, softness, d_slopes, pull, dz = work[0], work[1], work[2], scratch(size), scratch(size)
     for _ in range(_ITERATIONS):
         set_scaled(1.0, z[:n], rows[m - 1, :n])
         offsets[m - 1] = -(dot(z[:n], z[:n]) + 1) / 2
@@ -117,7 +119,9 @@ def _iterate(
             for j in range(m):  # what parts * room should become
                 d_parts[j, 0] = aim - length * d_parts[j, 0] * d_slopes[j] if length else 0.0
                 d_parts[j, 1] = aim + length * d_parts[j, 1] * d_slopes[j] if length else 0.0
-            length = _newton_step(rows, factor, pull, v, softness, room, parts, dz, d_slopes, d_parts)
+            length = _newton_step(
+                rows, factor, pull, v, softness, room, parts, dz, d_slopes, d_parts
+            )
             length = min(length, _LONGEST / max(math.sqrt(dot(dz[:n], dz[:n])), _LONGEST))
             left = 0.0
             for j in range(m):

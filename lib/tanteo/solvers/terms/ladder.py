@@ -7,6 +7,7 @@ The ladder moves h until that is small, or as small as it can be (as in Gill, Mu
 Wright, Computing forward-difference intervals for numerical optimization, 1983).
 """
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -21,9 +22,14 @@ class Rung(NamedTuple):
     length: float
     points: tuple[Point, ...]
     slope: Array
+    bend: Array  # the second difference over 2 h
     d1: float
     d2: float  # 0 if it does not stand out from the errors
     error: float  # of the slope, relative; inf if the variable had no effect
+
+    @classmethod
+    def without_effect(cls, length: float, points: tuple[Point, ...], size: int) -> "Rung":
+        return cls(length, points, np.zeros(size), np.zeros(size), 0.0, 0.0, math.inf)
 
 
 class Ladder:
@@ -33,6 +39,7 @@ class Ladder:
         self.centre, self.axis, self.is_done = centre, axis, False
         self.seen: dict[float, Point] = {}  # by the value of the variable
         self.best: Rung | None = None
+        self.rungs: list[Rung] = []
         x = centre.x[axis]
         self._bounds = task.lower[axis], task.upper[axis]
         self._room = {-1: x - task.lower[axis], 1: task.upper[axis] - x}
@@ -62,17 +69,30 @@ class Ladder:
         """Judge the rung, and choose the next. `noise` is the effect of the values' errors."""
         points = tuple(self.seen[value] for value in self._values())
         working = [point for point in points if not point.has_failed]
-        if len(working) == 2:
-            rung = self._rung(points, yardstick, noise)
+        rung = self._rung(points, yardstick, noise) if len(working) == 2 else None
+        if rung is not None and math.isfinite(rung.d1 + rung.d2):
+            self.rungs.append(rung)
             factor = _next_factor(rung, noise, allowed)
             if self.best is None or rung.error < self.best.error or factor == 1:
                 self.best = rung
             self._move(factor)
-        elif working and not self._side and self._is_clear(working[0], yardstick, noise):
+        elif len(working) == 1 and not self._side and self._is_clear(working[0], yardstick, noise):
             self._side = 1 if self._offset(working[0]) > 0 else -1
         else:
             self._side = 0
             self._move(0.1)
+
+    def has_kink(self, weights: Array, error: float, scale: float) -> bool:
+        """Whether the slope of a weighted sum of the functions jumps, by more than its `error`.
+
+        A smooth function's `bend` falls in proportion to h, and at a kink it stays.
+        """
+        rungs = sorted((r for r in self.rungs if r.length < scale / 100), key=lambda r: r.length)
+        bends = [(rung.length, float(abs(weights) @ abs(rung.bend))) for rung in rungs]
+        return any(
+            far > 9 * near and bend > far_bend / 2 and bend * near > 30 * error
+            for (near, bend), (far, far_bend) in itertools.pairwise(bends)
+        )
 
     def _is_clear(self, point: Point, yardstick: Yardstick, noise: float) -> bool:
         """Whether a rung on this point's side alone is worth trying."""
@@ -94,15 +114,15 @@ class Ladder:
     def _rung(self, points: tuple[Point, ...], yardstick: Yardstick, noise: float) -> Rung:
         h, (a, b) = self.length, map(self._offset, points)
         if not (a and b and a != b):  # the bounds leave no room
-            return Rung(h, (), 0 * self.centre.row, 0.0, 0.0, math.inf)
+            return Rung.without_effect(h, (), self.centre.row.size)
         first, second = ((p.row - self.centre.row) / self._offset(p) for p in points)
         bend = (second - first) * (h / (b - a))
         slope = first - bend * (a / h)
         d1, d2 = h * yardstick.effect(slope), max(2 * h * yardstick.effect(bend) - 6 * noise, 0.0)
         if max(d1, d2) < 3 * noise:
-            return Rung(h, points, 0 * slope, 0.0, 0.0, math.inf)
+            return Rung.without_effect(h, points, slope.size)
         d1 = max(d1, noise)
-        return Rung(h, points, slope, d1, d2, noise / d1 + min(d2 / d1, 1e100) ** 2)
+        return Rung(h, points, slope, bend, d1, d2, noise / d1 + min(d2 / d1, 1e100) ** 2)
 
     def _move(self, factor: float) -> None:
         if factor > 1:

@@ -79,23 +79,25 @@ def fit(steps: Array, centre: Array, differences: Array, length: float, noise: f
 
     # Generalised least squares for the slopes. What they leave is fitted by the kernel.
     trend = whiten @ steps
-    prior = _SLOPE_PRIOR * min(1.0, float((np.linalg.norm(steps, axis=1) / sizes).min())) * np.eye(n)
+    prior = (
+        _SLOPE_PRIOR * min(1.0, float((np.linalg.norm(steps, axis=1) / sizes).min())) * np.eye(n)
+    )
     q, r = qr(np.vstack([trend, prior]), check_finite=False)
     root = solve_triangular(r[:n], np.eye(n), check_finite=False)
     slopes = (root @ q[:p, :n].T @ whiten) @ differences
     contrasts = q[:p, n:].T @ whiten
     coefficients = contrasts.T @ (contrasts @ (differences - steps @ slopes))
     values = centre + noise**2 * coefficients.sum(axis=0)
-    samples = float(np.vdot(contrasts, contrasts @ gram))
+    samples = max(float(np.vdot(contrasts, contrasts @ gram)), 0.0)
     return Model(values, slopes, steps, coefficients, length, root @ root.T, samples)
 
 
-def rotated(centre: Array, differences: Array, terms: int) -> tuple[Array, Array, int]:
-    """The same sums of squares from fewer terms, by a QR factorisation; and their number."""
+def rotated(centre: Array, differences: Array, terms: int) -> tuple[Array, Array]:
+    """The same sums of squares from fewer terms, by a QR factorisation."""
     rows = np.vstack([differences, centre])
     few = qr(rows[:, :terms].T, mode="raw", check_finite=False)[1].T
     rows = np.hstack([few, rows[:, terms:]])
-    return rows[-1], rows[:-1], few.shape[1]
+    return rows[-1], rows[:-1]
 
 
 def window(n: int) -> int:

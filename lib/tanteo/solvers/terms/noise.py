@@ -1,7 +1,8 @@
 """The errors of the values: rounding, few printed digits, or random noise."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -9,11 +10,13 @@ from tanteo.core.arrays import Array
 from tanteo.core.protocol import Routine
 from tanteo.core.task import Task
 from tanteo.solvers.terms.outer import norm
-from tanteo.solvers.terms.sample import Point, evaluate
+from tanteo.solvers.terms.sample import Point
 
 _EPS = float(np.finfo(float).eps)
 _NEAREST = 1e-10  # of the scales: no smooth function bends over such a distance
 _BISECTIONS = 4  # of the exponent of the distance at which rounded values first change
+
+Evaluate: TypeAlias = Callable[[Array], Routine[list[Point]]]
 
 
 class Noise(NamedTuple):
@@ -33,7 +36,9 @@ class Noise(NamedTuple):
             levels[: self.terms] *= size / self.size
         return np.maximum(levels, _EPS * abs(row))
 
-    def measured(self, task: Task, centre: Point, scale: Array) -> Routine["Noise"]:
+    def measured(
+        self, task: Task, centre: Point, scale: Array, evaluate: Evaluate
+    ) -> Routine["Noise"]:
         """From a second difference at a tiny step or, if nothing changes there, the least jump."""
         sizes = task.rng.uniform(0.5, 1, task.n) * scale
         direction = np.where(task.upper - centre.x >= centre.x - task.lower, sizes, -sizes)
@@ -44,12 +49,14 @@ class Noise(NamedTuple):
             return self
         levels = abs(far.row - 2 * near.row + centre.row) / math.sqrt(6)
         if np.array_equal(far.row[: self.terms], centre.row[: self.terms]):
-            jumps = yield from _least_jumps(task, centre, direction, self.terms)
+            jumps = yield from _least_jumps(task, centre, direction, self.terms, evaluate)
             levels[: self.terms] = jumps.sum() / max(np.count_nonzero(jumps), 1) / math.sqrt(12)
         own = levels[: self.terms]  # one sample says little of a term, so pool it with the others
         own[:] = np.hypot(own, norm(own) / math.sqrt(own.size)) / math.sqrt(2)
         size, expected = norm(centre.row[: self.terms]), self.at(centre.row)[: self.terms]
-        did_not_shrink = self.levels.any() and size < self.size / 3 and norm(own) > 3 * norm(expected)
+        did_not_shrink = (
+            self.levels.any() and size < self.size / 3 and norm(own) > 3 * norm(expected)
+        )
         return Noise(levels, self.terms, size, self.is_relative and not did_not_shrink)
 
 
@@ -57,7 +64,9 @@ def _along(task: Task, centre: Point, steps: Array) -> Array:
     return np.clip(centre.x + steps, task.lower, task.upper)
 
 
-def _least_jumps(task: Task, centre: Point, direction: Array, terms: int) -> Routine[Array]:
+def _least_jumps(
+    task: Task, centre: Point, direction: Array, terms: int, evaluate: Evaluate
+) -> Routine[Array]:
     """The changes of the terms at about the least distance at which they change at all."""
     jumps, unchanged, changed = np.zeros(terms), _NEAREST, 1.0
     for _ in range(_BISECTIONS):

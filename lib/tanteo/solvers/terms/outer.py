@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import blas
 
 from tanteo.core.aggregate import Loss, aggregate_of
 from tanteo.core.arrays import Array
@@ -69,5 +70,4 @@ class Outer:
 
 def norm(vector: Array) -> float:
     """The 2-norm, safe from overflow and underflow."""
-    largest = float(abs(vector).max(initial=0.0))
-    return largest * float(np.linalg.norm(vector / largest)) if 0 < largest < np.inf else largest
+    return blas.dnrm2(vector) if vector.size else 0.0

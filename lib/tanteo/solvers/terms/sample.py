@@ -3,14 +3,16 @@
 The values of a point form a row: its terms, and then its constraints. A failed point's row is NaN.
 """
 
+import statistics
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Routine, Values
+from tanteo.core.protocol import Values
+from tanteo.solvers.terms.merit import Merit
 from tanteo.solvers.terms.outer import norm
-from tanteo.solvers.terms.step import Merit
 
 
 class Point(NamedTuple):
@@ -24,25 +26,28 @@ class Point(NamedTuple):
 
 def as_points(points: Array, values: Values) -> list[Point]:
     assert values.terms is not None
-    rows = np.hstack([values.terms, values.c])
-    # A constraint without a limit is -inf; any number that is far from 0 models it as well.
-    rows[rows == -np.inf] = -1.0
+    # Until some point has not failed, the number of terms is unknown.
+    terms = values.terms if values.terms.size else np.zeros((len(points), 1))
+    rows = np.hstack([terms, values.c])
     rows[values.f == np.inf] = np.nan
     return [Point(x, row) for x, row in zip(points, rows)]
 
 
-def evaluate(points: Array) -> Routine[list[Point]]:
-    return as_points(points, (yield points))
+def lower_median(sizes: Iterable[float]) -> float:
+    """That of the sizes that are not 0."""
+    return statistics.median_low([size for size in sizes if size > 0] or [0.0])
 
 
 class Yardstick(NamedTuple):
     """One size for all terms, and one for each constraint.
 
-    The *effect* of a change in a row is its 2-norm in these units. It depends neither on the units
-    of the objective nor on those of a constraint.
+    In these units, the *effect* of a change in a row is the 2-norm of its terms or its largest
+    constraint, whichever is more. It depends neither on the units of the objective nor on those of
+    a constraint.
     """
 
-    sizes: Array
+    terms: float
+    constraints: Array
 
     @classmethod
     def at(cls, merit: Merit, row: Array, changes: Array) -> "Yardstick":
@@ -50,11 +55,21 @@ class Yardstick(NamedTuple):
 
         Where the values are near 0, the change by a typical variable takes their place.
         """
-        (r, c), (dr, dc) = merit.split(row), merit.split(np.nan_to_num(changes, posinf=0, neginf=0))
-        moves = sorted(size for size in map(norm, dr) if size) or [0.0]
-        terms = max(merit.outer.size(r), moves[(len(moves) - 1) // 2]) or norm(r)
-        sizes = np.append(np.full(r.size, terms), np.maximum(abs(c), abs(dc).max(0, initial=0.0)))
-        return cls(np.where(sizes > 0, sizes, 1.0))
+        (r, c), (dr, dc) = (
+            merit.split(row),
+            merit.split(np.where(np.isfinite(changes), changes, 0.0)),
+        )
+        terms = max(merit.outer.size(r), lower_median(map(norm, dr))) or norm(r)
+        constraints = np.maximum(abs(c), 2 * abs(dc).max(axis=0, initial=0.0))
+        return cls(terms or 1.0, np.where(constraints > 0, constraints, 1.0))
+
+    def sizes(self, width: int) -> Array:
+        """The size of each entry of a row."""
+        return np.append(np.full(width - self.constraints.size, self.terms), self.constraints)
 
     def effect(self, change: Array) -> float:
-        return norm(change / self.sizes)
+        first = change.size - self.constraints.size
+        effect = norm(change[:first]) / self.terms
+        if self.constraints.size:
+            effect = max(effect, abs(change[first:] / self.constraints).max())
+        return effect

@@ -27,14 +27,18 @@ class Tuning:
 
     # The trust region
     first_radius: float = 1.0
+    wide_radius: float = 0.1  # the least radius after the scales were measured again
     poor_ratio: float = 0.1  # of actual to predicted reduction
     good_ratio: float = 0.6
     shrink: float = 0.5  # the radius after a poor step, as a multiple of the step
-    keep: float = 2.0  # the most that it may be after a fair step
-    grow: float = 2.0  # after a good step
-    cap: float = 10.0
+    grow: float = 2.0  # the same after a good step, if that is more than the old radius
+    after_fair: float = 2.0  # the most that it may be after a fair step
+    after_good: float = 10.0  # and after a good one
     rescale_rate: float = 2.0  # the largest factor by which a scale changes at a step
-    sqp_rounds: int = 8
+    spread: float = 10.0  # the largest effect of a scale, over the median one
+    held_share: float = 0.7
+    sqp_rounds: int = 8  # on the models, for one trial step
+    penalty_decay: float = 0.3  # the factor by which a penalty may fall at a step
 
     # Geometry steps
     geometry_length: float = 0.03  # as a share of the trial step
@@ -49,7 +53,10 @@ class Tuning:
     noise_share: float = 0.01  # a gain below this share of the noise is not worth an evaluation
     noisy_patience: int = 3  # times n + 1: evaluations without a gain above the noise
     poor_steps_to_test: int = 3  # in a row, before a test for noise
-    poor_steps_to_measure: int = 10  # in a row, before the scales are measured again
+    poor_steps_to_check: int = 10  # and before the check
+    failures_at_edge: int = 6  # failed steps after the check that mark the edge of a failed region
+    saddle_probe: float = 0.01  # the distance of the points that look for a saddle
+    saddle_points: int = 6
 
 
 TUNING = Tuning()

@@ -5,51 +5,22 @@ Lagrangian (Fletcher, Practical Methods of Optimization, chapter 14). Constraint
 l1 penalty.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
-from tanteo.core.arrays import Array, Mask
+from tanteo.core.arrays import Array
 from tanteo.solvers.common.more_sorensen import minimise_in_ball
 from tanteo.solvers.terms.hinge_qp import Hinges, Solution, minimise_hinges
+from tanteo.solvers.terms.merit import Merit
 from tanteo.solvers.terms.model import Model
-from tanteo.solvers.terms.outer import Outer, norm
+from tanteo.solvers.terms.outer import Outer
 from tanteo.solvers.terms.tuning import TUNING
 
-# Penalties in a subproblem whose objective and constraint gradients have size 1.
-_CONSTRAINT_PENALTY, _BOUND_PENALTY = 1e4, 1e6
+# In units of the objective's change over the ball, for a constraint whose gradient has length 1.
+_LEAST_PENALTY, _PENALTIES, _STRICT_PENALTY = 1e-3, (1.0, 10.0, 100.0, 1e3), 1e4
 _SETTLED = 1e-3  # a round that adds less than this share of the gain is the last
-
-
-@dataclass
-class Merit:
-    """h(terms) + penalties . violations, for rows that hold the terms and then the constraints."""
-
-    outer: Outer
-    equality: Mask
-    penalties: Array
-
-    def split(self, row: Array) -> tuple[Array, Array]:
-        first = row.shape[-1] - self.equality.size
-        return row[..., :first], row[..., first:]
-
-    def violations(self, c: Array) -> Array:
-        return np.where(self.equality, abs(c), np.maximum(c, 0.0))
-
-    def gain(self, row: Array, changes: Array) -> float:
-        """How much the merit falls if `row` changes so."""
-        (r, c), (dr, dc) = self.split(row), self.split(changes)
-        gain = -self.outer.change(r, dr)
-        if c.size:
-            gain += float(self.penalties @ (self.violations(c) - self.violations(c + dc)))
-        return gain
-
-    def error(self, row: Array, errors: Array) -> float:
-        (r, c), (r_errors, c_errors) = self.split(row), self.split(errors)
-        is_active = self.equality | (c > -c_errors)
-        return self.outer.error(r, r_errors) + norm(self.penalties * c_errors * is_active)
 
 
 class Trial(NamedTuple):
@@ -67,18 +38,47 @@ def trial_step(model: Model, merit: Merit, limits: Hinges, least_gain: float) ->
     origin = np.zeros(len(model.slopes))
     r, c = merit.split(model.values)
     weights = np.append(merit.outer.gradient(r), np.zeros(c.size))
+    if c.size:
+        weights = _steer_penalties(model, merit, limits, weights)
     best = _descend(model, merit, limits, origin, weights)
     if not best.gain > least_gain:
         curvatures, directions = np.linalg.eigh(model.hessian(origin, best.weights))
         for start in (directions[:, 0], -directions[:, 0]) if curvatures[0] < -least_gain else ():
-            other = _descend(model, merit, limits, start / 2, best.weights, adapt=False)
+            other = _descend(model, merit, limits, start / 2, best.weights)
             best = other if other.gain > best.gain else best
     return best
 
 
-def _descend(
-    model: Model, merit: Merit, limits: Hinges, at: Array, weights: Array, adapt: bool = True
-) -> Trial:
+def _steer_penalties(model: Model, merit: Merit, limits: Hinges, weights: Array) -> Array:
+    """Set penalties that are high enough and no more (Byrd, Nocedal and Waltz, 2008).
+
+    They exceed the multipliers if the linearised constraints can be met. If not, they get half of
+    the way that is possible. Returns the weights of the Lagrangian.
+    """
+    (r, c), (slopes, normals) = merit.split(model.values), merit.split(model.slopes)
+    swing = max(abs(merit.outer.change(r, sign * row)) for row in slopes for sign in (1, -1))
+    lengths = np.linalg.norm(normals, axis=0)
+    per_length = np.divide(1.0, lengths, out=0 * lengths, where=lengths > 0)
+    unit, kept = (swing or 1e-100) * per_length, TUNING.penalty_decay * merit.penalties
+
+    def attempt(penalties: Array) -> tuple[float, Array]:
+        merit.penalties, origin = penalties, np.zeros(len(slopes))
+        step, new, _ = _convex_step(model, origin, 0 * model.values, weights, 0.0, merit, limits)
+        return (merit.violations(c) - merit.violations(c + step @ normals)) @ per_length, new
+
+    possible, new = attempt(_STRICT_PENALTY * unit)
+    multipliers = abs(merit.split(new)[1])
+    if (multipliers <= 0.9 * merit.penalties).all():
+        merit.penalties = np.maximum(np.maximum(2 * multipliers, kept), _LEAST_PENALTY * unit)
+        return new
+    for factor in _PENALTIES:
+        progress, new = attempt(np.maximum(factor * unit, kept))
+        if progress >= possible / 2:
+            break
+    return new
+
+
+def _descend(model: Model, merit: Merit, limits: Hinges, at: Array, weights: Array) -> Trial:
     """A round that gains nothing is followed by one from its end, which corrects it to second
     order. If that fails too, the rounds go on from the best step, with a damped Hessian.
     """
@@ -87,9 +87,6 @@ def _descend(
     for round_ in range(3 * TUNING.sqp_rounds):
         step, weights, stiffness = _convex_step(model, at, changes, weights, damping, merit, limits)
         changes = model.changes(step)
-        if adapt and not round_:
-            needed = 2 * abs(merit.split(weights)[1])
-            merit.penalties = np.maximum(needed, 0.3 * merit.penalties)
         best = best or Trial(0 * step, 0.0, weights, stiffness)
         gain, move = merit.gain(model.values, changes), step - at
         is_settled = abs(gain - best.gain) <= _SETTLED * best.gain or not move @ move > 1e-28
@@ -140,24 +137,44 @@ def _convex_step(
             shift = 0.0 if z @ z < 0.9 else shift * max(abs(gradient).max(), abs(hessian).max())
             return Solution(basis @ z, weights, basis @ (hessian + shift * np.eye(n)) @ basis.T)
 
-    terms = _term_hinges(outer, (r - r.max() if outer.name == "max" else r) + dr, slopes.T)
-    reach = np.linalg.norm(terms.rows[:, :n], axis=1)
-    unit = max(abs(gradient).max(), abs(hessian).max(), reach.max(initial=0.0)) or 1.0
-    lengths = np.linalg.norm(normals, axis=0)
+    terms = _term_hinges(outer, (r - r.max() if outer.name == "max" else r) + dr, slopes.T @ basis)
+    penalties = merit.penalties
+    constraints = Hinges(normals.T @ basis, c + dc, -penalties * merit.equality, penalties)
+    limits = limits._replace(rows=limits.rows @ basis)
+    z, multipliers, stiffness = _solve(outer, gradient, hessian, terms, constraints, limits)
+    weights = np.append(weights[: r.size], multipliers) if outer.is_smooth else multipliers
+    return Solution(basis @ z, weights, basis @ stiffness @ basis.T)
+
+
+def _solve(
+    outer: Outer,
+    gradient: Array,
+    hessian: Array,
+    terms: Hinges,
+    constraints: Hinges,
+    limits: Hinges,
+) -> Solution:
+    """Scale the data to size 1 and minimise. The multipliers are of the terms and constraints."""
+    reach, count = np.linalg.norm(terms.rows, axis=1), terms.offsets.size
+    unit = max(abs(gradient).max(), abs(hessian).max(), reach.max(initial=0.0)) or 1e-100
+    lengths = np.linalg.norm(constraints.rows, axis=1)
     lengths = np.where(lengths > 0, lengths, 1.0)
-    penalty = _CONSTRAINT_PENALTY * (max(1.0, reach.sum() / unit) if outer.name != "max" else 1.0)
+    low, high = (np.clip(a * lengths / unit, -1e8, 1e8) for a in constraints[2:])
     hinges = Hinges.joined(
         terms._replace(rows=terms.rows / unit, offsets=terms.offsets / unit),
-        Hinges.of((normals / lengths).T, (c + dc) / lengths, -penalty * merit.equality, penalty),
-        Hinges.of(limits.rows, limits.offsets, 0.0, penalty * _BOUND_PENALTY / _CONSTRAINT_PENALTY),
+        Hinges(
+            constraints.rows / lengths[:, None], constraints.offsets / lengths, low, high + 1e-12
+        ),
+        Hinges.of(limits.rows, limits.offsets, 0.0, 100 * (gradient.size + count + high.sum())),
     )
-    hinges = hinges._replace(rows=hinges.rows @ basis)
-    solve = _minimise_maximum if outer.name == "max" else minimise_hinges
-    z, multipliers, stiffness = solve(gradient / unit, hessian / unit, hinges, n)
-    on_terms, on_constraints = np.split(multipliers, [reach.size, reach.size + c.size])[:2]
-    on_terms = weights[: r.size] if outer.is_smooth else on_terms
-    weights = np.append(on_terms, on_constraints * unit / lengths)
-    return Solution(basis @ z, weights, unit * basis @ stiffness @ basis.T)
+    if outer.name == "max":
+        z, slopes, stiffness = _minimise_maximum(gradient / unit, hessian / unit, hinges, count)
+    else:
+        z, slopes, stiffness = minimise_hinges(
+            gradient / unit, hessian / unit, hinges, gradient.size
+        )
+    multipliers = np.append(slopes[:count], slopes[count : count + lengths.size] * unit / lengths)
+    return Solution(z, multipliers, unit * stiffness)
 
 
 def _term_hinges(outer: Outer, offsets: Array, rows: Array) -> Hinges:
@@ -166,16 +183,21 @@ def _term_hinges(outer: Outer, offsets: Array, rows: Array) -> Hinges:
     return Hinges.of(rows, offsets, *((0.0, 2.0) if outer.name == "max" else (-1.0, 1.0)))
 
 
-def _minimise_maximum(gradient: Array, hessian: Array, hinges: Hinges, n: int) -> Solution:
+def _minimise_maximum(gradient: Array, hessian: Array, hinges: Hinges, terms: int) -> Solution:
     """With the maximum of the terms v_j as the least t + 2 sum_j max(0, v_j - t)."""
-    is_term, reach = hinges.high == 2, np.linalg.norm(hinges.rows, axis=1)
+    n, is_term = gradient.size, np.arange(hinges.offsets.size) < terms
+    reach = np.linalg.norm(hinges.rows, axis=1)
     can_lead = is_term & (hinges.offsets + reach >= (hinges.offsets - reach)[is_term].max())
     hinges = hinges._replace(
         rows=np.column_stack([hinges.rows, -1.0 * can_lead]),
         offsets=np.where(is_term & ~can_lead, -2 - reach, hinges.offsets),
     )
-    z, multipliers, both = minimise_hinges(np.append(gradient, 1.0), np.pad(hessian, (0, 1)), hinges, n)
-    return Solution(z[:n], multipliers, both[:n, :n] - np.outer(both[n, :n], both[n, :n]) / both[n, n])
+    z, multipliers, both = minimise_hinges(
+        np.append(gradient, 1.0), np.pad(hessian, (0, 1)), hinges, n
+    )
+    return Solution(
+        z[:n], multipliers, both[:n, :n] - np.outer(both[n, :n], both[n, :n]) / both[n, n]
+    )
 
 
 def _convex_sum(convex: Array, other: Array) -> Array:
