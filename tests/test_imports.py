@@ -8,7 +8,8 @@ import tanteo
 ROOT = Path(tanteo.__path__[0])
 ARROWS = {
     "__main__": ["cli"],
-    "__init__": ["interface", "optimizer"],
+    "__init__": ["fitting", "optimizer"],
+    "fitting": ["interface"],
     "studies": ["bench"],
     "bench": ["problems", "__init__"],
     "cli": ["__init__"],

@@ -1,7 +1,8 @@
 """Trust-region, direct-search and Lipschitz global optimizers.
 
-Start with `minimize`. `methods()` lists the methods, and `Optimizer` lets you evaluate the points
-yourself. `tanteo.problems` has test problems, and `tanteo.bench` compares solvers on them.
+Start with `minimize`, or with `least_squares` for a fit. `methods()` lists the methods, and
+`Optimizer` lets you evaluate the points yourself. `tanteo.problems` has test problems, and
+`tanteo.bench` compares solvers on them.
 """
 
 import importlib
@@ -12,6 +13,7 @@ from tanteo.core.method import Method
 from tanteo.core.protocol import Status
 from tanteo.core.result import Result
 from tanteo.core.version import VERSION
+from tanteo.fitting.least_squares import least_squares
 from tanteo.interface import methods, minimize, scipy_method
 from tanteo.optimizer import Optimizer
 from tanteo.runtime.journal.table import read_journal
@@ -22,6 +24,7 @@ __all__ = [
     "Optimizer",
     "Result",
     "Status",
+    "least_squares",
     "methods",
     "minimize",
     "read_journal",

@@ -16,16 +16,20 @@ MOST_TERMS = 2_000_000  # 16 MB a point, and a model keeps some dozens of points
 Loss: TypeAlias = Callable[[Array], tuple[Array, Array, Array]]
 
 
-def aggregate_of(name: str, terms: Array) -> Array:
+def aggregate_of(name: str, terms: Array, loss: Loss | None = None) -> Array:
     """The aggregate over the last axis of `terms`."""
+    if loss is not None:
+        return loss(terms.ravel())[0].reshape(terms.shape).sum(axis=-1)
     if name == "max":
         return terms.max(axis=-1)
     with np.errstate(over="ignore"):
         return (terms * terms if name == "sum_squares" else np.abs(terms)).sum(axis=-1)
 
 
-def aggregate_gradient(name: str, terms: Array, jacobian: Array) -> Array:
+def aggregate_gradient(name: str, terms: Array, jacobian: Array, loss: Loss | None = None) -> Array:
     """The aggregate's gradient by the chain rule; at a kink, a subgradient."""
+    if loss is not None:
+        return loss(terms)[1] @ jacobian
     if name == "max":
         return jacobian[np.argmax(terms)].copy()
     with np.errstate(over="ignore", invalid="ignore"):
@@ -35,10 +39,14 @@ def aggregate_gradient(name: str, terms: Array, jacobian: Array) -> Array:
 class Aggregate:
     """The `aggregate` argument, and the number of terms once a point has not failed."""
 
-    def __init__(self, name: Any) -> None:
+    def __init__(self, name: Any, loss: Loss | None = None) -> None:
         check_choice("aggregate", name, AGGREGATES)
         self.name: str = name
+        self.loss = loss
         self.size: int | None = None
+
+    def __str__(self) -> str:
+        return self.name if self.loss is None else f"{self.name} with {self.loss}"
 
     def read(self, returned: Any) -> tuple[float, Array | None]:
         """The value and the terms at a point. One term that is not finite makes it a failure."""
@@ -59,7 +67,7 @@ class Aggregate:
         if not np.isfinite(terms).all():
             return math.nan, None
         self.check_size(terms)
-        value = float(aggregate_of(self.name, terms))
+        value = float(aggregate_of(self.name, terms, self.loss))
         return value, terms if value < math.inf else None
 
     def check_size(self, terms: Array) -> None:

@@ -99,7 +99,7 @@ class Derivatives:
         full = self._call(x, None if kept is None else kept.gradient)
         if self._aggregate is not None and not of_terms:
             assert kept is not None and kept.terms is not None
-            full = aggregate_gradient(self._aggregate.name, kept.terms, full)
+            full = aggregate_gradient(self._aggregate.name, kept.terms, full, self._aggregate.loss)
         return np.ascontiguousarray(full[..., self._box.free])
 
     def at_result(self, x: Array, paired: Array | None) -> Array | None:

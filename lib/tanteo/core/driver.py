@@ -181,6 +181,7 @@ class Run:
             expand=box.expand,
             workers=workers,
             aggregate=None if spec.aggregate is None else spec.aggregate.name,
+            loss=None if spec.aggregate is None else spec.aggregate.loss,
             integrality=box.is_integer[box.free] if box.has_free_integers else None,
             known=known,
         )
@@ -300,17 +301,20 @@ class Run:
         return report.best(self.spec, self.recorder, self.nit)
 
 
+def wants_result(callback: Callable[..., Any]) -> bool:
+    try:
+        return list(inspect.signature(callback).parameters) == ["intermediate_result"]
+    except (TypeError, ValueError):  # some built-ins have no signature
+        return False
+
+
 def _adapt_callback(callback: Any) -> Callable[[OptimizeResult], Any] | None:
     """A callback whose one parameter is `intermediate_result` gets that; any other gets x."""
     if callback is None:
         return None
     if not callable(callback):
         raise TypeError(f"callback must be callable, not {callback!r:.200}.")
-    try:
-        wants_result = list(inspect.signature(callback).parameters) == ["intermediate_result"]
-    except (TypeError, ValueError):  # some built-ins have no signature
-        wants_result = False
-    if wants_result:
+    if wants_result(callback):
         return lambda result: callback(intermediate_result=result)
     return lambda result: callback(result.x)
 

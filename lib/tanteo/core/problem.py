@@ -38,7 +38,8 @@ class ProblemSpec:
         self.box = Box(bounds, None if start is None else start.size, integrality)
         self.x0 = None if start is None else _project(start, self.box)
         self.constraints = Constraints(constraints, self.box)
-        self.aggregate = None if aggregate is None else Aggregate(aggregate)
+        is_read = isinstance(aggregate, Aggregate | None)  # `least_squares` makes its own
+        self.aggregate: Aggregate | None = aggregate if is_read else Aggregate(aggregate)
         self.derivatives = Derivatives(jac, hess, hessp, self.args, self.box, self.aggregate)
 
     def evaluator(self, fun: Callable[..., Any], vectorized: bool) -> Evaluator:

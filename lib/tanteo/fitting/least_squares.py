@@ -12,6 +12,7 @@ from scipy.optimize import Bounds, OptimizeResult
 from tanteo.core.aggregate import Aggregate
 from tanteo.core.arguments import Function, JacLike, WorkersLike
 from tanteo.core.checks import as_floats, check_positive
+from tanteo.core.driver import wants_result
 from tanteo.core.result import Result
 from tanteo.fitting.losses import read_loss
 from tanteo.fitting.result import restate
@@ -108,7 +109,7 @@ def least_squares(
     >>> t, y = np.arange(5.0), np.array([2.02, 1.19, 0.75, 0.44, 0.28])
     >>> fit = tanteo.least_squares(lambda p: p[0] * np.exp(-p[1] * t) - y, [1, 1])
     >>> fit.x.round(2), fit.stderr.round(3)
-    (array([2.01, 0.5 ]), array([0.017, 0.008]))
+    (array([2.01, 0.5 ]), array([0.018, 0.009]))
     """
     for name in more.keys() - (inspect.signature(minimize).parameters.keys() - _SET_HERE):
         raise TypeError(f"least_squares() got an unexpected keyword argument {name!r}.")
@@ -155,7 +156,10 @@ def _read_bounds(bounds: Any) -> Bounds:
             "The bounds of least_squares are (lower, upper), as in SciPy's, and not a pair for "
             f"each parameter; got {bounds!r:.200}."
         )
-    lower, upper = as_floats("The lower bounds", bounds[0]), as_floats("The upper bounds", bounds[1])
+    lower, upper = (
+        as_floats("The lower bounds", bounds[0]),
+        as_floats("The upper bounds", bounds[1]),
+    )
     if lower.size != upper.size and 1 not in (lower.size, upper.size):
         raise ValueError(f"There are {lower.size} lower bounds, but {upper.size} upper bounds.")
     return Bounds(lower, upper)

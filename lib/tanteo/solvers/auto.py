@@ -1,5 +1,7 @@
 """`auto`: the best method that we have for what was passed."""
 
+import dataclasses
+
 from tanteo.core.checks import warn
 from tanteo.core.method import Method
 from tanteo.core.protocol import Solver
@@ -9,8 +11,10 @@ from tanteo.solvers.kriging.options import LocalOptions
 from tanteo.solvers.local_searches import MOST_KRIGED, KrigingSearch, choose_search, guessed_scales
 from tanteo.solvers.portfolio.method import GlobalOptions, global_search
 from tanteo.solvers.supervisor import Supervisor
-from tanteo.solvers.terms.loop import term_search
+from tanteo.solvers.terms.loop import TermSearch
+from tanteo.solvers.terms.stopping import NOT_SMOOTH
 
+_OPTIONS_WITH_TERMS = ("feasibility_tol", "equality_tol", "radius", "ftol")
 
 
 def auto(task: Task, options: LocalOptions) -> Solver:
@@ -21,7 +25,7 @@ def auto(task: Task, options: LocalOptions) -> Solver:
     if task.start is None:
         return _search_the_box(task, options)
     if task.aggregate is not None:
-        return term_search(task, options)
+        return _search_by_terms(task, options)
     _warn_of_unused_derivatives(task)
     if options.gtol is not None and task.derivatives.jac is None:
         raise ValueError("The option gtol of 'auto' needs jac. Use tol, which is in x, or ftol.")
@@ -34,6 +38,29 @@ def auto(task: Task, options: LocalOptions) -> Solver:
             "unless there are constraints. Name 'trust-region' or 'bobyqa' to set their options."
         )
     return Supervisor(task, options).run()
+
+
+def _search_by_terms(task: Task, options: LocalOptions) -> Solver:
+    apply = {name: getattr(options, name) for name in _OPTIONS_WITH_TERMS}
+    if options != LocalOptions(**apply):
+        raise ValueError(f"With aggregate, the options of 'auto' are only {', '.join(apply)}.")
+    for name in set(task.derivatives.given()) - {"jac"}:
+        warn(f"With aggregate, 'auto' does not use {name}.")
+    radius = None if options.radius == LocalOptions.radius else options.radius
+    search = TermSearch(task, options, None, radius, task.known, True, options.ftol or 0.0)
+
+    def run() -> Solver:
+        stop = yield from search.run()
+        if stop.message != NOT_SMOOTH.message:
+            return stop
+        # Differences say nothing here, so go on as with any objective, and with its check.
+        supervisor = Supervisor(dataclasses.replace(task, start=search.x), options)
+        last = yield from supervisor.run()
+        first, best = supervisor.first, supervisor.overall
+        has_gained = first is None or best is None or first.f - best.f > 1e-8 * abs(first.f)
+        return last if has_gained else dataclasses.replace(last, fields=stop.fields)
+
+    return run()
 
 
 def _search_the_box(task: Task, options: LocalOptions) -> Solver:

@@ -29,7 +29,7 @@ def describe(spec: ProblemSpec) -> dict[str, Any]:
         "args": _summary(spec.args),
     }
     if spec.aggregate is not None:
-        problem["aggregate"] = spec.aggregate.name
+        problem["aggregate"] = str(spec.aggregate)
     others = [_other_summary(arg) for arg in spec.args]
     others += [_shortened(part.args) for part in spec.constraints.functions if part.args]
     if any(other is not None for other in others):

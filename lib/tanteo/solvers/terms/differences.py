@@ -56,10 +56,9 @@ def measure(state: State, is_check: bool) -> Routine[None]:
     else:
         state.progress.awaits_move = any(rung.error == math.inf for rung in rungs)
     add_secant_points(state)
-    is_discarded = state.best is not None and not any(p is state.best for p in state.sample)
-    if is_discarded or is_check:
+    if is_check or not any(point is state.best for point in state.sample):
         state.move_to_best()
-        state.progress.needs_scales = is_discarded and _is_far(state, ladders, rungs)
+        state.progress.needs_scales = _is_far(state, ladders, rungs)
 
 
 def measure_noise(state: State) -> Routine[None]:
@@ -110,6 +109,10 @@ def _first_rungs(state: State, ladders: list[Ladder], exact: Array | None) -> Ro
         points = [tuple(ladder.seen.values()) for ladder in ladders]
         slopes = np.array([(p.row - row) / (p.x - x).sum() for (p,) in points])
     state.yardstick = Yardstick.at(state.merit, row, slopes * state.region.scale[:, None])
+    if not state.sample:  # the scales are a guess, and may all be far too large
+        size, terms = state.merit.outer.size(state.merit.split(row)[0]), state.yardstick.terms
+        terms = min(terms, max(TUNING.boldest_guess * size, 1e-4 * terms))
+        state.yardstick = state.yardstick._replace(terms=terms)
     rungs = []
     for ladder, own, slope in zip(ladders, points, slopes):
         d1 = ladder.length * state.yardstick.effect(slope)
@@ -143,12 +146,14 @@ def _climb(state: State, ladders: list[Ladder], is_check: bool) -> Routine[None]
 def _scale(rung: Rung, guess: float, noise: float) -> float:
     """The length that has an effect of 1; but beyond the guess only as far as it is linear."""
     h, d1, d2 = rung.length, rung.d1, rung.d2
-    if rung.error == math.inf:
+    if d2 > 10 * d1:  # no slope, but a bend
+        return h / math.sqrt(d2)
+    if not rung.error < 1:
         return guess
-    is_pure_bend = d2 > 10 * d1
-    was_tested = len(rung.points) == 2
-    linear = math.inf if is_pure_bend else h * d1 / max(d2, noise) if was_tested else 0.0
-    return min(h / max(d1, math.sqrt(d2)), max(linear, guess))
+    if len(rung.points) < 2:
+        return min(h / d1, guess)
+    linear = h * d1 / max(d2, noise)
+    return min(h / d1, max(linear, min(guess, TUNING.beyond_linear * linear) if d2 else guess))
 
 
 def _agrees(state: State, exact: Array, share: float) -> Routine[bool]:
@@ -194,11 +199,12 @@ def _summary(state: State, ladders: list[Ladder], rungs: list[Rung]) -> Measurem
     return Measurement(
         state.centre,
         np.array([rung.slope for rung in rungs]),
-        np.array([rung.error for rung in rungs]),
+        np.array([max(r.error, TUNING.check_probe**2 if r.points else 0.0) for r in rungs]),
         np.array([rung.length for rung in rungs]),
+        np.array([rung.length * rung.d1 / rung.d2 if rung.d2 else math.inf for rung in rungs]),
         has_failed=any(point.has_failed for rung in rungs for point in rung.points),
-        has_kink=any(
-            ladder.has_kink(weights, error, scale)
+        is_smooth=not any(
+            ladder.is_on_plateau or ladder.has_kink(weights, error, scale)
             for ladder, scale in zip(ladders, state.region.scale)
         ),
     )

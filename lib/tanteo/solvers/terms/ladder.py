@@ -53,6 +53,13 @@ class Ladder:
         """Whether the rungs so far look like noise or rounded values, and not like a slope."""
         return self.best is not None and self.best.error > 0.01
 
+    @property
+    def is_on_plateau(self) -> bool:
+        """Whether the variable has no effect nearby, and an abrupt one farther away."""
+        best = self.best
+        has_both = any(rung.error == math.inf for rung in self.rungs) and self._too_long < math.inf
+        return has_both and best is not None and best.error > 0.3 and not best.d2 > 10 * best.d1
+
     def wanted(self, count: int = 2) -> list[Array]:
         """Those of the rung's first `count` points that have not been evaluated."""
         points = []
@@ -87,10 +94,11 @@ class Ladder:
 
         A smooth function's `bend` falls in proportion to h, and at a kink it stays.
         """
-        rungs = sorted((r for r in self.rungs if r.length < scale / 100), key=lambda r: r.length)
+        rungs = sorted(self.rungs, key=lambda rung: rung.length)
+        rungs = rungs[:2] + [rung for rung in rungs[2:] if rung.length < scale / 100]
         bends = [(rung.length, float(abs(weights) @ abs(rung.bend))) for rung in rungs]
         return any(
-            far > 9 * near and bend > far_bend / 2 and bend * near > 30 * error
+            far > 4 * near and bend > far_bend / 2 and bend * near > 30 * error
             for (near, bend), (far, far_bend) in itertools.pairwise(bends)
         )
 

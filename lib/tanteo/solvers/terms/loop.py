@@ -9,7 +9,6 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.optimize import OptimizeResult
 
 from tanteo.core.arrays import Array
 from tanteo.core.method import ConstrainedOptions
@@ -18,30 +17,19 @@ from tanteo.core.task import Task
 from tanteo.solvers.common.relay import quietly
 from tanteo.solvers.common.start import NO_START, find_start
 from tanteo.solvers.terms import differences, steps, stopping
-from tanteo.solvers.terms.sample import as_points
+from tanteo.solvers.terms.fields import result_fields
+from tanteo.solvers.terms.model import window
+from tanteo.solvers.terms.sample import Point, as_points
 from tanteo.solvers.terms.state import Region, State
 from tanteo.solvers.terms.tuning import TUNING
 
 
-def term_search(task: Task, options: ConstrainedOptions, radius: float | None = None) -> Solver:
-    search = TermSearch(task, options, radius=radius, derivatives=True)
-    iteration = Iteration(search.callback_fields)
-    try:
-        stop = yield from search.start()
-        while stop is None:
-            yield from search.iterate()
-            yield iteration
-            stop = search.termination()
-    except Halt as halt:
-        stop = halt.stop
-    return Stop(stop.status, stop.message, search.fields())
-
-
 class TermSearch:
-    """Call `start`, and then `iterate` for as long as `termination` returns None.
+    """Call `run`; or `start`, and then `iterate` for as long as `termination` returns None.
 
     `scale` is a guess at the variables' scales, and `radius` is that of the first trust region.
     `known` holds evaluated points. With `derivatives`, those that the user gave are used.
+    A gain below `ftol` times the objective is not worth an evaluation.
     """
 
     state: State  # from `start` on
@@ -54,10 +42,11 @@ class TermSearch:
         radius: float | None = None,
         known: tuple[Array, Values] | None = None,
         derivatives: bool = False,
+        ftol: float = 0.0,
     ) -> None:
         self.predicted_reduction = math.inf  # of the merit function, by the last model
         self._stop: Stop | None = None
-        self._has_started = False
+        self._has_started, self._ftol = False, ftol
         if scale is None:
             scale = np.minimum(np.where(task.x0 != 0, abs(task.x0), 1.0), task.upper - task.lower)
         region = Region(scale, radius or TUNING.first_radius, scale, scale)
@@ -71,6 +60,18 @@ class TermSearch:
     @property
     def region(self) -> Region:
         return self.state.region
+
+    def run(self) -> Solver:
+        iteration = Iteration(self.callback_fields)
+        try:
+            stop = yield from self.start()
+            while stop is None:
+                yield from self.iterate()
+                yield iteration
+                stop = self.termination()
+        except Halt as halt:
+            stop = halt.stop
+        return Stop(stop.status, stop.message, self.fields())
 
     def start(self) -> Routine[Stop | None]:
         """Evaluate the start and the first differences. Returns a `Stop` if every point fails."""
@@ -89,29 +90,7 @@ class TermSearch:
         return {"radius": state.region.radius, "reach": state.region.reach, "noise": noise}
 
     def fields(self) -> dict[str, Any]:
-        """The terms' Jacobian, with its errors if the check measured it; and any `denoised`."""
-        if not self._has_started or not self.state.sample:
-            return {}
-        state, task = self.state, self.state.task
-        fields: dict[str, Any] = {}
-        with np.errstate(all="ignore"):
-            model = state.fit(rotate=False).model
-            slopes = model.slopes / state.region.reach[:, None]
-            if state.is_noisy:
-                fields["denoised"] = OptimizeResult(
-                    x=task.expand(state.centre.x),
-                    fun=state.merit.outer.value(state.merit.split(model.values)[0]),
-                    noise=state.merit_error,
-                )
-        is_free = task.expand(np.maximum(task.lower, -1e300)) < task.expand(
-            np.minimum(task.upper, 1e300)
-        )
-        if state.check is not None:
-            slopes, fields["jac_error"] = state.check.slopes, np.zeros(is_free.size)
-            fields["jac_error"][is_free] = state.check.errors
-        fields["jac"] = np.full((state.noise.terms, is_free.size), np.nan)
-        fields["jac"][:, is_free] = state.merit.split(slopes)[0].T
-        return fields
+        return result_fields(self.state) if self._has_started else {}
 
     def _start(
         self,
@@ -121,7 +100,7 @@ class TermSearch:
         known: tuple[Array, Values] | None,
         derivatives: bool,
     ) -> Routine[Stop | None]:
-        x, others = task.x0, [] if known is None else as_points(*known)
+        x, others = task.x0, [] if known is None else _nearest(*known, task.x0, region.scale)
         centre = next((point for point in others if np.array_equal(point.x, x)), None)
         if centre is None:
             (centre,) = as_points(x[None], (yield x[None]))
@@ -131,11 +110,12 @@ class TermSearch:
                 return NO_START
             (centre,) = as_points(found[0][None], found[1])
         self.state = state = State.at(task, options, centre, region)
+        state.ftol = self._ftol
         state.uses_jac = derivatives and task.derivatives.has_gradient
         yield from differences.measure(state, is_check=False)
         region.first = region.scale
         for point in others:
-            if point.row.size == centre.row.size and not state.is_outlier(point):
+            if point.has_failed or not state.is_outlier(point):
                 state.add(point)
         self._has_started = True
         return None
@@ -145,6 +125,7 @@ class TermSearch:
         if state.progress.needs_scales:
             yield from differences.measure(state, is_check=False)
             state.progress.awaits_move = False
+            return
         if state.check is not None and stopping.has_left_check(state, state.check):
             state.check = None
         if state.uses_jac and state.exact is None:
@@ -166,3 +147,10 @@ class TermSearch:
             yield from differences.measure(state, is_check=True)
         else:
             self._stop = stopping.verdict(state, state.check, has_model=proposal is not None)
+
+
+def _nearest(points: Array, values: Values, x: Array, scale: Array) -> list[Point]:
+    """As many of the known points as a model holds, each once."""
+    unique = np.unique(points, axis=0, return_index=True)[1]
+    near = unique[np.linalg.norm((points[unique] - x) / scale, axis=1).argsort()[: window(x.size)]]
+    return as_points(points[near], values.take(near))

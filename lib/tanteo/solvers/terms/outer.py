@@ -26,7 +26,7 @@ class Outer:
         return self.is_smooth and self.loss is None
 
     def value(self, r: Array) -> float:
-        return float(aggregate_of(self.name, r) if self.loss is None else self.loss(r)[0].sum())
+        return float(aggregate_of(self.name, r, self.loss))
 
     def is_least_possible(self, r: Array) -> bool:
         return self.name != "max" and not r.any()

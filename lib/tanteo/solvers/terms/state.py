@@ -50,8 +50,9 @@ class Measurement(NamedTuple):
     slopes: Array  # a row for each variable
     errors: Array  # relative, of each row; inf if the variable had no effect
     lengths: Array  # of the differences
+    linear_range: Array  # the step over which a slope changes by its own size
     has_failed: bool  # whether failures left some variable without a difference
-    has_kink: bool
+    is_smooth: bool  # False at a kink or a jump, or on a plateau
 
 
 @dataclass
@@ -86,6 +87,7 @@ class State:
     path: Array | float = 0.0  # the sum of d d' over the unit directions d of the moves
     noise_tests: int = 0
     curvature: float = 1.0  # the effect of the quadratic terms over one scale
+    ftol: float = 0.0
     uses_jac: bool = False
     exact: Array | None = None  # the user's derivatives at the centre, NaN where there are none
 

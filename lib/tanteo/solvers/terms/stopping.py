@@ -7,7 +7,7 @@ from tanteo.solvers.terms.state import Fit, Measurement, State
 from tanteo.solvers.terms.subproblem import Trial
 from tanteo.solvers.terms.tuning import TUNING
 
-HAS_KINK = Stop(Status.STALLED, "A term has a kink at the best point, so it cannot be checked.")
+NOT_SMOOTH = Stop(Status.STALLED, "The terms have a kink, a jump or a plateau at the best point.")
 
 
 def least_gain(state: State, share: float = TUNING.least_gain) -> float:
@@ -17,8 +17,9 @@ def least_gain(state: State, share: float = TUNING.least_gain) -> float:
     """
     outer, size = state.merit.outer, state.yardstick.terms
     value = abs(outer.value(state.merit.split(state.centre.row)[0]))
-    value = min(value, size * size if outer.is_smooth else size)
-    return max(share * value, state.merit_error * (TUNING.noise_share if state.is_noisy else 1.0))
+    varying = min(value, size * size if outer.is_smooth else size)
+    error = state.merit_error * (TUNING.noise_share if state.is_noisy else 1.0)
+    return max(share * varying, state.ftol * value, error)
 
 
 def is_at_rest(state: State, fit: Fit, trial: Trial) -> bool:
@@ -74,8 +75,8 @@ def verdict(state: State, check: Measurement, has_model: bool) -> Stop:
         )
     if not check.slopes.any() and (check.errors == np.inf).all():
         return Stop(Status.STALLED, "No variable changes any term near the best point.")
-    if check.has_kink:
-        return HAS_KINK
+    if not check.is_smooth:
+        return NOT_SMOOTH
     if state.is_noisy:
         noise = state.merit_error
         return Stop(Status.CONVERGED, f"No gain stands out from the noise, about {noise:.1g}.")

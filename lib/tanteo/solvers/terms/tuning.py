@@ -14,6 +14,10 @@ class Tuning:
     check_probe: float = 1e-4  # and of those of the check
     weak_effect: float = 0.03  # over a whole guessed scale; below it, the guess is in doubt
     strong_effect: float = 0.1  # of a first difference; above it, too
+    boldest_guess: float = (
+        30.0  # the most that a guessed scale may change the terms, over their size
+    )
+    beyond_linear: float = 10.0  # the largest scale, over the step that changes a slope entirely
     first_error: float = 3e-3  # the relative error allowed of the first differences
     check_error: float = 1e-6  # and of those of the check
     first_rungs: int = 6  # the most step lengths tried for a variable, at the start
@@ -36,7 +40,7 @@ class Tuning:
     after_good: float = 10.0  # and after a good one
     rescale_rate: float = 2.0  # the largest factor by which a scale changes at a step
     spread: float = 10.0  # the largest effect of a scale, over the median one
-    held_share: float = 0.7
+    held_share: float = 9
     sqp_rounds: int = 8  # on the models, for one trial step
     penalty_decay: float = 0.3  # the factor by which a penalty may fall at a step
 
