@@ -7,8 +7,9 @@ from tanteo.core.method import Method
 from tanteo.core.protocol import Solver
 from tanteo.core.task import Task
 from tanteo.solvers.common.asynchronous import without_waiting
+from tanteo.solvers.kriging.initial_design import variable_scales
 from tanteo.solvers.kriging.options import LocalOptions
-from tanteo.solvers.local_searches import MOST_KRIGED, KrigingSearch, choose_search, guessed_scales
+from tanteo.solvers.local_searches import MOST_KRIGED, KrigingSearch, choose_search
 from tanteo.solvers.portfolio.method import GlobalOptions, global_search
 from tanteo.solvers.supervisor import Supervisor
 from tanteo.solvers.terms.loop import TermSearch
@@ -20,7 +21,10 @@ _OPTIONS_WITH_TERMS = ("feasibility_tol", "equality_tol", "radius", "ftol")
 def auto(task: Task, options: LocalOptions) -> Solver:
     if task.asynchronous and task.start is not None:
         return without_waiting(
-            lambda part: auto(part, options), task, options, guessed_scales(task)
+            lambda part: auto(part, options),
+            task,
+            options,
+            variable_scales(task.x0, task.lower, task.upper),
         )
     if task.start is None:
         return _search_the_box(task, options)
