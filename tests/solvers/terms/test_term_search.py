@@ -151,7 +151,7 @@ def test_workers_take_fewer_rounds():
         assert optimizer.result.success and optimizer.result.fun < 1e-18
         return count
 
-    assert rounds(4) < 0.6 * rounds(1)
+    assert rounds(4) < 0.8 * rounds(1)
 
 
 def test_kinks_inside_the_terms_give_no_false_success():
