@@ -64,6 +64,11 @@ class Search:
         """The standard deviation of each function's noise, as far as it has found any."""
         return 0.0
 
+    @property
+    def estimate(self) -> tuple[Array, Array] | None:
+        """Under noise, the best point by a model, and its smoothed row."""
+        return None
+
     def fields(self) -> dict[str, Any]:
         """What it adds to the result, beside the fields of its `Stop`."""
         return {}
@@ -99,8 +104,14 @@ class KrigingSearch(Search):
 
     @property
     def noise(self) -> Array:
-        state = self.search.state
-        return np.array([state.models.noise(unit) for unit in np.eye(state.merit.weights.size)])
+        return self.search.state.models.noise_levels()
+
+    @property
+    def estimate(self) -> tuple[Array, Array] | None:
+        return self.search.state.estimate
+
+    def fields(self) -> dict[str, Any]:
+        return self.search.fields()
 
 
 class GradientSearch(Search):

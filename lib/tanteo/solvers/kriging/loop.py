@@ -10,6 +10,7 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy.optimize import OptimizeResult
 
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.protocol import Iteration, Routine, Solver, Status, Stop
@@ -24,6 +25,7 @@ from tanteo.solvers.kriging.initial_design import InitialDesign, variable_scales
 from tanteo.solvers.kriging.merit import Merit
 from tanteo.solvers.kriging.models import Models
 from tanteo.solvers.kriging.options import LocalOptions
+from tanteo.solvers.kriging.response_surface import sample_surface
 from tanteo.solvers.kriging.restoration import is_feasible_but_for_rounding
 from tanteo.solvers.kriging.sample import Sample, evaluate_rows
 from tanteo.solvers.kriging.sqp_step import Trial
@@ -98,8 +100,7 @@ class LocalSearch:
             return Stop(Status.STALLED, "Failed points or overflow leave no usable model.")
         if state.region.radius > 1e30:
             return Stop(Status.UNBOUNDED, "The steps grow without limit; is the objective bounded?")
-        patience = TUNING.noisy_patience * (state.task.n + 1)
-        if state.detector.detected and state.detector.since_progress > patience:
+        if state.detector.has_settled:
             message = f"No gain stands out from the noise, about {state.noise:.1g}."
             return Stop(Status.CONVERGED, message)
         size = self._size_over_tol()
@@ -112,6 +113,15 @@ class LocalSearch:
         if size < 1e-4:
             return Stop(Status.STALLED, "No step near the best point lowers its violation.")
         return None
+
+    def fields(self) -> dict[str, Any]:
+        """What the search adds to the result: `denoised`, once it has found noise."""
+        state = getattr(self, "state", None)
+        if state is None or state.estimate is None:
+            return {}
+        (x, row), noise = state.estimate, state.models.noise_levels()[0]
+        denoised = OptimizeResult(x=state.task.expand(x), fun=float(row[0]), noise=float(noise))
+        return {"denoised": denoised}
 
     def callback_fields(self) -> dict[str, Any]:
         return {"radius": self.region.radius, "reach": self.region.reach, "noise": self.state.noise}
@@ -166,6 +176,15 @@ class LocalSearch:
         self.predicted_reduction = trial.predicted_reduction
         if noise := state.noise:
             state.detector.track(float(state.merit(fit.surrogates.values)), noise)
+            if state.detector.has_settled:
+                yield from steps.restoration_step(state, fit)
+                return
+            if not trial.predicted_reduction > TUNING.clear_reduction * noise:
+                yield from sample_surface(state, fit)
+                return
+            state.estimate = fit.centre, fit.surrogates.values
+        else:  # the noise, if any, is in constraints that are not active
+            state.detector.since_progress = 0
         stationary = _is_stationary(state, fit, trial)
         # A poor model can cause either sign, so improve it before shrinking the region.
         suspect = stationary or recent.last_step_poor
@@ -213,8 +232,7 @@ def _is_stationary(state: State, fit: Fit, trial: Trial) -> bool:
     predicted, length = trial.predicted_reduction, trial.length
     below_rounding = not predicted > _ROUNDING * abs(fit.f)  # NaN too
     too_short = length < TUNING.min_step and is_feasible_but_for_rounding(state, fit)
-    below_noise = predicted < TUNING.noise_share * state.noise and length < TUNING.interior
-    return below_rounding or too_short or below_noise
+    return below_rounding or too_short
 
 
 def _restart(old: State) -> Routine[State]:

@@ -57,6 +57,12 @@ class Kriging:
         self.variances[RELATIVE_NOISE] = 0.5 * (level / max(abs(self.value), level)) ** 2
         self.noise = level
 
+    def raise_noise(self, least: float) -> None:
+        """Keep the noise at this level, whatever the variances have learnt."""
+        if self.noise < least:
+            self.variances[NOISE] += (least**2 - self.noise**2) / self.amplitude**2
+            self.noise = least
+
     def fit(
         self, design: Design, values: Array, growth: float, least_change: bool, learn: bool
     ) -> None:

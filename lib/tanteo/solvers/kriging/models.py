@@ -11,6 +11,7 @@ from tanteo.solvers.kriging.ellipsoid import Ellipsoid
 from tanteo.solvers.kriging.features import Design
 from tanteo.solvers.kriging.geometry import GradientCovariance
 from tanteo.solvers.kriging.model import Kriging
+from tanteo.solvers.kriging.noise import rounding_noise
 from tanteo.solvers.kriging.options import LocalOptions
 from tanteo.solvers.kriging.sample import Sample
 from tanteo.solvers.kriging.sr1 import GivenDerivatives, SR1Model
@@ -41,11 +42,13 @@ class Models:
             model.hessian *= growth * growth
         self._fits += 1
         period = min(1 + count // TUNING.points_per_skip, TUNING.longest_period)
-        learn = self._learns and self._fits % period == 0
+        learn = self._learns and (self._fits % period == 0 or count > TUNING.noisy_points[0] and any(m.noise for m in self.kriged.values()))
         least_change = sample.window < (n + 1) * (n + 2) // 2  # too few for a full quadratic
         for j, kriging in self.kriged.items():
             kriging.fit(design, sample.values[:count, j].copy(), growth, least_change, learn)
             sample.smoothed[:count, j] = kriging.smoothed
+            if kriging.noise:  # on one stair of rounded values, the fit sees none
+                kriging.raise_noise(rounding_noise(sample.values[:, j]))
         if self.sr1:
             gradients = yield from self.derivatives.at(sample.points[0], region)
             for (j, sr1), gradient in zip(self.sr1.items(), gradients):
@@ -76,6 +79,10 @@ class Models:
     def noise(self, weights: Array) -> float:
         """The standard deviation of the noise in a weighted sum of the functions."""
         return math.hypot(*(weights[j] * model.noise for j, model in self.kriged.items()))
+
+    def noise_levels(self) -> Array:
+        """The standard deviation of each function's noise."""
+        return np.array([self.noise(weights) for weights in self._unit_weights])
 
     def gradient_errors(self) -> Array:
         """The root mean square error of each function's gradient."""

@@ -1,7 +1,8 @@
 """Detecting noise.
 
-Far from a minimum, noise and a poor model look alike. A point next to the centre tells them apart:
-there a model's error vanishes, and noise does not.
+Far from a minimum, noise and a poor model look alike. Points very near each other tell them apart:
+between those a model's error vanishes, and noise does not. They are taken beside a trial point and
+not beside the centre, since kinks, jumps and the edges of plateaus attract the centre.
 """
 
 import math
@@ -9,44 +10,94 @@ import math
 import numpy as np
 
 from tanteo.core.arrays import Array
+from tanteo.core.protocol import Routine
+from tanteo.solvers.kriging.sample import Sample, evaluate_rows
 from tanteo.solvers.kriging.tuning import TUNING
 
-_ROUNDING = 1e-10  # relative; noise below this does no harm before the run converges
+_SPACINGS = np.array([1.0, 1.02, 1.04])  # of the test points, in test distances
+_UNIFORM = 12**-0.5  # the standard deviation of rounding to whole numbers
 
 
 class NoiseDetector:
     """Decides when to test for noise and, once there is some, counts evaluations without gain."""
 
-    def __init__(self) -> None:
+    def __init__(self, n: int) -> None:
         self.detected = False
+        self.patience = TUNING.noisy_patience * (n + TUNING.patience_offset)
+        self.has_settled = False  # whether that many evaluations have brought no progress
+        self._merits: list[float] = []  # since the last progress
         self.since_progress = 0  # evaluations since the merit last fell by more than the noise
         self._poor_steps, self._tests, self._least_merit = 0.0, 0, math.inf
 
-    def count_step(self, is_poor: bool) -> bool:
-        """Note how a step went, and say whether a test is due. Each test delays the next."""
-        self._poor_steps = self._poor_steps + 1 if is_poor else max(self._poor_steps - 0.5, 0.0)
-        if self.detected or self._poor_steps < TUNING.poor_steps_to_test + 2 * self._tests:
+    def count_step(self, is_poor: bool, is_tie: bool) -> bool:
+        """Note how a step went, and say whether a test is due. Each test delays the next.
+
+        A tie, where the objective did not change at all, counts as several poor steps.
+        """
+        weight = TUNING.poor_steps_to_test if is_tie else 1.0 if is_poor else -0.5
+        self._poor_steps = max(self._poor_steps + weight, 0.0)
+        if self._poor_steps < TUNING.poor_steps_to_test + 2 * self._tests:
             return False
         self._poor_steps, self._tests = 0.0, self._tests + 1
         return True
 
     def track(self, merit: float, noise: float) -> None:
-        if merit < self._least_merit - noise / 2:
-            self._least_merit, self.since_progress = merit, 0
+        """Note the smoothed merit at the centre. Progress is a clear fall, or a steady one."""
+        self._merits.append(merit)
+        # An estimate made under more noise may have been too low by that much.
+        if merit + noise < self._least_merit - noise / 2:
+            self._least_merit, self.since_progress, self._merits = merit + noise, 0, []
+        elif self.since_progress > self.patience:
+            third = len(self._merits) // 3 + 1
+            middle, last = self._merits[-2 * third : -third], self._merits[-third:]
+            if middle and np.mean(last) < np.mean(middle) - TUNING.steady_fall * noise:
+                self.since_progress, self._merits = self.patience // 2, last
+            else:
+                self.has_settled = True
 
 
-def exceeds_rounding(values: Array, errors: Array) -> bool:
-    return bool(np.any(errors > _ROUNDING * abs(values)))
+def measure_noise(sample: Sample, centre: Array, least: Array) -> Routine[Array]:
+    """Each function's noise beside the sample's newest point; 0 where it is below `least`.
 
-
-def noise_levels(values: Array, near: Array, expected: Array, errors: Array) -> Array:
-    """Each function's noise, or 0, from its values at the centre and `near` it.
-
-    `expected` is the change between the two, and `errors` are the models' over the whole step. A
-    value that did not change at all was rounded, as by a program that prints few digits.
+    One evaluation clears an exact function. A value that moves by more is either noisy or steep,
+    and the second difference of three points decides (Moré and Wild, Estimating computational
+    noise, 2011). A value that does not move at all may have been printed with few digits.
     """
-    surprises = abs(near - values - expected)
-    rounded = (near == values) & (abs(expected) > 1e-12 * abs(values))
-    explained = TUNING.test_surprise * np.maximum(errors, abs(expected))
-    noisy = surprises > np.maximum(explained, _ROUNDING * abs(values))
-    return np.where(rounded | noisy, np.maximum(surprises, 0.2 * errors), 0.0)
+    x, row = sample.points[0], sample.values[0]
+    points = x + TUNING.test_distance * _SPACINGS[:, None] * (centre - x)
+    levels, rows = np.zeros(row.size), (yield from evaluate_rows(points[:1]))
+    if rows[0, 0] == np.inf or (points[0] == x).all():
+        return levels
+    if np.any(is_constant := (rows[0] == row) & (least < np.inf)):
+        for j in np.flatnonzero(is_constant)[:2]:
+            levels[j] = yield from _rounding_to_digits(sample, j)
+    if np.any(abs(rows[0] - row) > least):
+        rows = np.vstack([rows, (yield from evaluate_rows(points[1:]))])
+        is_rough = (abs(rows[0] - 2 * rows[1] + rows[2]) > least) & (rows[:, 0] < np.inf).all()
+        levels = np.where(is_rough, np.vstack([row, rows]).std(axis=0, ddof=1), levels)
+        if is_rough.any():
+            sample.add(points, rows)
+    return np.where(levels > least, levels, 0.0)
+
+
+def quantum(values: Array) -> float:
+    """The least jump from the first value to another; 0 if all are equal."""
+    jumps = abs(values - values[0])
+    return float(jumps[jumps > 0].min()) if jumps.any() else 0.0
+
+
+def rounding_noise(values: Array) -> float:
+    """The deviation that rounding to few digits adds to the first value, if ties show any."""
+    return _UNIFORM * quantum(values) if np.count_nonzero(values == values[0]) > 1 else 0.0
+
+
+def _rounding_to_digits(sample: Sample, j: int) -> Routine[float]:
+    """Function j is flat at the newest point. It is rounded if it is flat at another level too."""
+    values = sample.values[:, j]
+    others = np.flatnonzero(values != values[0])
+    if not others.size:
+        return 0.0
+    x = sample.points[others[0]]
+    near = yield from evaluate_rows((x + TUNING.test_distance * (sample.points[0] - x))[None])
+    is_flat = near[0, 0] < np.inf and near[0, j] == values[others[0]]
+    return _UNIFORM * quantum(values) if is_flat else 0.0

@@ -22,17 +22,5 @@ def after_stationary(is_unsure: bool) -> float:
     return TUNING.after_unsure_stationary if is_unsure else TUNING.after_stationary
 
 
-def after_step_within_noise(length: float) -> float:
-    """The ratio says nothing, so widen a region that limits the step."""
-    return TUNING.noisy_growth if length > TUNING.interior else 1.0
-
-
-def after_averaging(rise: float, error: float, noise: float) -> float:
-    """Keep the region as wide as the model holds, and the rise to its edge above the noise."""
-    model_holds = abs(error) < TUNING.within_noise * noise
-    may_widen = model_holds and rise < TUNING.clear_rise * noise
-    return TUNING.noisy_growth if may_widen else TUNING.after_fair
-
-
 def _shrink(factor: float, length: float) -> float:
     return max(factor * length**TUNING.length_power, TUNING.least_factor)

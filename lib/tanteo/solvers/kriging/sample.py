@@ -11,8 +11,10 @@ from tanteo.jit.cache import lean_kernel
 from tanteo.solvers.common.linalg import dot
 from tanteo.solvers.kriging.ellipsoid import Ellipsoid
 from tanteo.solvers.kriging.features import Design
+from tanteo.solvers.kriging.tuning import TUNING
 
 _PENALTY = 1e30  # a value this many times the least one would overflow the models
+_NEAR = 4.0  # the squared step up to which a noisy point counts as inside the region
 
 
 class Sample:
@@ -20,6 +22,7 @@ class Sample:
 
     def __init__(self, n: int, window: int) -> None:
         self.window = window  # how many points enter a model; a few more are kept in reserve
+        self._least_window = window
         self.points, self.values = np.empty((0, n)), np.empty((0, 1))
         self.fresh = 0  # points added since the last `recentre`; they precede the centre
         self.smoothed = self.values  # without what the models put down to noise
@@ -50,13 +53,17 @@ class Sample:
         x, rank = self.points[centre], np.empty(len(self.points))
         steps = region.steps(self.points, x)
         usable = _rank(steps, self.values, centre, noisy, rank)
+        if noisy:
+            least, most = TUNING.noisy_points
+            inside = int(np.count_nonzero(rank <= _NEAR))
+            self.window = max(self._least_window, least, min(inside, most))
         if self.values.shape[1] > 1 and usable > self.window:
             # On a constraint's surface all its values are 0, which the zero function fits too.
             # So each keeps the point that shows its slope best.
             secants = abs(self.values[:, 1:] - self.values[centre, 1:]) / rank[:, None]
             steepest = np.argmax(np.where(rank[:, None] > 0, secants, 0.0), axis=0)
             rank[steepest] = np.minimum(rank[steepest], np.median(rank))
-        order = rank.argsort(kind="stable")[: min(self.window * 5 // 4, usable)]
+        order = rank.argsort(kind="stable")[: min(self.window * (8 if noisy else 5) // 4, usable)]
         self.points, self.values = self.points.take(order, 0), self.values.take(order, 0)
         self.smoothed, self.fresh = self.smoothed.take(order, 0), 0
         reach = region.reach
@@ -71,7 +78,7 @@ def _rank(steps: Array, values: Array, centre: int, noisy: bool, rank: Array) ->
     usable, ceiling = 0, _PENALTY * max(1.0, abs(values[centre, 0]))
     for k in range(rank.size):
         square = dot(steps[k], steps[k])
-        rank[k] = -1.0 if k == centre else max(square, 4.0) if noisy else square
+        rank[k] = -1.0 if k == centre else max(square, _NEAR) if noisy else square
         if rank[k] != 0 and square < 1e20 and values[k, 0] <= ceiling:
             usable += 1
         else:

@@ -52,8 +52,12 @@ class State:
     sample: Sample
     merit: Merit
     models: Models
-    detector: NoiseDetector = field(default_factory=NoiseDetector)
+    detector: NoiseDetector = field(init=False)
     recent: RecentSteps = field(default_factory=RecentSteps)
+    estimate: tuple[Array, Array] | None = None  # under noise: the best point, and its smoothed row
+
+    def __post_init__(self) -> None:
+        self.detector = NoiseDetector(self.task.n)
 
     @property
     def best(self) -> int:

@@ -8,13 +8,16 @@ from tanteo.core.arrays import Array
 from tanteo.core.protocol import Routine
 from tanteo.solvers.common.asynchronous import evaluate_first
 from tanteo.solvers.kriging import geometry, radius
-from tanteo.solvers.kriging.noise import exceeds_rounding, noise_levels
+from tanteo.solvers.kriging.noise import measure_noise
 from tanteo.solvers.kriging.restoration import is_feasible_but_for_rounding, restore
 from tanteo.solvers.kriging.sample import evaluate_rows
 from tanteo.solvers.kriging.sqp_step import Trial, sqp_step
 from tanteo.solvers.kriging.state import Fit, State
 from tanteo.solvers.kriging.surrogates import Surrogates
 from tanteo.solvers.kriging.tuning import TUNING
+
+_ROUNDING_UNITS = 1e3  # an error within this many times `State.rounding` is no noise
+_CANCELLATION = 1e-14  # nor is one of this share of terms that cancel
 
 
 def solve_subproblem(state: State, fit: Fit) -> Trial:
@@ -48,16 +51,12 @@ def trust_region_step(state: State, fit: Fit, trial: Trial) -> Routine[None]:
     actual, predicted = state.merit.reduction(values, changes), trial.predicted_reduction
     if actual > 0 and state.task.n <= TUNING.few_variables:
         state.models.move_centre(fit.surrogates, trial.step)
-    if max(abs(actual - predicted), predicted) < TUNING.within_noise * state.noise:
-        region.radius *= radius.after_step_within_noise(trial.length)
-        recent.last_step_poor = actual < 0
-        return
     ratio = actual / predicted
     recent.last_step_poor = is_poor = not ratio > TUNING.poor_ratio
     if trial.is_relaxed:
         recent.poor_relaxed_steps = recent.poor_relaxed_steps + 1 if is_poor else 0
-    test_is_due = state.detector.count_step(is_poor)
-    if test_is_due and (yield from _test_for_noise(state, fit, trial, changes)):
+    test_is_due = state.detector.count_step(is_poor, is_tie=not changes.any())
+    if test_is_due and (yield from _test_for_noise(state, fit, abs(changes - trial.changes))):
         return
     if not is_poor:
         _adapt_shape(state, fit, trial)
@@ -65,16 +64,13 @@ def trust_region_step(state: State, fit: Fit, trial: Trial) -> Routine[None]:
 
 
 def geometry_step(state: State, fit: Fit, trial: Trial, stationary: bool) -> Routine[bool]:
-    """Sample the direction in which the gradient is least known. False if it is known well enough.
-
-    At a stationary point under noise there is always such a step: more points average the noise.
-    """
+    """Sample the direction in which the gradient is least known. False if it is well known."""
     surrogates, recent, noise = fit.surrogates, state.recent, state.noise
     if not state.models.kriged or recent.geometry_steps > state.task.n:
         return False
     uncertainty = _gradient_covariance(state, fit, 3 if fit.linear_constraints.limits.size else 1)
-    origin, averaging = TUNING.geometry_origin * trial.step, stationary and noise > 0
-    is_needed = averaging or (stationary and not _normals_are_known(state, fit))
+    origin = TUNING.geometry_origin * trial.step
+    is_needed = stationary and not _normals_are_known(state, fit)
     threshold = 0.0 if is_needed else TUNING.poorly_known**2
     found = uncertainty.least_known(
         origin, surrogates.gradients[0], fit.linear_constraints, threshold
@@ -87,13 +83,10 @@ def geometry_step(state: State, fit: Fit, trial: Trial, stationary: bool) -> Rou
         if uncertainty.prior_std * math.sqrt(variance) < TUNING.trusted * curvature:
             return False
     step = origin + (1.0 if noise else TUNING.geometry_length) * direction
-    rise = (yield from _evaluate(state, fit, step))[0] - fit.f
+    yield from _evaluate(state, fit, step)
     recent.last_step_poor = False
     recent.geometry_steps += not noise
-    if averaging:
-        error = rise - surrogates.at(step)[0][0]
-        state.region.radius *= radius.after_averaging(rise, error, noise)
-    elif recent.last_eval_failed:
+    if recent.last_eval_failed:
         state.region.radius *= TUNING.after_failure
     return True
 
@@ -120,7 +113,7 @@ def _evaluate(state: State, fit: Fit, step: Array) -> Routine[Array]:
     rows = np.concatenate([values.f[:, None], values.c], axis=1)
     state.detector.since_progress += len(points)
     if 0 in models.kriged and (len(rows) > 1 or rows[0, 0] > fit.f):
-        rows[rows[:, 0] > _outlier_threshold(state, fit), 0] = np.inf
+        rows[rows[:, 0] > outlier_threshold(state, fit), 0] = np.inf
     if models.derivatives.vary and rows[0, 0] < np.inf:
         usable = yield from models.update_hessians(points[0], step, region)
         rows[0, 0] = rows[0, 0] if usable else np.inf
@@ -129,7 +122,7 @@ def _evaluate(state: State, fit: Fit, step: Array) -> Routine[Array]:
     return rows[0]
 
 
-def _outlier_threshold(state: State, fit: Fit) -> float:
+def outlier_threshold(state: State, fit: Fit) -> float:
     """A value above this is a penalty or a blow-up, and would only spoil the model."""
     steepest = abs(fit.surrogates.gradients[0]).max()
     rises = sorted(abs(state.sample.values[: state.task.n + 2, 0] - fit.f).tolist())
@@ -153,26 +146,23 @@ def _adapt_shape(state: State, fit: Fit, trial: Trial) -> None:
         state.models.reshape(change)
 
 
-def _test_for_noise(state: State, fit: Fit, trial: Trial, changes: Array) -> Routine[bool]:
-    """Evaluate a point next to the centre, after a poor step. It is kept only if there is noise."""
-    region, detector, x = state.region, state.detector, fit.centre
-    values, errors = fit.surrogates.values, abs(changes - trial.changes)
-    if not (state.options.noise and state.models.kriged and exceeds_rounding(values, errors)):
+def _test_for_noise(state: State, fit: Fit, errors: Array) -> Routine[bool]:
+    """After a poor step with these `errors`, test each function that has been exact so far."""
+    kriged, sample, region = state.models.kriged, state.sample, state.region
+    # Terms that cancel at a minimum are about as large as the curvature over a variable's scale.
+    scales = region.steps(np.diag(region.scale), np.zeros(state.task.n))
+    terms = abs(np.sum(scales @ fit.surrogates.hessians * scales, axis=2)).max(axis=1)
+    rounding = _ROUNDING_UNITS * state.rounding(fit) + _CANCELLATION * terms
+    least = np.maximum(TUNING.test_surprise * errors, rounding)
+    is_open = np.array([j in kriged and not kriged[j].noise for j in range(errors.size)])
+    is_open &= errors > rounding
+    if not (state.options.noise and is_open.any()):
         return False
-    point = x + TUNING.test_distance * (region.point(x, trial.step) - x)
-    rows = yield from evaluate_rows(point[None])
-    if rows[0, 0] == np.inf:
-        return False
-    expected = fit.surrogates.gradients @ region.steps(point[None], x)[0]
-    levels = noise_levels(values, rows[0], expected, errors)
-    for j, model in state.models.kriged.items():
-        if levels[j]:
-            model.expect_noise(levels[j])
-            detector.detected, detector.since_progress = True, 0
-    if detector.detected:
-        state.sample.window = max(state.sample.window, TUNING.noisy_points)
-        state.sample.add(point[None], rows)
-    return detector.detected
+    levels = yield from measure_noise(sample, fit.centre, np.where(is_open, least, np.inf))
+    for j in np.flatnonzero(levels):
+        kriged[j].expect_noise(levels[j])
+        state.detector.detected, state.detector.since_progress = True, 0
+    return bool(levels.any())
 
 
 def _normals_are_known(state: State, fit: Fit) -> bool:

@@ -27,7 +27,7 @@ class Tuning:
     spare_points: int = 6
     most_points_above_n: int = 63  # a fit costs the cube of their number, hence the cap
     most_points_per_variable: float = 1.6  # the cap, if this allows more
-    noisy_points: int = 60  # the least, under noise
+    noisy_points: tuple[int, int] = (60, 250)  # under noise: all in the region, within this range
 
     # The covariance. The first variances are in the order of `covariance.py`.
     prior: tuple[float, ...] = (1.0, 0.15, 0.015, 1.2, 0.5, 0.003, 5.0, 0.3, 1e-4, 3e-4, 1e-8, 0, 0)
@@ -94,11 +94,18 @@ class Tuning:
     poor_steps_to_test: float = 5.0  # net of half the good steps, before a test for noise
     test_distance: float = 1e-5  # of the test point, as a share of the poor step
     test_surprise: float = 1e-2  # of that step's error: a larger error at the test point is noise
-    within_noise: float = 2.5  # deviations, within which a difference says nothing
-    noise_share: float = 0.1  # a predicted reduction of fewer deviations is none
-    noisy_growth: float = 1.3  # of the radius, while the noise hides what a step does
-    clear_rise: float = 10.0  # deviations, beyond which the region is wide enough
-    noisy_patience: int = 20  # times n + 1: evaluations without progress that end a run
+    clear_reduction: float = 2.5  # deviations; with less predicted, the response surface is sampled
+    clear_rise: float = 6.0  # deviations: the rise that it aims at, along each axis of the region
+    most_stretch: float = 1.6  # of an axis in one round
+    stretch_rate: float = 0.3  # the exponent of the wanted over the modelled rise in that stretch
+    misfit: float = 2.0  # deviations: a larger error of the model's predictions narrows the region
+    widest: float = 100.0  # scales, beyond which an axis without effect is not stretched
+    step_damping: float = 1.0  # deviations, added to the curvature, lest noise steer a step
+    batch_share: float = 0.15  # of the evaluations without progress: the size of a round
+    averaging: float = 3.0  # the weight of a round's centre in the estimate, over its share of them
+    noisy_patience: int = 30  # times n + `patience_offset`: evaluations without progress, at most
+    patience_offset: int = 2
+    steady_fall: float = 0.1  # deviations: a fall over the last third of them that is progress too
 
 
 TUNING = Tuning()
