@@ -148,7 +148,11 @@ class Supervisor:
 
     def _check_best(self) -> Routine[Verdict]:
         assert self._search is not None
-        return (yield from self._check(self._best, self._search.scales, thorough=True))
+        point, estimate = self._best, self._search.estimate
+        if estimate is not None and not self.task.constraints:
+            # The luckiest value is some deviations too low, and would hide a gain of that size.
+            point = Point(0.0, float(estimate[1][0]), *estimate)
+        return (yield from self._check(point, self._search.scales, thorough=True))
 
     def _measure_start(self) -> Routine[Verdict]:
         """Go back to the start, and measure the scales there."""

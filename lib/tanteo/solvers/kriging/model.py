@@ -64,13 +64,21 @@ class Kriging:
             self.noise = least
 
     def fit(
-        self, design: Design, values: Array, growth: float, least_change: bool, learn: bool
+        self,
+        design: Design,
+        values: Array,
+        growth: float,
+        least_change: bool,
+        learn: bool,
+        smoothed: Array | None = None,
     ) -> None:
         """Universal kriging: a linear trend by generalised least squares, and a Gaussian rest.
 
         With `least_change`, the prior mean is the last Hessian, as in Powell's least-change update.
         With `learn`, the variances are updated.
         `growth` is the factor by which the radius has changed since the last fit.
+        The `smoothed` values of the last fit set the variances that grow with a value. The values
+        themselves would make a point look exact because its noise happened to take it near 0.
         """
         count, n = design.steps.shape
         if not least_change:  # the last Hessian came from these points, and would count them twice
@@ -82,7 +90,8 @@ class Kriging:
             np.empty((COMPONENTS, count)),
             np.zeros((count - 1,) * 2),
         )
-        covariance.tabulate(design.steps, design.grams, self.hessian, values, amplitude, diagonals)
+        sizes = values if smoothed is None else smoothed
+        covariance.tabulate(design.steps, design.grams, self.hessian, sizes, amplitude, diagonals)
         rounding_error = (
             min(design.rounding_length, 1e-3)
             * growth

@@ -42,10 +42,13 @@ class Models:
             model.hessian *= growth * growth
         self._fits += 1
         period = min(1 + count // TUNING.points_per_skip, TUNING.longest_period)
-        learn = self._learns and (self._fits % period == 0 or count > TUNING.noisy_points[0] and any(m.noise for m in self.kriged.values()))
         least_change = sample.window < (n + 1) * (n + 2) // 2  # too few for a full quadratic
         for j, kriging in self.kriged.items():
-            kriging.fit(design, sample.values[:count, j].copy(), growth, least_change, learn)
+            values = sample.values[:count, j].copy()
+            smoothed = sample.smoothed[:count, j].copy() if kriging.noise else None
+            # Under noise a fit follows a whole round of points, so each one learns.
+            learn = self._learns and (self._fits % period == 0 or kriging.noise > 0)
+            kriging.fit(design, values, growth, least_change, learn, smoothed)
             sample.smoothed[:count, j] = kriging.smoothed
             if kriging.noise:  # on one stair of rounded values, the fit sees none
                 kriging.raise_noise(rounding_noise(sample.values[:, j]))
