@@ -69,6 +69,15 @@ class Search:
         """Under noise, the best point by a model, and its smoothed row."""
         return None
 
+    @property
+    def is_infeasible_by_rounding(self) -> bool:
+        """Whether it ended at a point that only rounding keeps from being feasible."""
+        return False
+
+    def constrained_centre(self) -> tuple[Array, Array, Array] | None:
+        """Its best point and row, and how much each constraint changes there over one scale."""
+        return None
+
     def fields(self) -> dict[str, Any]:
         """What it adds to the result, beside the fields of its `Stop`."""
         return {}
@@ -109,6 +118,14 @@ class KrigingSearch(Search):
     @property
     def estimate(self) -> tuple[Array, Array] | None:
         return self.search.state.estimate
+
+    @property
+    def is_infeasible_by_rounding(self) -> bool:
+        return self.search.only_rounding
+
+    def constrained_centre(self) -> tuple[Array, Array, Array] | None:
+        state = self.search.state
+        return self.search.x, state.sample.values[state.best], state.merit.units
 
     def fields(self) -> dict[str, Any]:
         return self.search.fields()

@@ -27,6 +27,8 @@ _FAR = 30.0  # guessed scales from the start, at which a search may have run awa
 _STEEP_FALL = 1e-3  # after |f| falls by this factor, scales measured above are out of date
 _MOST_FRUITLESS = 3  # restarts in a row that do not improve on the best point
 _DIVERGENCE = 1e25  # times the start's size
+_VACUOUS = 1e-3  # scales: a tolerance that admits a point this far outside says nothing
+_DUST = 1e-3  # of the tolerance: a smaller violation may be rounding in a constant constraint
 
 
 class Point(NamedTuple):
@@ -58,6 +60,7 @@ class Supervisor:
         self._halt: Halt | None = None
         self._has_measured_start = False
         self._next_review = 0
+        self._tightened: Array | None = None  # tolerances, where the options' were too loose
         self._recent_values: collections.deque[float] = collections.deque(maxlen=task.n + 4)
 
     def run(self) -> Solver:
@@ -70,7 +73,7 @@ class Supervisor:
         except Halt as halt:
             stop = halt.stop
         fields = self._fields | (self._search.fields() if self._search else {})
-        return dataclasses.replace(stop, fields=fields)
+        return dataclasses.replace(stop, fields=fields | dict(stop.fields))
 
     def _run(self) -> Solver:
         restart, fruitless, passed = None, 0, math.inf
@@ -79,6 +82,10 @@ class Supervisor:
             stop, verdict = yield from self._run_search(restart)
             if stop is not None and (self.best is None or self._has_diverged(stop)):
                 return stop
+            if stop is not None and self._best.violation and self._search_ended_at_rounding:
+                return stop
+            if stop is not None and stop.status.success and self.task.constraints:
+                self._tighten_tolerances()
             verdict = verdict or (yield from self._check_best())
             if verdict.finding is Finding.MINIMUM:
                 passed = min(passed, self._best.f)
@@ -87,7 +94,7 @@ class Supervisor:
                 self.best = self.overall  # that is what the run returns
                 verdict = yield from self._check_best()
             if verdict.finding is Finding.MINIMUM:
-                return Stop(Status.CONVERGED, self._success_message(verdict))
+                return Stop(Status.CONVERGED, self._success_message(verdict), self._own_best())
             has_gained = before is None or self._best[:2] < before[:2]
             fruitless = 0 if has_gained and verdict.is_smooth else fruitless + 1
             if verdict.finding is not Finding.BETTER:
@@ -154,6 +161,29 @@ class Supervisor:
             point = Point(0.0, float(estimate[1][0]), *estimate)
         return (yield from self._check(point, self._search.scales, thorough=True))
 
+    def _tighten_tolerances(self) -> None:
+        """Go by the search's last point if the best one is feasible only as a constraint is tiny.
+
+        Beside values of size 1e-8, a tolerance of 1e-8 would admit every point.
+        """
+        assert self._search is not None
+        if (centre := self._search.constrained_centre()) is None:
+            return
+        (x, row, units), violations = centre, self.task.constraints.violations
+        share = np.maximum(_VACUOUS * units, _DUST * self._allowed)
+        is_vacuous = violations(self._best.row[1:]) > np.maximum(share, 2 * violations(row[1:]))
+        if is_vacuous.any() and not self._best.violation:
+            tight = np.maximum(self._allowed * np.minimum(units, 1.0), violations(row[1:]))
+            self._tightened = np.where(_VACUOUS * units < self._allowed, tight, self._allowed)
+            self.best = self.overall = Point(0.0, float(row[0]), x, row)
+
+    def _own_best(self) -> dict[str, Any]:
+        """Under tightened tolerances, the point that replaces the driver's choice in the result."""
+        if self._tightened is None:
+            return {}
+        best, violations = self._best, self.task.constraints.violations(self._best.row[1:])
+        return {"x": self.task.expand(best.x), "fun": best.f, "maxcv": float(violations.max())}
+
     def _measure_start(self) -> Routine[Verdict]:
         """Go back to the start, and measure the scales there."""
         assert self.first is not None
@@ -210,7 +240,7 @@ class Supervisor:
             task,
             x,
             row,
-            options.allowed(task.constraints.equality),
+            self._allowed,
             scales,
             first.x,
             decrease=abs(first.f - float(row[0])),
@@ -243,9 +273,7 @@ class Supervisor:
         k, violation = int(f.argmin()), 0.0
         if c.size and f[k] < math.inf:
             violations = self.task.constraints.violations(c)
-            is_feasible = (violations <= self.options.allowed(self.task.constraints.equality)).all(
-                1
-            )
+            is_feasible = (violations <= self._allowed).all(axis=1)
             worst = np.where(f < np.inf, np.where(is_feasible, 0.0, violations.max(axis=1)), np.inf)
             k = int(np.lexsort((f, worst))[0])
             violation = float(worst[k])
@@ -262,6 +290,15 @@ class Supervisor:
         assert self.best is not None
         return self.best
 
+    @property
+    def _allowed(self) -> Array:
+        given = self.options.allowed(self.task.constraints.equality)
+        return given if self._tightened is None else self._tightened
+
+    @property
+    def _search_ended_at_rounding(self) -> bool:
+        return self._search is not None and self._search.is_infeasible_by_rounding
+
     def _has_diverged(self, stop: Stop) -> bool:
         """A search in too small a scale may only think so."""
         size = max(1.0, abs(self.task.x0).max())
@@ -272,6 +309,8 @@ class Supervisor:
         message, noise = verdict.finding.value, np.ravel(self._search.noise)[0]
         if noise:
             message += f" The noise is about {noise:.1g}."
+        if self._tightened is not None:
+            message += " A constraint's values are tiny, so x meets it to a finer tolerance."
         if verdict.is_plateau:
             message += " The objective is constant along some direction, so x is not unique."
         return message

@@ -64,7 +64,7 @@ class LocalSearch:
         self.is_unbalanced = False  # whether the initial design casts doubt on the scales
         self._tol = _DEFAULT_TOL if task.tol is None else max(task.tol, 1e-15)
         self._breakdowns = 0  # fits that overflowed
-        self._only_rounding = False  # nothing else keeps the last centre from being feasible
+        self.only_rounding = False  # nothing else keeps the last centre from being feasible
         self._starting = self._start(task, options, scale, radius, known, derivatives, axes)
 
     @property
@@ -108,7 +108,7 @@ class LocalSearch:
             return None
         if state.best_is_feasible:
             return Stop(Status.CONVERGED, f"The radius fell to tol = {self._tol:g}.")
-        if self._only_rounding:
+        if self.only_rounding:
             return Stop(Status.STALLED, _ONLY_ROUNDING)
         if size < 1e-4:
             return Stop(Status.STALLED, "No step near the best point lowers its violation.")
@@ -169,8 +169,8 @@ class LocalSearch:
             return
         if state.merit.equality.size and self._size_over_tol() <= 1:
             restored = yield from steps.restoration_step(state, fit)
-            self._only_rounding = not restored and is_feasible_but_for_rounding(state, fit)
-            if restored or self._only_rounding:
+            self.only_rounding = not restored and is_feasible_but_for_rounding(state, fit)
+            if restored or self.only_rounding:
                 return
         trial = steps.solve_subproblem(state, fit)
         self.predicted_reduction = trial.predicted_reduction

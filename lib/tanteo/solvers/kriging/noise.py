@@ -29,12 +29,16 @@ class NoiseDetector:
         self.since_progress = 0  # evaluations since the merit last fell by more than the noise
         self._poor_steps, self._tests, self._least_merit = 0.0, 0, math.inf
 
-    def count_step(self, is_poor: bool, is_tie: bool) -> bool:
+    def count_step(self, ratio: float, radius: float, is_tie: bool) -> bool:
         """Note how a step went, and say whether a test is due. Each test delays the next.
 
-        A tie, where the objective did not change at all, counts as several poor steps.
+        A tie, where the objective did not change at all, counts as several poor steps. So does,
+        before the first test, a small error in a region so small that a model should have none.
         """
-        weight = TUNING.poor_steps_to_test if is_tie else 1.0 if is_poor else -0.5
+        is_odd = radius < TUNING.exact_radius and abs(ratio - 1) > TUNING.test_surprise
+        weight = -0.5 if ratio > TUNING.poor_ratio else 1.0
+        if is_tie or (is_odd and not self._tests):
+            weight = TUNING.poor_steps_to_test
         self._poor_steps = max(self._poor_steps + weight, 0.0)
         if self._poor_steps < TUNING.poor_steps_to_test + 2 * self._tests:
             return False

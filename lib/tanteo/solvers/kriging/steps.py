@@ -55,7 +55,7 @@ def trust_region_step(state: State, fit: Fit, trial: Trial) -> Routine[None]:
     recent.last_step_poor = is_poor = not ratio > TUNING.poor_ratio
     if trial.is_relaxed:
         recent.poor_relaxed_steps = recent.poor_relaxed_steps + 1 if is_poor else 0
-    test_is_due = state.detector.count_step(is_poor, is_tie=not changes.any())
+    test_is_due = state.detector.count_step(ratio, region.radius, is_tie=not changes.any())
     if test_is_due and (yield from _test_for_noise(state, fit, abs(changes - trial.changes))):
         return
     if not is_poor:
@@ -147,7 +147,7 @@ def _adapt_shape(state: State, fit: Fit, trial: Trial) -> None:
 
 
 def _test_for_noise(state: State, fit: Fit, errors: Array) -> Routine[bool]:
-    """After a poor step with these `errors`, test each function that has been exact so far."""
+    """After a step with these `errors`, test each function that has been exact so far."""
     kriged, sample, region = state.models.kriged, state.sample, state.region
     # Terms that cancel at a minimum are about as large as the curvature over a variable's scale.
     scales = region.steps(np.diag(region.scale), np.zeros(state.task.n))

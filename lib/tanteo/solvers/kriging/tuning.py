@@ -92,6 +92,7 @@ class Tuning:
 
     # Noise. Its level is a standard deviation.
     poor_steps_to_test: float = 5.0  # net of half the good steps, before a test for noise
+    exact_radius: float = 1e-3  # scales: within it, a smooth function's model is all but exact
     test_distance: float = 1e-5  # of the test point, as a share of the poor step
     test_surprise: float = 1e-2  # of that step's error: a larger error at the test point is noise
     clear_reduction: float = 2.5  # deviations; with less predicted, the response surface is sampled
