@@ -27,8 +27,10 @@ class Poll:
         shortest = np.maximum(TUNING.least_ulps * EPS * abs(x), np.maximum(1e-30 * lengths, 1e-300))
         typical = np.maximum(np.maximum(abs(x), abs(candidate.origin)), 1.0)
         rooms = np.column_stack([x - task.lower, task.upper - x]).tolist()
+        # Noise hides a slope that exact values would show at once, so the steps must go further.
+        reach = TUNING.constant_reach if np.any(candidate.noise) else TUNING.flat_reach
         self.ladders = [
-            Ladder(lengths[i], shortest[i], typical[i], rooms[i], TUNING.flat_reach * typical[i])
+            Ladder(lengths[i], shortest[i], typical[i], rooms[i], reach * typical[i])
             for i in range(task.n)
         ]
 
