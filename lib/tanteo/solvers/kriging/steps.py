@@ -10,7 +10,6 @@ from tanteo.solvers.common.asynchronous import evaluate_first
 from tanteo.solvers.kriging import geometry, radius
 from tanteo.solvers.kriging.noise import measure_noise
 from tanteo.solvers.kriging.restoration import is_feasible_but_for_rounding, restore
-from tanteo.solvers.kriging.sample import evaluate_rows
 from tanteo.solvers.kriging.sqp_step import Trial, sqp_step
 from tanteo.solvers.kriging.state import Fit, State
 from tanteo.solvers.kriging.surrogates import Surrogates
