@@ -13,6 +13,13 @@ published:
   table_6: {max_evals: 9000}
   readings: {max_evals: 80000, split: {jitter: [0, 2]}}
   rounding: {max_evals: 9000, split: {jitter: [1, 2, 3, 4, 5]}}
+  rounding_with_bounds: {max_evals: 9000, split: {jitter: [1, 2, 3, 4, 5]}}
+  etas: {max_evals: 80000, split: {jitter: [0]}}
+  outer_loops:  # above n = 20, the four problems whose published runs stay shortest
+    max_evals: 80000
+    larger: [Arwhead, Penalty 1, Penalty 2, Chrosen]
+    split: {n: [20, 40]}
+  other_starts: {max_evals: 1000, draws: 60}
   nlopt: {max_evals: 9000, split: {jitter: [0, 1, 2]}}
 
 quick:
@@ -23,4 +30,8 @@ quick:
   table_6: {max_evals: 200}
   readings: {max_evals: 150, split: {jitter: [0]}}
   rounding: {max_evals: 100, split: {jitter: [1]}}
+  rounding_with_bounds: {max_evals: 60, split: {jitter: [1]}}
+  etas: {max_evals: 60, split: {jitter: [0]}}
+  outer_loops: {max_evals: 60, split: {n: [20]}}
+  other_starts: {max_evals: 60, draws: 1}
   nlopt: {max_evals: 100, split: {jitter: [0]}}

@@ -34,6 +34,13 @@ result = tanteo.minimize(rosenbrock, [-1.2, 1.0])
 print(result.success, result.x.round(3))
 
 # %% [markdown]
+# The result has SciPy's fields, and a notebook shows it as a table. The default method is
+# [`auto`](../docs/auto.md); [choosing a method](../docs/methods.md) tells when to name another.
+
+# %% tags=["nbval-ignore-output"]
+result
+
+# %% [markdown]
 # ## Bounds, a budget, and points that fail
 #
 # The function is never called outside the bounds, nor more than `max_evals` times. NaN means that
@@ -73,7 +80,8 @@ page.figure("history", "BOBYQA follows Rosenbrock's valley to the bound on the f
 # ## Comparing solvers
 #
 # `bench.run` takes the names that `tanteo.methods()` lists, and any function of a problem and a
-# budget. It counts the evaluations itself and gives a DataFrame with a row per run.
+# budget. It counts the evaluations itself and gives a DataFrame with a row per run. Here two of our
+# methods meet a random walk, on the smallest of Moré and Wild's test problems.
 
 
 # %%
@@ -91,10 +99,38 @@ runs = bench.run(["newuoa", "trb-powell", random_walk], small)
 solved = bench.summary(runs).solved
 print("Both methods solve more than the walk:", solved.idxmin() == "random_walk")
 
+# %% [markdown]
+# Two kinds of picture sum up such runs, and all later notebooks use them. Both need a test of
+# success. With $f_0$ the value at the start and $f^*$ the best known, a run has *solved* its
+# problem to the **accuracy** $\tau$ once
+#
+# $$f \le f^* + \tau\, (f_0 - f^*).$$
+#
+# Its *cost* is the number of evaluations until then, and is infinite if it never gets there.
+#
+# - A **performance profile** shows, for each **ratio** $\alpha \ge 1$, the share of the problems on
+#   which a solver's cost is at most $\alpha$ times the least cost of any solver. Its height at
+#   $\alpha = 1$ is how often the solver is the cheapest, and a tie counts for both. Its height on
+#   the far right is how often it succeeds at all.
+# - A **data profile** shows the share of the problems that a solver solves within a budget. For a
+#   problem in $n$ variables, the budget is counted in units of $n + 1$ evaluations, the cost of one
+#   gradient by differences.
+#
+# In both, higher is better.
+
+# %%
+cost = bench.evaluations_to(runs, tau=1e-5)
 _, (left, right) = plt.subplots(1, 2, figsize=(9, 3.6))
-bench.data_profile(runs, ax=left)
-bench.convergence_plot(runs[runs.problem == "Rosenbrock"], ax=right)
-page.figure("comparison", "A data profile on the Moré-Wild problems with n ≤ 4, and one of them.")
+bench.performance_profile(runs, cost, ax=left).set_title("Performance profile")
+bench.data_profile(runs, cost, ax=right).set_title("Data profile")
+left.get_legend().remove()
+right.legend(loc="upper left")
+page.figure("comparison", "Three solvers on Moré and Wild's problems with n ≤ 4, at τ = 1e-5.")
 
 # %% [markdown]
-# The notebooks that follow each reproduce a document, and `99_overview` gathers their verdicts.
+# ## Where to go next
+#
+# - [The interface](../docs/interface.md) describes every argument of `minimize`.
+# - [Bring your own solver](60_bring_your_own_solver.ipynb) compares yours with ours at full size.
+# - [The overview](99_overview.ipynb) leads to the replications of five documents, and gathers their
+#   verdicts.

@@ -1,237 +1,243 @@
 # %% [markdown]
-# # Adaptive trust regions on 61 CUTEst problems
+# # Adaptive trust regions
 #
 # E. Mubarqui and C. Callejas, *Métodos de región de confianza adaptativos para problemas de
-# optimización sin restricciones* (CIMAT). It studies two methods of Rezapour and Asaki (2019), and
-# finds that they save iterations and time on large problems.
+# optimización sin restricciones*, Centro de Investigación en Matemáticas (CIMAT), undated; in
+# Spanish. It studies two methods of M. Rezapour and T. J. Asaki, *Adaptive trust-region algorithms
+# for unconstrained optimization*, Optimization Methods and Software (2019).
 #
-# Here are its Tables I to III and Figures 2 to 5, computed twice. The algorithms as printed solve
-# the problems, but do not give the tables. With five departures from them, most counts come out
-# exactly. The gain belongs to those departures: as printed, the three methods are level.
-# The verdicts are at the end.
+# **The claim.** When a step turns out very well, it pays to go further at once. Two methods that do
+# so save iterations and time on large problems.
 
 # %% tags=["parameters"]
 root = ".."
 quick = False
 
-# %%
+# %% tags=["hide-input"]
+import numpy as np
 import pandas as pd
+from scipy.optimize import rosen, rosen_der, rosen_hess
 
+import tanteo
 from tanteo import problems
 from tanteo.studies.adaptive_trust_region import figures, runs, tables, verdicts
 from tanteo.studies.adaptive_trust_region.tables import PRINTED, READ, of
 from tanteo.studies.page import Page
 
 page = Page("adaptive_trust_region", root, "Mubarqui and Callejas: adaptive trust regions")
-claims = page.claims
 every = tables.with_sensitivity(tables.combined(page.results("tables")), page.results("rounding"))
-large = every[every["size"] == "large"]
+large, read = every[every["size"] == "large"], of(every, READ)
+ties = tables.wide(of(every, PRINTED), "nit").nunique(axis=1) == 1
+assert quick or (tables.gain(of(large, PRINTED), "nit") > 0.9).all()
+page.say(
+    "**What we find.** As the paper describes them, the two methods are level with the classic "
+    f"one: all three take the same number of iterations on {ties.sum()} of {len(ties)} problems. "
+    "The paper's tables come out only with five departures from its text, which we inferred. With "
+    f"them {read['exact'].sum()} of its {len(read)} iteration counts are exact, and without them "
+    f"{of(every, PRINTED)['exact'].sum()}. The published gain belongs to those departures."
+)
 
 # %% [markdown]
 # ## The methods
 #
-# Each iteration takes a dogleg step s on the quadratic model within a radius Δ. The ratio ρ is the
-# decrease of f over that of the model. A step is *very good* if ρ ≥ η₂ and it ends on the boundary.
+# At the iterate $x$, with gradient $g$ and Hessian $H$, the *model* of $f(x + s)$ is
 #
-# | Here | `method` | In the paper | After a very good step |
-# | --- | --- | --- | --- |
-# | classic | `trust-region` | tradicional | take it, and triple Δ |
-# | expand | `trust-region-expand` | Algoritmo 1 (box 2) | solve the same model with a larger Δ |
-# | forward | `trust-region-forward` | Algoritmo 2 (boxes 3, 4) | stretch s while ρ rises |
+# $$m(s) = f(x) + g^T s + \tfrac12 s^T H s.$$
+#
+# It is trusted for steps up to the *radius* $\Delta$. The *dogleg path* runs straight from 0 to the
+# model's minimiser along $-g$, and from there straight to the Newton step:
+#
+# $$0 \;\to\; p^U = -\frac{g^T g}{g^T H g}\, g \;\to\; p^B = -H^{-1} g.$$
+#
+# The *dogleg step* is $p^B$ if $\|p^B\| \le \Delta$, and otherwise the point of length $\Delta$ on
+# this path. A step is judged by the *ratio* of the actual decrease to the predicted one,
+#
+# $$\rho(s) = \frac{f(x) - f(x + s)}{m(0) - m(s)}.$$
+#
+# **Classic** (`trust-region`; "Algoritmo tradicional" in the tables) starts with
+# $\Delta = 0.1\,\|g\|$, and repeats:
+#
+# 1. Stop if $\|g\| < 10^{-5}$, or after 10,000 iterations.
+# 2. Compute the dogleg step $s$ and its ratio $\rho$.
+# 3. If $\rho < \eta_1 = 0.1$, stay at $x$ and halve $\Delta$.
+# 4. Otherwise move to $x + s$. If $\rho \ge \eta_2 = 0.9$, also triple $\Delta$.
+#
+# A step is *very good* if $\rho \ge \eta_2$ and $\|s\| = \Delta$: the model was right, and only the
+# radius held it back. The two new methods act on such a step, between steps 2 and 3.
+#
+# **Expand** (`trust-region-expand`; the paper's Algorithm 2, "Algoritmo 1" in its tables) solves
+# the same model in a wider region. With $j = 0$ at first:
+#
+# 1. While $s$ is very good, multiply $\Delta$ by $(7/6)^{j+1}$, add 1 to $j$, and compute the new
+#    dogleg step and its ratio.
+# 2. If such a wider step has $\rho < \eta_1$, take the step and the radius before it, and end the
+#    iteration.
+#
+# **Forward** (`trust-region-forward`; Algorithms 3 and 4, "Algoritmo 2" in the tables) keeps the
+# direction and stretches the step by a factor $t$:
+#
+# 1. From $t = 1$, double $t$ as long as $\rho(ts)$ rises and $m(ts)$ falls, at most 100 times.
+# 2. Move to $x + ts$, set $\Delta = \|ts\|$, and end the iteration.
+#
+# ## A small run
+#
+# Here is one iteration of each method on Rosenbrock's function, from the same point and radius.
+# [The manual](../docs/gradient-methods.md) lists the options.
 
 # %%
-figures.first_steps()
+start, radius = np.array([-0.2, -0.6]), 0.12
+options = {"radius": radius, "maxiter": 1}
+results = {
+    method: tanteo.minimize(
+        rosen, start, method=method, jac=rosen_der, hess=rosen_hess, options=options
+    )
+    for method in ("trust-region", "trust-region-expand", "trust-region-forward")
+}
+figures.first_steps(rosen, start, radius, results)
 page.figure(
     "figure_1",
-    "In place of Figure 1: one iteration of each method on Rosenbrock's function. The dashed "
-    "circle is the first trust region, and hollow points were tried and passed over.",
+    "In place of Figure 1: one iteration of each method. The dashed circle is the first trust "
+    "region, and hollow points were tried and passed over.",
 )
-claims.not_checkable("Figure 1", "An illustration taken from Nocedal and Wright; we draw our own.")
 
 # %% [markdown]
-# ## Two readings
+# ## Two ways to run the methods
 #
-# Both use the paper's Δ₀ = 0.1 ‖g₀‖, η₁ = 0.1, η₂ = 0.9, γ₁ = 0.5, γ₂ = 1 and γ₃ = 3. They stop at
-# ‖g‖ < 10⁻⁵ or after 10,000 iterations.
+# The tables below have three sources. **Paper** is what the paper prints. The other two are our
+# runs.
 #
-# **The printed algorithms** are the library's methods without their safeguards. The text leaves
-# four things to settle:
+# **As described** means the steps above. They settle four things that the text leaves unclear.
 #
-# - Algorithm 1 has misprints, so we use the textbook's dogleg path.
-# - Nothing is said of an indefinite Hessian. The path uses H + tI, with t doubled from 0.001 until
-#   Cholesky's factorisation succeeds; the ratio keeps H.
-# - The prose expands while ρ ≥ η₁, and the box while ρ ≥ η₂. We follow the box.
-# - Algorithm 4 asks for a factor below 1, which would shorten the step. We use 2, and K = 100.
+# - The paper's dogleg has misprints, so we use the textbook's.
+# - Nothing is said of a Hessian that is not positive definite. The path then uses $H + \lambda I$,
+#   with $\lambda$ doubled from 0.001 until that matrix is. The ratio keeps $H$.
+# - The prose expands while $\rho \ge \eta_1$, and the algorithm while $\rho \ge \eta_2$. We follow
+#   the algorithm.
+# - Algorithm 4 multiplies $t$ by a number below 1, which would shorten the step. We double it.
 #
-# **The published reading** adds five departures. They are inferences, from three unsigned public
-# scripts that appear to be the authors', and each is applied to every problem. The scripts are not
-# part of this repository: the evidence here is the counts that the departures reproduce.
+# **With departures** means the five changes of the next table, each applied to every problem.
+# They are our inferences. Unsigned code that we cannot cite suggested them, so we attribute them to
+# no one: the evidence is the counts that they reproduce.
 #
-# | Departure | Methods | What it is |
+# | Departure | Methods | What changes |
 # | --- | --- | --- |
-# | ratio | all | the model in ρ is built at x + s, and stepped by s again |
-# | dogleg | all | the second leg stops short of the boundary, and ‖s‖ = Δ is tested exactly |
-# | constants | classic | accept if ρ > 1/8; Δ/4 if ρ < 1/4; min(10, 2Δ) if ρ > 3/4 |
-# | counter | expand | j is never reset, so every bad step after the first pass is taken |
-# | second step | forward | the factor is 1.0001, and after the move by αs, s is added again |
+# | ratio | all | The denominator of $\rho$ uses the model built at $x + s$, and steps by $s$ again from there. |
+# | dogleg | all | A step on the second leg stops short of the boundary, and $\Vert s\Vert = \Delta$ is tested exactly. |
+# | constants | classic | A step is taken if $\rho > 1/8$. The radius becomes $\Delta/4$ if $\rho < 1/4$, and $\min(10, 2\Delta)$ if $\rho > 3/4$. |
+# | counter | expand | $j$ rises on every pass and is never reset, so from the second pass on a bad step is taken too. Each pass counts as an iteration. |
+# | second step | forward | $t$ grows by a factor of 1.0001, and after the move by $ts$ the step $s$ is added once more. |
 #
-# A step cut short by the boundary is τ p^U, as in Algorithm 1. Other ways to round the same step
-# change up to two of the matches.
-#
-# With the counter, an expansion also counts as an iteration. The reading's #f and #g are counted as
-# in the tables, with each repeated call at one point. For the printed algorithms they are the calls
-# that our loop makes.
+# With the departures, values and gradients are counted as the paper's tables count them, with each
+# repeated call at one point.
 #
 # ## Tables I to III
 #
-# Each cell is classic / expand / forward, and † marks a run that did not reach the tolerance. The
-# iterations come first, then the final values. `data/results/adaptive_trust_region/tables.csv` has
-# the other columns.
+# The problems are from the CUTEst collection, and have $n$ variables. The tables give iterations,
+# and † marks a run that did not reach the tolerance.
+# [Our results](../data/results/adaptive_trust_region/tables.csv) have the other columns too.
 
-# %%
+# %% tags=["hide-input"]
 for number, numeral in enumerate(("I", "II", "III"), start=1):
-    part = every[every["table"] == number]
-    page.say(f"### Table {numeral}")
-    page.table(tables.for_display(part, "nit", "{:.0f}"))
-    page.table(tables.for_display(part, "f", "{:.4g}").drop(columns="n"))
-    verdicts.judge_table(claims, numeral, part)
-verdicts.judge_tallies(claims, every)
-listed = tables.paper()["problem"].nunique()
-claims.close("Tables I to III: problems", 60, listed, within=0, reason="The tables have 61 rows.")
+    page.say(f"**Table {numeral}**")
+    page.table(tables.for_display(every[every["table"] == number], "nit", "{:.0f}"))
+page.say("The final values of f are the paper's to four digits, except in these runs.")
+page.table(tables.other_values(every))
 
 # %% [markdown]
 # ### How many counts are equal
 #
-# Small problems have n ≤ 51, and large ones n ≥ 100.
+# Small problems have $n \le 51$, and large ones $n \ge 100$.
 
-# %%
+# %% tags=["hide-input"]
 page.table(tables.matches(every))
-read = of(every, READ)
-steady, missed = read[~read["sensitive"]], read[~read["exact"]]
-page.say(
-    f"The published reading gives **{read['exact'].sum()} of {len(read)}** counts exactly, and the "
-    f"printed algorithms {of(every, PRINTED)['exact'].sum()}."
-)
 
 # %% [markdown]
-# Why not all? The published reading is sensitive to rounding. Its ratio divides by zero on a
-# quadratic, and its boundary test compares two floating-point numbers for equality. So we ran it
-# three more times, for up to 500 iterations, with f and the gradient taken at points moved by a
-# last bit. A count that came again each time is *steady*. MANCINO, MSQRTALS and SPARSINE are too
-# costly for this, and are taken as steady.
+# With the departures, a run is sensitive to rounding: the ratio divides by zero on a quadratic, and
+# the test for the boundary compares two floating-point numbers for equality. So we ran each problem
+# three more times, for up to 500 iterations, with $f$ and $g$ taken at points moved by a last bit.
+# MANCINO, MSQRTALS and SPARSINE are too costly for this.
 
-# %%
+# %% tags=["hide-input"]
+missed = read[~read["exact"]]
 unexplained = missed[~missed["sensitive"]].groupby("problem", sort=False)["solver"]
 named = unexplained.agg(lambda solvers: ", ".join(solvers.map(tables.SHORT)))
 page.say(
-    f"Of the {len(missed)} counts that differ, {missed['sensitive'].sum()} are not steady."
-    f" Of the {len(steady)} steady counts, {steady['exact'].sum()} are the paper's."
-    f" The others are {'; '.join(f'{name} ({which})' for name, which in named.items())}."
+    f"Of the {len(missed)} counts that differ, {missed['sensitive'].sum()} changed in these "
+    f"repeats. The others are {'; '.join(f'{name} ({which})' for name, which in named.items())}."
 )
 
 # %% [markdown]
-# CUTEst's hand-coded Hessians of GULF, HIMMELBB and HIMMELBF disagree with their gradients (see
-# `data/reference/cutest_unconstrained.csv`). The paper's runs would have used them; ours use the
-# true ones. The PALMER problems are quadratics, where the sign of the ratio depends on how the
-# linear system is rounded, which this experiment does not vary. For the other steady counts that
-# differ we have found no cause.
+# Two causes cover some of those. CUTEst's hand-coded Hessians of GULF, HIMMELBB and HIMMELBF
+# [disagree with their gradients](../data/reference/README.md); the paper's runs would have used
+# them, and ours use the true ones. The PALMER problems are quadratics, where the sign of the ratio
+# depends on how the linear system is rounded, which the repeats do not vary. For the rest we have
+# found no cause.
 #
-# One Newton step solves a PALMER problem, a linear least-squares fit. The paper's minima
-# differ from ours from the fifth digit on. They come out when each coefficient is rounded to nine
-# digits, so we infer that CUTEst passed the coefficients on at that precision.
+# The paper's minima of the PALMER problems differ from ours in their later digits. They come out
+# when each coefficient is rounded to nine digits, so we infer that CUTEst passed the coefficients
+# on at that precision.
 
-# %%
-palmer = tables.palmer_minima()
-page.table(palmer, digits=10)
-equal = (palmer["nine digits"] - palmer["paper"]).abs() < 1.5e-9
-claims.check(
-    "Table III: minima of the PALMER problems",
-    f"{len(equal)} values",
-    f"{equal.sum()} equal with coefficients rounded to nine digits",
-    "all, to one unit of the last printed digit",
-    agrees=equal.all(),
-    reason="With unrounded coefficients they differ by up to 1.3e-5 of the value.",
-)
+# %% tags=["hide-input"]
+page.table(tables.palmer_minima(), digits=10)
 
 # %% [markdown]
 # ## What each departure does
 #
-# On the small problems, each departure is added *alone* to the printed algorithms, and then taken
-# out of the published reading. "Iterations ×" is the geometric mean of the change. These runs stop
-# at 2,000 iterations, so the last two columns leave out the published runs that hit their limit.
+# On the small problems, each departure is first added alone to the methods as described. The ratio
+# is the geometric mean of the change in iterations. Then it is taken out of the five, to see how
+# many of the paper's counts are lost. These runs stop at 2,000 iterations, so the last two columns
+# leave out the published runs that hit their limit.
 
-# %%
+# %% tags=["hide-input"]
 page.table(tables.effects(every, page.results("departures")), digits=3)
 
 # %% [markdown]
 # ## Figures 2 to 5
 #
-# In the tables #f equals #g, so Figures 2 to 4 differ only in their right panels.
-# The left panels are drawn from the paper's tables. A run that missed the tolerance counts as a
-# failure. Our times are CPU times with sparse Hessians; runs that share a costly factorisation are
-# each charged for it.
+# Each is a [performance profile](00_getting_started.ipynb#comparing-solvers): the share of the
+# problems that a method solves at no more than $\alpha$ times the least cost of the three. The left
+# panels are drawn from the paper's tables. There the values of $f$ equal the gradients in number,
+# so Figures 2 to 4 differ only in their right panels, whose axis is shorter. Our times are CPU
+# times with sparse Hessians.
 
-# %%
-COSTS = {
-    2: ("total", "#f + n #g"),
-    3: ("nfev", "evaluations of the objective"),
-    4: ("njev", "evaluations of the gradient"),
-    5: ("seconds", "time"),
-}
-for number, (column, name) in COSTS.items():
-    figures.profiles(every, column)
-    page.figure(f"figure_{number}", f"Figure {number}: performance profiles of {name}.")
-    verdicts.judge_profile(claims, number, every, column)
+# %% tags=["hide-input"]
+for number, (column, name) in verdicts.COSTS.items():
+    figures.profiles(every, column, name)
+    page.figure(f"figure_{number}", f"Figure {number}: performance profiles of the {name}.")
 
 # %% [markdown]
 # ## Does the conclusion survive?
-#
-# Total iterations, and then seconds, on the large problems:
 
-# %%
-page.table(tables.totals(large, "nit"))
-page.table(tables.totals(large, "seconds").round())
-ties = tables.wide(of(every, PRINTED), "nit").nunique(axis=1) == 1
-page.say(f"As printed, the three methods tie on {ties.sum()} of {len(ties)} problems.")
-
-verdicts.judge_gain(claims, "Abstract: fewer iterations on large problems", large, "nit")
-verdicts.judge_gain(claims, "Abstract: less time on large problems", large, "seconds")
-chosen = every[every["problem"].isin(verdicts.NAMED)]
-item = f"Conclusions: fewer iterations on {', '.join(verdicts.NAMED)}"
-verdicts.judge_gain(claims, item, chosen, "nit")
-for item, column, leader in (
-    ("forward evaluates the objective least", "nfev", "forward"),
-    ("forward evaluates the gradient least", "njev", "forward"),
-    ("expand is the fastest on most problems", "seconds", "expand"),
+# %% tags=["hide-input"]
+for title, table in (
+    ("Iterations on the large problems, in all", tables.totals(large, "nit")),
+    ("Seconds on the large problems, in all", tables.totals(large, "seconds").round()),
+    ("Values of f on all problems, in all", tables.totals(every, "nfev")),
+    ("Values of f on the median problem", tables.totals(every, "nfev", "median")),
 ):
-    verdicts.judge_leader(claims, f"Conclusions: {item}", every, column, leader)
-sparsine = of(every, READ).query("problem == 'SPARSINE' and solver == 'trust-region-expand'")
-claims.not_checkable(
-    "Conclusions: expand on SPARSINE is faster than in Rezapour and Asaki",
-    "The times are from different machines and programs.",
-    published="2,134 s against 59,839 s",
-    ours="".join(f"{seconds:.0f} s" for seconds in sparsine["seconds"]),
-)
-verdicts.judge_convergence(claims, every)
+    page.say(f"**{title}**")
+    page.table(table)
 
 # %% [markdown]
-# It does not. Δ₀ = 0.1 ‖g₀‖ is so large on these problems that few steps are very good, and only
-# then do the printed methods differ. In the tables, classic and forward are slowed by a ratio that
-# rejects good steps, while expand, which rejects none, is close to Newton's method.
+# It does not. The first radius, $0.1\,\|g\|$, is so large on these problems that few steps are very
+# good, and only then do the methods as described differ. With the departures, classic and forward
+# are slowed by a ratio that rejects good steps. Expand rejects none, and so is close to Newton's
+# method. In the paper's sums of evaluations, a few runs that hit the limit outweigh all others.
 #
 # ## Against SciPy's trust-exact
 #
-# The library's methods with their defaults, on the small problems. `trust-exact` solves each
-# subproblem almost exactly, with several dense factorisations. Means are geometric, over the
-# problems that all solved.
+# Here the library's methods run with their defaults on the small problems. SciPy's `trust-exact`
+# minimises each model almost exactly, with several factorisations. The costs are geometric means
+# over the problems that all four solved.
 
-# %%
+# %% tags=["hide-input"]
 page.table(tables.against_peer(page.results("against_scipy")), digits=3)
 
 # %% [markdown]
 # ## A live check
 #
-# These steady rows are solved again here, so a change to a solver fails this notebook's test.
+# Four problems that are not sensitive to rounding are solved again now, so a change to a solver
+# fails this notebook's test.
 
 # %%
 live = pd.DataFrame(
@@ -246,6 +252,10 @@ assert of(live, READ)["exact"].all()
 
 # %% [markdown]
 # ## Verdicts
+#
+# [The overview](99_overview.ipynb) defines the scale. The conclusions are about the methods, so we
+# judge them on the methods as described.
 
-# %%
+# %% tags=["hide-input"]
+verdicts.judge(page.claims, every)
 page.verdicts()

@@ -46,8 +46,9 @@ def axis_search(problem, max_evals):
 # %% [markdown]
 # ## Adding it to the study
 #
-# The study has run four of our methods on the Moré-Wild problems, with 100 (n + 1) evaluations
-# each. `bench.run` gives the new solver the same problems and budget, and its rows join the table.
+# The study has run four of our methods on Moré and Wild's test problems, with $100 (n + 1)$
+# evaluations for a problem in $n$ variables. `bench.run` gives the new solver the same problems and
+# budget, and its rows join the table.
 
 # %%
 ours = page.results("more_wild")
@@ -59,17 +60,18 @@ print(f"{len(yours)} new runs, of which {(yours.status == 'crashed').sum()} cras
 # %% [markdown]
 # ## Profiles
 #
-# A run has solved a problem once it has come all but a small share, the accuracy, of the way from
-# the starting value to the best known one.
+# A run has solved a problem to the accuracy $\tau$ once no more than that share of the way from the
+# starting value to the best known one is left.
 #
-# A performance profile shows how often a solver needs at most τ times the evaluations of the
-# fastest. A data profile shows how much it solves within a budget. Higher is better in both.
+# A performance profile shows how often a solver needs at most $\alpha$ times the evaluations of the
+# cheapest. A data profile shows how much it solves within a budget. Higher is better in both, and
+# [the first notebook](00_getting_started.ipynb#comparing-solvers) defines them.
 
 # %%
 _, axes = plt.subplots(2, 2, figsize=(9, 7))
 for (left, right), digits in zip(axes, (1, 5)):
     cost = bench.evaluations_to(runs, tau=10.0**-digits)
-    title = f"Accuracy $10^{{-{digits}}}$"
+    title = f"$\\tau = 10^{{-{digits}}}$"
     bench.performance_profile(runs, cost, ax=left).set_title(title)
     bench.data_profile(runs, cost, ax=right).set_title(title)
 for ax in axes.flat[1:]:
@@ -81,10 +83,12 @@ page.figure(
 )
 
 # %% [markdown]
-# The same at accuracy 10⁻⁵ in numbers. The mean cost is over the problems that every solver solved.
+# Here is $\tau = 10^{-5}$ in numbers. The mean is geometric, and covers the problems that every
+# solver solved.
 
 # %% tags=["nbval-ignore-output"]
-page.table(bench.summary(runs), digits=3)
+names = ["problems solved", "fewest evaluations on", "mean evaluations"]
+page.table(bench.summary(runs).set_axis(names, axis=1), digits=3)
 
 # %%
 rough, fine = (bench.summary(runs, bench.evaluations_to(runs, tau)).solved for tau in (0.1, 1e-5))
@@ -98,15 +102,16 @@ print("NEWUOA solves more of them finely:", fine["newuoa"] > fine["axis_search"]
 # while a quadratic model learns its direction.
 
 # %%
-bench.convergence_plot(runs[runs.problem == "Rosenbrock"])
-page.figure("rosenbrock", "The best value of each solver on Rosenbrock's function.")
+bench.convergence_plot(runs.query("problem == 'Rosenbrock' and solver != 'nmps'"))
+page.figure("rosenbrock", "The search beside the model-based methods on Rosenbrock's function.")
 
 # %% [markdown]
 # ## Going further
 #
 # - **Other problems.** `bench.run([axis_search, "auto"], "trb-powell-2")` runs both on another
 #   collection. [Benchmarking](../docs/benchmarking.md) covers bounds, constraints, noise and peers.
-# - **In the workflow.** Add the function to `SOLVERS` in `lib/tanteo/studies/user_solver/runs.py`.
+# - **In the workflow.** Add the function to `SOLVERS` in
+#   [the study's runs](../lib/tanteo/studies/user_solver/runs.py).
 #   `./run snakemake -j8` then reruns this study alone, here or on a cluster.
 # - **In the library.** As a generator, a solver gets the budget, bounds, workers, journal and
 #   ask/tell of `tanteo.minimize`; see [adding a solver](../docs/adding-a-solver.md).

@@ -10,21 +10,21 @@ from tanteo.studies.files import published
 PUBLISHED = published("curve_search", "tables_1_5")
 
 
-def test_the_referee_differences_and_counts_as_the_paper_does():
+def test_a_run_differences_and_counts_as_the_paper_does():
     x = np.array([1.0, -2.0, 0.5])
-    referee = runs.Referee(runs.Reading(2, lambda x: total(x**3) + x[0] * x[1]), x)
-    np.testing.assert_allclose(referee.gradient(x), 3 * x**2 + [-2, 1, 0], atol=1e-5)
+    counted = runs.CountedRun(runs.Reading(2, lambda x: total(x**3) + x[0] * x[1]), x)
+    np.testing.assert_allclose(counted.gradient(x), 3 * x**2 + [-2, 1, 0], atol=1e-5)
     hessian = np.diag(6 * x) + np.array([[0, 1, 0], [1, 0, 0], [0, 0, 0]])
-    np.testing.assert_allclose(referee.hessian(x), hessian, atol=1e-3)
-    assert (referee.nfev, referee.ngev) == (0, 4)
+    np.testing.assert_allclose(counted.hessian(x), hessian, atol=1e-3)
+    assert (counted.nfev, counted.ngev) == (0, 4)
 
 
 def test_a_rejected_step_is_no_stall_and_a_small_gain_is():
-    referee = runs.Referee(runs.Reading(2), np.ones(2))
-    referee.iteration(referee.x, referee.f)
+    counted = runs.CountedRun(runs.Reading(2), np.ones(2))
+    counted.iteration(counted.x, counted.f)
     with pytest.raises(StopIteration):
-        referee.iteration(referee.x + 1, referee.f - 1e-7)
-    assert not referee.solved
+        counted.iteration(counted.x + 1, counted.f - 1e-7)
+    assert not counted.solved
 
 
 def test_confidence_intervals_are_students_and_wilsons():
@@ -41,7 +41,14 @@ def test_confidence_intervals_are_students_and_wilsons():
 def test_the_published_numbers_pass_their_own_criteria_and_doubled_ones_fail():
     starts = PUBLISHED.merge(pd.DataFrame({"start": range(50)}), how="cross")
     starts["solved"] = (starts["start"] < starts["solved_of_50"]).astype(int)
-    for factor, verdict in ((1, "agrees"), (2, "differs")):
+    for factor, verdict in ((1, "exact"), (2, "differs")):
         claims, made = Claims(""), starts.assign(ngev=factor * starts["ngev"]).query("table == 3")
         verdicts.judge_table(claims, tables.summarise(made, PUBLISHED), 3, {})
-        assert [row.verdict for row in claims.rows[:3]] == ["agrees", verdict, "agrees"]
+        assert [row.verdict for row in claims.rows[:3]] == ["exact", verdict, "exact"]
+
+
+def test_restarts_are_told_from_golden_sections():
+    first = [1, 0.381966011250105, 0.618033988749895]
+    again = [0.381966011250105 * alpha for alpha in first[1:]]
+    assert runs.restarts(first) == runs.restarts([*first, 0.2360679775, again[0]]) == 0
+    assert runs.restarts([*first, *again, 0.09016994375]) == 1

@@ -6,7 +6,7 @@ import pytest
 
 from tanteo.studies.files import REPOSITORY, read_table
 from tanteo.studies.trb_powell import runs, tables, tidy
-from tanteo.studies.trb_powell.tables import Duel
+from tanteo.studies.trb_powell.tables import Comparison
 
 
 def committed(number):
@@ -18,7 +18,7 @@ def committed(number):
     [(2, "17 to 16", [55, 52]), (3, "23 to 9", [71, 28]), (4, "14 to 1", [93, 12])],
 )
 def test_the_published_tables_give_the_wins_and_profiles_of_the_text(number, score, start):
-    paper = Duel.of(tables.side_by_side(number, committed(number)), "paper")
+    paper = Comparison.of(tables.side_by_side(number, committed(number)), "paper")
     assert paper.score == score
     assert np.floor(paper.profile_start).tolist() == start
 

@@ -22,7 +22,7 @@ def performance_profile(
 ) -> "Axes":
     """Draw the performance profile of Dolan and Moré (2002).
 
-    It shows each solver's share of problems solved within τ times the least cost.
+    It shows each solver's share of problems solved within α times the least cost.
 
     Parameters
     ----------
@@ -34,7 +34,7 @@ def performance_profile(
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new figure.
     log : bool, default True
-        Whether the axis of τ is logarithmic.
+        Whether the axis of α is logarithmic.
 
     Returns
     -------
@@ -63,7 +63,7 @@ def performance_profile(
         if _largest(ratios) < 4:
             ax.set_xticks([tick for tick in (1, 1.2, 1.5, 2, 3) if tick <= ax.get_xlim()[1]])
         ax.xaxis.set_major_formatter("{x:g}")
-    ax.set(xlabel="τ, the cost over the least of any solver", ylabel="Share of problems within τ")
+    ax.set(xlabel="α, the cost over the least of any solver", ylabel="Share of problems within α")
     return ax
 
 

@@ -1,7 +1,7 @@
-"""The published reading: five departures from the printed algorithms that give the paper's tables.
+"""Five departures from the algorithms as described, which give the paper's tables.
 
-They are inferred from three unsigned public scripts that appear to be the authors', and each is
-applied to every problem. They enter as replaceable parts of the library's loop.
+They are inferences, whose evidence is the counts that they reproduce, and each is applied to every
+problem. They enter as replaceable parts of the library's loop.
 """
 
 from collections.abc import Collection

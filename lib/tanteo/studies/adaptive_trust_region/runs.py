@@ -67,7 +67,7 @@ def departures(part: str, max_iterations: int) -> pd.DataFrame:
 
 
 def rounding(part: str, max_iterations: int, seeds: int) -> pd.DataFrame:
-    """The published reading again, with f and the gradient rounded otherwise."""
+    """All five departures again, with f and the gradient rounded otherwise."""
     rows = []
     for problem, seed in itertools.product(problems_of(part), range(seeds)):
         rng = np.random.default_rng(seed)

@@ -12,7 +12,7 @@ from tanteo.studies.adaptive_trust_region.as_published import METHODS
 from tanteo.studies.adaptive_trust_region.runs import SMALL, TOL
 from tanteo.studies.files import published
 
-PAPER, READ, PRINTED = SOURCES = ("paper", "published reading", "printed algorithms")
+PAPER, READ, PRINTED = SOURCES = ("paper", "with departures", "as described")
 SHORT = dict(zip(METHODS, ("classic", "expand", "forward")))
 RUN = ["problem", "solver"]
 
@@ -26,7 +26,7 @@ def paper() -> pd.DataFrame:
 def combined(ours: pd.DataFrame) -> pd.DataFrame:
     """A row per source and run, on the problems of `ours`.
 
-    The published reading counts evaluations as the tables do; the printed algorithms count calls.
+    With the departures, evaluations are counted as in the tables. As described, they are calls.
     """
     theirs = paper()
     theirs = theirs[theirs["problem"].isin(ours["problem"])]
@@ -35,7 +35,7 @@ def combined(ours: pd.DataFrame) -> pd.DataFrame:
         nfev=ours["tally"].fillna(ours["nfev"]),
         njev=ours["tally"].fillna(ours["njev"]),
     )
-    stated = theirs[[*RUN, "table", "nit", "nfev", "f"]]
+    stated = theirs[[*RUN, "table", "nit", "nfev", "f", "gnorm"]]
     runs = pd.concat([theirs, ours]).drop(columns="table")
     runs = stated.merge(runs, on=RUN, suffixes=("_paper", ""))
     return runs.assign(
@@ -52,7 +52,7 @@ def of(runs: pd.DataFrame, source: str) -> pd.DataFrame:
 
 
 def with_sensitivity(runs: pd.DataFrame, noisy: pd.DataFrame) -> pd.DataFrame:
-    """Mark the runs whose count under the published reading did not come again in `noisy`."""
+    """Mark the runs whose count with the departures did not come again in `noisy`."""
     both = noisy.merge(of(runs, READ), on=RUN, suffixes=("_noisy", ""))
     both["changed"] = both["nit_noisy"] != both["nit"]
     changed = both.groupby(RUN)["changed"].any()
@@ -66,22 +66,31 @@ def wide(runs: pd.DataFrame, column: str) -> pd.DataFrame:
 
 
 def for_display(runs: pd.DataFrame, column: str, form: str) -> pd.DataFrame:
-    """`column` as "classic / expand / forward" for each source. † marks a failure."""
-    cells = runs[column].map(form.format) + np.where(runs["solved"], "", "†")
-    texts = runs.assign(text=cells)
-    joined = {source: wide(of(texts, source), "text").agg(" / ".join, axis=1) for source in SOURCES}
-    return pd.DataFrame({"n": runs.groupby("problem", sort=False)["n"].first(), **joined})
+    """`column` for each method and source. † marks a failure."""
+    texts = runs.assign(text=runs[column].map(form.format) + np.where(runs["solved"], "", "†"))
+    by_source = {source: wide(of(texts, source), "text") for source in SOURCES}
+    columns = {f"{m}, {s}": by_source[s][m] for m in SHORT.values() for s in SOURCES}
+    return pd.DataFrame({"n": runs.groupby("problem", sort=False)["n"].first(), **columns})
+
+
+def other_values(runs: pd.DataFrame) -> pd.DataFrame:
+    """The final values of the runs in which either of ours is not the paper's."""
+    values = runs.pivot(index=RUN, columns="source", values="f")[list(SOURCES)]
+    differs = ~runs.groupby(RUN)["same_value"].all()
+    return values[differs].rename(index=SHORT).rename_axis(["problem", "method"])
 
 
 def matches(runs: pd.DataFrame) -> pd.DataFrame:
     """How many iteration counts equal the paper's."""
     ours = runs[runs["source"] != PAPER]
     counts = ours.pivot_table("exact", ["source", "size"], "solver", "sum").rename(columns=SHORT)
-    return counts.assign(all=counts.sum(axis=1), of=ours.groupby(["source", "size"]).size())
+    sizes = ours.groupby(["source", "size"]).size()
+    table = counts.assign(**{"all three": counts.sum(axis=1), "out of": sizes})
+    return table.rename_axis(["our runs", "problems"])
 
 
-def totals(runs: pd.DataFrame, column: str) -> pd.DataFrame:
-    table = runs.pivot_table(column, "source", "solver", "sum").rename(columns=SHORT)
+def totals(runs: pd.DataFrame, column: str, how: str = "sum") -> pd.DataFrame:
+    table = runs.pivot_table(column, "source", "solver", how).rename(columns=SHORT)
     return table.loc[list(SOURCES)]
 
 
@@ -90,7 +99,7 @@ def cost(runs: pd.DataFrame, column: str) -> pd.Series:
 
 
 def cheapest(runs: pd.DataFrame, column: str) -> pd.Series:
-    """The height of each method's performance profile at τ = 1, in per cent."""
+    """The height of each method's performance profile at α = 1, in per cent."""
     ratios = scores.ratios(scores.by_solver(runs, cost(runs, column)))
     return 100 * (ratios[list(METHODS)] == 1).mean().rename(SHORT)
 
@@ -115,11 +124,15 @@ def effects(runs: pd.DataFrame, varied: pd.DataFrame) -> pd.DataFrame:
             {
                 "departure": departure,
                 "method": SHORT[solver],
-                "alone: counts changed": (alone["nit"] != alone["nit_printed"]).sum(),
-                "alone: iterations ×": scores.geometric_mean(alone["nit"] / alone["nit_printed"]),
-                "alone: unsolved": (~(alone["gnorm"] < TOL)).sum(),
-                "exact with all": (others["nit_read"] == others["nit_paper"]).sum(),
-                "exact without it": (others["nit"] == others["nit_paper"]).sum(),
+                "added alone: counts changed": (alone["nit"] != alone["nit_printed"]).sum(),
+                "added alone: iterations, ratio": scores.geometric_mean(
+                    alone["nit"] / alone["nit_printed"]
+                ),
+                "added alone: unsolved": (~(alone["gnorm"] < TOL)).sum(),
+                "equal to the paper with all five": (
+                    others["nit_read"] == others["nit_paper"]
+                ).sum(),
+                "equal without this one": (others["nit"] == others["nit_paper"]).sum(),
             }
         )
     return pd.DataFrame(rows)
@@ -135,7 +148,8 @@ def against_peer(runs: pd.DataFrame) -> pd.DataFrame:
     groups = runs.groupby("solver", sort=False)
     missed = runs[~runs["solved"]].groupby("solver")["problem"].agg(", ".join)
     table = pd.DataFrame(means).assign(solved=groups["solved"].sum(), unsolved=missed)
-    return table[["solved", *means, "unsolved"]]
+    names = {"nit": "iterations", "nfev": "values of f", "njev": "gradients"}
+    return table[["solved", *means, "unsolved"]].rename(columns=names)
 
 
 def palmer_minima() -> pd.DataFrame:

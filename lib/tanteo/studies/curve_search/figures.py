@@ -6,29 +6,13 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
-import tanteo
 from tanteo.bench import style
 from tanteo.core.arrays import Array
 from tanteo.problems.curve_search import FUNCTIONS
 from tanteo.studies.curve_search.tables import CURVE, LINE, of
 
 
-def example(x: Array) -> Array:
-    """The function of Figure 1."""
-    return np.exp(-x[0] - x[1]) + 0.5 * (x[0] ** 2 + 4 * x[1] ** 2)
-
-
-def solve_example(start: list[float]) -> tuple[Any, list[Any]]:
-    """The result, and the state after each iteration."""
-    states: list[Any] = []
-
-    def keep(intermediate_result: Any) -> None:
-        states.append(intermediate_result)
-
-    return tanteo.minimize(example, start, method="curve-search", callback=keep), states
-
-
-def one_iteration(before: Any, after: Any, solution: Array) -> None:
+def one_iteration(fun: Any, before: Any, after: Any, solution: Array) -> None:
     """The curve from `before`'s iterate, and the points that the next iteration tried on it."""
     x, colour = before.iterate, style.colour("curve-search")
     path = x + np.array([after.curve(alpha) for alpha in np.linspace(0, 1, 200)])
@@ -37,8 +21,8 @@ def one_iteration(before: Any, after: Any, solution: Array) -> None:
     margin = 0.2 * np.ptp(shown, axis=0).max()
     grid = np.array(np.meshgrid(*np.linspace(shown.min(0) - margin, shown.max(0) + margin, 150).T))
     _, ax = plt.subplots(figsize=(7.6, 4.4))
-    ax.contour(*grid, np.log(example(grid)), 12, colors="#D0D0D0", linewidths=0.7, linestyles="-")
-    ax.contour(*grid, example(grid), [before.value], colors=style.GREY, linewidths=1.2)
+    ax.contour(*grid, np.log(fun(grid)), 12, colors="#D0D0D0", linewidths=0.7, linestyles="-")
+    ax.contour(*grid, fun(grid), [before.value], colors=style.GREY, linewidths=1.2)
     ax.plot([], [], color=style.GREY, linewidth=1.2, label="$f = f(x_k)$")
     ax.plot(*path[[0, -1]].T, "k:", linewidth=1.2, label="quasi-Newton step")
     ax.plot(*path.T, color=colour, label="trust-region curve")

@@ -20,6 +20,7 @@ from tanteo.problems.curve_search import FUNCTIONS, extended_wood
 from tanteo.problems.objective import Objective
 from tanteo.problems.objectives.least_squares import powell_singular
 from tanteo.problems.objectives.terms import total
+from tanteo.solvers.gradient.curve_search import PHI
 
 SOLVED, STALLED = 1e-4, 1e-6  # Section 4
 HALF_WIDTHS = {1: math.e / 2, 2: 3.0, 3: 3.0, 4: 3.0, 5: 1.5}  # of the boxes of the starts
@@ -54,7 +55,7 @@ READINGS = {
 }
 
 
-class Referee:
+class CountedRun:
     """Counts as the paper does: `nfev` leaves out the points that differences take."""
 
     def __init__(self, reading: Reading, x0: Array) -> None:
@@ -63,6 +64,7 @@ class Referee:
         self._f_star, self._stalls = family.f_star, reading.stalls
         self.x, self.f = x0, self._fun(x0)
         self.nfev = self.ngev = 0
+        self.tried: list[list[float]] = []  # the curve search's alphas, a list per iteration
         self._axes = np.eye(x0.size, x0.size + 1)  # the last column is the point itself
 
     @property
@@ -100,47 +102,47 @@ class Referee:
             raise StopIteration
 
 
-def curve_search(referee: Referee) -> None:
+def curve_search(counted: CountedRun) -> None:
     def watch(intermediate_result: Any) -> None:
-        referee.iteration(intermediate_result.iterate, intermediate_result.value)
+        counted.tried.append(intermediate_result.alphas)
+        counted.iteration(intermediate_result.iterate, intermediate_result.value)
 
-    given: dict[str, Any] = {"jac": referee.gradient, "options": {"maxiter": _MAX_ITERATIONS}}
-    tanteo.minimize(referee.value, referee.x, method="curve-search", tol=0, callback=watch, **given)
-
-
-def line_search(referee: Referee) -> None:
-    _stand_in(referee, "BFGS")
+    given: dict[str, Any] = {"jac": counted.gradient, "options": {"maxiter": _MAX_ITERATIONS}}
+    tanteo.minimize(counted.value, counted.x, method="curve-search", tol=0, callback=watch, **given)
 
 
-def trust_region(referee: Referee) -> None:
-    _stand_in(referee, "trust-ncg", hess=referee.hessian)
+def line_search(counted: CountedRun) -> None:
+    _stand_in(counted, "BFGS")
 
 
-METHODS: dict[str, Callable[[Referee], None]] = {
+def trust_region(counted: CountedRun) -> None:
+    _stand_in(counted, "trust-ncg", hess=counted.hessian)
+
+
+METHODS: dict[str, Callable[[CountedRun], None]] = {
     solve.__name__: solve for solve in (curve_search, line_search, trust_region)
 }
 
 
-def _stand_in(referee: Referee, method: str, **given: Any) -> None:
+def _stand_in(counted: CountedRun, method: str, **given: Any) -> None:
     def watch(intermediate_result: Any) -> None:
-        referee.iteration(intermediate_result.x, intermediate_result.fun)
+        counted.iteration(intermediate_result.x, intermediate_result.fun)
 
-    given |= {"jac": referee.gradient, "options": {"gtol": 0, "maxiter": _MAX_ITERATIONS}}
-    scipy.optimize.minimize(referee.value, referee.x, method=method, callback=watch, **given)
+    given |= {"jac": counted.gradient, "options": {"gtol": 0, "maxiter": _MAX_ITERATIONS}}
+    scipy.optimize.minimize(counted.value, counted.x, method=method, callback=watch, **given)
 
 
 def solve(reading: Reading, n: int, method: str, starts: int) -> pd.DataFrame:
     """A row per start. The first starts are the same however many are asked for."""
     table = reading.table
-    points = HALF_WIDTHS[table] * np.random.default_rng([table, n]).uniform(-1, 1, (starts, n))
     rows = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # functions 1 and 2 overflow far out
-        for start, x0 in enumerate(points):
-            referee, began = Referee(reading, x0), time.process_time()
-            METHODS[method](referee)
+        for start, x0 in enumerate(_starts(table, n, starts)):
+            counted, began = CountedRun(reading, x0), time.process_time()
+            METHODS[method](counted)
             seconds = round(time.process_time() - began, 5)
-            outcome = referee.nfev, referee.ngev, int(referee.solved), seconds
+            outcome = counted.nfev, counted.ngev, int(counted.solved), seconds
             rows.append((table, n, method, start, *outcome))
     columns = ["table", "n", "method", "start", "nfev", "ngev", "solved", "seconds"]
     return pd.DataFrame(rows, columns=columns)
@@ -164,6 +166,36 @@ def readings(sizes: Sequence[int], starts: int) -> pd.DataFrame:
         for name, reading in READINGS.items()
         for n in _ns(reading.table, sizes)
     )
+
+
+def searches(sizes: Sequence[int], starts: int) -> pd.DataFrame:
+    """The curve search's runs again, with the events at which another code might count a value."""
+    rows = []
+    for table in HALF_WIDTHS:
+        for n in _ns(table, sizes):
+            for start, x0 in enumerate(_starts(table, n, starts)):
+                counted = CountedRun(Reading(table), x0)
+                with np.errstate(all="ignore"):
+                    curve_search(counted)
+                searched = [alphas for alphas in counted.tried if len(alphas) > 1]
+                events = len(counted.tried), len(searched), sum(map(restarts, searched))
+                rows.append((table, n, start, counted.nfev, *events))
+    columns = ["table", "n", "start", "nfev", "iterations", "searches", "restarts"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def restarts(alphas: Sequence[float]) -> int:
+    """How often a search began anew on a shorter interval, from the alphas that it tried.
+
+    These are 1, and then two for each interval [0, b], of which the first is the next b.
+    """
+    firsts = np.array(alphas[3::2])
+    is_restart = np.isclose(firsts, (1 - PHI) ** (2 + np.arange(firsts.size)), rtol=1e-9, atol=0)
+    return int(is_restart.cumprod().sum())
+
+
+def _starts(table: int, n: int, count: int) -> Array:
+    return HALF_WIDTHS[table] * np.random.default_rng([table, n]).uniform(-1, 1, (count, n))
 
 
 def _ns(table: int, rows: Sequence[int]) -> list[int]:

@@ -9,6 +9,7 @@ from tanteo.bench.scores import geometric_mean
 CURVE, LINE, REGION = "curve_search", "line_search", "trust_region"
 NAMES = {CURVE: "curve search", LINE: "line search", REGION: "trust region"}
 ROW = ["table", "n", "method"]
+_EVENTS = {"search": "searches", "restart": "restarts", "iteration": "iterations"}
 
 
 def summarise(runs: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
@@ -41,33 +42,68 @@ def ratio(rows: pd.DataFrame, column: str) -> float:
     return geometric_mean(rows[column] / rows[f"{column}_paper"])
 
 
-def for_display(summary: pd.DataFrame, table: int) -> pd.DataFrame:
-    """Each cell reads `nfev / ngev, solved`."""
+def for_display(rows: pd.DataFrame) -> pd.DataFrame:
+    """One method's rows beside the published ones, with our 95% confidence intervals."""
     columns = {}
-    for method, name in NAMES.items():
-        rows = of(summary, method).loc[table]
-        columns[f"{name}: paper"] = rows.apply(_published_cell, axis=1)
-        columns["ours" if method == CURVE else f"stand-in for {name}"] = rows.apply(_cell, axis=1)
+    for column, name in (("nfev", "values of f"), ("ngev", "gradients")):
+        columns[f"{name}, paper"] = rows[f"{column}_paper"]
+        columns[f"{name}, ours"] = _formatted(rows, f"{{{column}:.0f}} ± {{{column}_margin:.0f}}")
+    columns["solved, paper"] = rows["solved_paper"]
+    columns["solved, ours"] = _formatted(
+        rows, "{solved:.0f} ({solved_low:.0f} to {solved_high:.0f})"
+    )
+    return pd.DataFrame(columns)
+
+
+def rivals_for_display(summary: pd.DataFrame, table: int) -> pd.DataFrame:
+    """MATLAB's two methods in the paper, beside their stand-ins from SciPy."""
+    parts = {NAMES[method]: of(summary, method).loc[table] for method in (LINE, REGION)}
+    names = {"nfev": "values of f", "ngev": "gradients", "solved": "solved"}
+    rows = pd.concat(parts, names=["method"])
+    columns = {
+        f"{name}, {source}": rows[column + suffix].round()
+        for column, name in names.items()
+        for source, suffix in (("MATLAB", "_paper"), ("SciPy", ""))
+    }
     return pd.DataFrame(columns)
 
 
 def readings_for_display(summary: pd.DataFrame, readings: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """The curve search under each reading, beside the paper and our runs of what it prints."""
-    parts = {}
-    for name, rows in readings.items():
-        columns = {
-            "paper": rows.apply(_published_cell, axis=1),
-            "ours, as printed": summary.loc[rows.index].apply(_cell, axis=1),
-            "ours, under the reading": rows.apply(_cell, axis=1),
-        }
-        parts[name] = pd.DataFrame(columns).droplevel("method")
-    return pd.concat(parts, names=["reading"])
+    """The curve search's means under each reading, beside the paper's and ours as described."""
+    rows = []
+    for name, varied in readings.items():
+        described = summary.loc[varied.index]
+        for source, part, suffix in (
+            ("paper", varied, "_paper"),
+            ("ours, as described", described, ""),
+            (f"ours, {name}", varied, ""),
+        ):
+            means = part[[column + suffix for column in ("nfev", "ngev", "solved")]].mean()
+            rows.append([part.index[0][0], source, *means.round()])
+    return pd.DataFrame(rows, columns=["function", "runs", "values of f", "gradients", "solved"])
 
 
-def _cell(row: pd.Series) -> str:
-    counts = "{nfev:.0f}±{nfev_margin:.0f} / {ngev:.0f}±{ngev_margin:.0f}"
-    return (counts + ", {solved:.0f} ({solved_low:.0f}–{solved_high:.0f})").format(**row)
+def recounted(searches: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
+    """Our values of f over the published, if one more is counted at each event of some kind."""
+    ours = searches.groupby(["table", "n"]).mean()
+    paper = published[published["method"] == CURVE].set_index(["table", "n"])["nfev"]
+    counts = {"as we count": ours["nfev"]} | {
+        f"one more for each {event}": ours["nfev"] + ours[column]
+        for event, column in _EVENTS.items()
+    }
+    ratios = pd.DataFrame(counts).div(paper.loc[ours.index], axis=0)
+    return ratios.groupby("table").agg(geometric_mean).rename_axis("function")
 
 
-def _published_cell(row: pd.Series) -> str:
-    return "{nfev_paper:.0f} / {ngev_paper:.0f}, {solved_paper:.0f}".format(**row)
+def seconds(runs: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
+    """The curve search's time on each function over the trust region's."""
+    paper = published.merge(runs[ROW].drop_duplicates()).rename(columns={"time_s": "seconds"})
+    ratios = {}
+    for source, rows in (("paper", paper), ("ours", runs)):
+        sums = rows.pivot_table("seconds", "table", "method", "sum")
+        ratios[source] = sums[CURVE] / sums[REGION]
+    return pd.DataFrame(ratios).rename_axis("function")
+
+
+def _formatted(rows: pd.DataFrame, form: str) -> pd.Series:
+    return rows.apply(lambda row: form.format(**row), axis=1)

@@ -59,6 +59,6 @@ def scores(runs: pd.DataFrame) -> pd.DataFrame:
         "solved": costs.count(),
         "median evaluations": costs.median(),
         "median where all solved": costs.dropna().median(),
-        "cheapest on": costs.eq(costs.min(axis=1), axis=0).sum(),
+        "fewest evaluations on": costs.eq(costs.min(axis=1), axis=0).sum(),
     }
     return pd.DataFrame(columns)

@@ -46,6 +46,27 @@ def ratios_by_row(both: pd.DataFrame) -> None:
     ax.legend(ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
 
 
+def regions(fun: Any, bounds: list[tuple[float, float]], runs: dict[str, Any]) -> None:
+    """For each method's (result, states): its points, and the trust region at some iterations."""
+    _, axes = plt.subplots(1, len(runs), figsize=(9, 4), sharey=True)
+    grid = np.array(np.meshgrid(np.linspace(-1.6, 1.1, 200), np.linspace(-0.6, 1.6, 200)))
+    for ax, (method, (result, states)) in zip(axes, runs.items()):
+        colour = style.colour(method)
+        ax.contour(*grid, np.log1p(fun(grid)), 12, colors="#D8D8D8", linewidths=0.7)
+        ax.axvline(bounds[0][1], color="k", linestyle="--", linewidth=1)
+        for state in states[::6]:
+            centre, radius = state.x, state.radius
+            box = plt.Rectangle(centre - radius, 2 * radius, 2 * radius)
+            region = box if method == "trb-powell" else plt.Circle(centre, radius)
+            region.set(fill=False, edgecolor=colour, linewidth=0.9)
+            ax.add_patch(region)
+        ax.plot(*result.history.x.T, ".", color=colour, markersize=3)
+        ax.plot(*result.x, "k*", markersize=11)
+        ax.set(title=method, xlabel="$x_1$", xlim=(-1.6, 1.1), ylim=(-0.6, 1.6), aspect="equal")
+        ax.grid(False)
+    axes[0].set_ylabel("$x_2$")
+
+
 def projected_gradients(gradient: Array, hessian: Array, point: Array) -> None:
     """g_P and g_I at `point`, on an edge of the box [-1, 1]², over the model's contours."""
     descent = -(gradient + hessian @ point)

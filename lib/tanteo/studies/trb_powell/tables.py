@@ -1,11 +1,15 @@
 """Our runs beside the paper's tables, and the comparisons that the paper draws from them."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from tanteo.bench.plots import share_within
 from tanteo.bench.scores import by_solver, geometric_mean
+from tanteo.core.box import Box
 from tanteo.problems.catalogue import collection
 from tanteo.studies.files import published
 from tanteo.studies.trb_powell.tidy import DIGITS
@@ -15,6 +19,10 @@ POWELL = {2: "newuoa", 3: "newuoa", 4: "bobyqa", 5: "bobyqa", 6: "bobyqa"}
 TRB = "trb-powell"
 SOURCES = ("paper", "ours")
 ZERO = 2e-5  # with rhoend = 1e-6, a final value below this has found a minimum of 0
+NAMES = {"newuoa": "NEWUOA", "bobyqa": "BOBYQA", TRB: "TRB-Powell"}
+_ROUNDED = {2: "rounding", 4: "rounding_with_bounds"}  # the tables cheap enough to repeat
+
+Results: TypeAlias = Callable[[str], pd.DataFrame]  # a table of the study, by name
 
 
 def paper_rows(number: int) -> pd.DataFrame:
@@ -54,21 +62,62 @@ def wide(both: pd.DataFrame, column: str) -> pd.DataFrame:
     ]
 
 
+def repeats(number: int, results: Results) -> list[pd.DataFrame]:
+    """`side_by_side` for the run with the paper's settings, and for any rounded differently."""
+    runs = [results(f"table_{number}")]
+    if number in _ROUNDED:
+        runs += [repeat for _, repeat in results(_ROUNDED[number]).groupby("instance")]
+    return [side_by_side(number, repeat) for repeat in runs]
+
+
 def for_display(both: pd.DataFrame) -> pd.DataFrame:
     """Tables 2 to 5 in the paper's layout; † marks a spent budget and ‡ a stand-in."""
     both = _marked(both)
     counts = both["nfev"].astype(str) + np.where(both["unfinished"], "†", "")
-    values = wide(both, "fun").rename(columns=lambda solver: f"f, {solver}", level=0)
-    return wide(both.assign(counts=counts), "counts").join(values)
+    parts = {"evaluations": wide(both.assign(counts=counts), "counts"), "f": wide(both, "fun")}
+    table = pd.concat(parts, axis=1)
+    table.columns = [f"{NAMES[solver]} {what}, {source}" for what, solver, source in table.columns]
+    return table.rename_axis(["problem", "n"])
 
 
-def digits_for_display(both: pd.DataFrame) -> pd.DataFrame:
-    """Table 6, with the four counts of a run in one cell; f marks an accuracy never reached."""
-    counts = both[[f"to_{k}_digits" for k in DIGITS]]
-    text = counts.map(lambda count: "f" if np.isnan(count) else f"{count:.0f}")
-    table = wide(_marked(both).assign(counts=text.agg(" ".join, axis=1)), "counts")
-    exact = table.index.get_level_values("name").isin(exact_rows(_marked(both), TRB))
-    return table.assign(exact=np.where(exact, "yes", ""))
+def digits_for_display(both: pd.DataFrame, solver: str) -> pd.DataFrame:
+    """One method's half of Table 6."""
+    table = pd.DataFrame(
+        {
+            f"{k} digits, {source}": wide(_marked(both), f"to_{k}_digits")[solver, source]
+            for k in DIGITS
+            for source in SOURCES
+        }
+    ).map(lambda count: "never" if np.isnan(count) else f"{count:.0f}")
+    is_exact = table.index.get_level_values("name").isin(exact_rows(_marked(both), solver))
+    return table.assign(**{"all equal": np.where(is_exact, "yes", "")}).rename_axis(
+        ["problem", "n"]
+    )
+
+
+def table_1() -> pd.DataFrame:
+    """The paper's list of the bounded CUTEst problems, beside the library's."""
+    listed, ours = published("trb_powell", "table_1"), collection("trb-powell-1")
+    boxes = [Box(problem.bounds, problem.n) for problem in ours]
+    columns = {
+        "problem": listed["name"],
+        "n, paper": listed["n"],
+        "n, ours": [problem.n for problem in ours],
+        "bounded variables, paper": listed["bounded_count"],
+        "bounded variables, ours": [np.isfinite([b.lower, b.upper]).any(0).sum() for b in boxes],
+        "f*, paper": listed["f_star"],
+        "f*, best known": [problem.f_star for problem in ours],
+    }
+    return pd.DataFrame(columns).set_index("problem")
+
+
+def overall(tables: Mapping[int, pd.DataFrame]) -> dict[tuple[int, str], "Comparison"]:
+    """The comparison of each table and source. Table 6 is taken at six digits."""
+    return {
+        (k, source): Comparison.of(both, source, "to_6_digits" if k == 6 else "nfev")
+        for k, both in tables.items()
+        for source in SOURCES
+    }
 
 
 def exact_rows(both: pd.DataFrame, solver: str) -> list[str]:
@@ -93,19 +142,21 @@ def minima(both: pd.DataFrame) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class Duel:
+class Comparison:
     """TRB-Powell against Powell's method, from a cost of each per problem; NaN is a failure."""
 
     trb: pd.Series
     powell: pd.Series
 
     @classmethod
-    def of(cls, both: pd.DataFrame, source: str, column: str = "nfev") -> "Duel":
+    def of(cls, both: pd.DataFrame, source: str, column: str = "nfev") -> "Comparison":
         table = wide(both, column).xs(source, axis=1, level="source")
         return cls(table[TRB], table.drop(columns=TRB).iloc[:, 0])
 
     @classmethod
-    def between(cls, runs: pd.DataFrame, first: str, second: str, cost: str = "nfev") -> "Duel":
+    def between(
+        cls, runs: pd.DataFrame, first: str, second: str, cost: str = "nfev"
+    ) -> "Comparison":
         """Any two solvers of a table of runs, with `first` in the place of TRB-Powell."""
         table = by_solver(runs, cost).replace(np.inf, np.nan)
         return cls(table[first], table[second])
@@ -116,7 +167,7 @@ class Duel:
 
     @property
     def losses(self) -> int:
-        return Duel(self.powell, self.trb).wins
+        return Comparison(self.powell, self.trb).wins
 
     @property
     def score(self) -> str:
@@ -129,8 +180,14 @@ class Duel:
 
     @property
     def profile_start(self) -> np.ndarray:
-        """Both profiles at τ = 1, TRB-Powell's first, in percent. A tie counts for both."""
+        """Both profiles at α = 1, TRB-Powell's first, in percent. A tie counts for both."""
         return 100 * (1 - np.array([self.losses, self.wins]) / len(self.trb))
+
+    def leads_at(self, alphas: np.ndarray) -> np.ndarray:
+        """At which of the ratios TRB-Powell's profile is the higher."""
+        least = np.minimum(self.trb, self.powell)
+        trb, powell = (share_within(cost / least, alphas) for cost in (self.trb, self.powell))
+        return trb > powell
 
 
 def _marked(both: pd.DataFrame) -> pd.DataFrame:
