@@ -124,7 +124,7 @@ _, (left, right) = plt.subplots(1, 2, figsize=(9, 3.6))
 bench.performance_profile(runs, cost, ax=left).set_title("Performance profile")
 bench.data_profile(runs, cost, ax=right).set_title("Data profile")
 left.get_legend().remove()
-right.legend(loc="upper left")
+right.legend(loc="center right", bbox_to_anchor=(1, 0.66))
 page.figure("comparison", "Three solvers on Moré and Wild's problems with n ≤ 4, at τ = 1e-5.")
 
 # %% [markdown]

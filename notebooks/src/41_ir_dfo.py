@@ -124,7 +124,7 @@ scores = tables.scores(variants)
 page.table(scores)
 medians = scores["median where all solved"]
 page.say(
-    "On the median problem, BQA takes {:.1f} times the evaluations of the default, and TRB {:.1f} "
+    "By the medians, BQA takes {:.1f} times the evaluations of the default, and TRB {:.1f} "
     "times. Each of their restorations samples a new model of one number, the squared violation, "
     "where the default reuses its model of every constraint.".format(
         *medians.iloc[1:] / medians.iloc[0]

@@ -34,8 +34,8 @@ def test_a_shard_depends_on_its_own_solvers_and_peers_only():
         study = Study("trb_powell", methods=[method], tables_with_peers=["nlopt"])
         return {path.name for path in study.run_sources([(table, {})])}
 
-    assert {"active_set.py", "driver.py", "counter.py"} <= files("trb-powell", "table_2")
-    assert not {"active_set.py", "peers.py"} & files("newuoa", "table_2")
+    assert {"trb_powell.py", "driver.py", "counter.py"} <= files("trb-powell", "table_2")
+    assert not {"trb_powell.py", "peers.py"} & files("newuoa", "table_2")
     assert "peers.py" in files("newuoa", "nlopt")
 
 

@@ -80,7 +80,8 @@ def readings_for_display(summary: pd.DataFrame, readings: dict[str, pd.DataFrame
         ):
             means = part[[column + suffix for column in ("nfev", "ngev", "solved")]].mean()
             rows.append([part.index[0][0], source, *means.round()])
-    return pd.DataFrame(rows, columns=["function", "runs", "values of f", "gradients", "solved"])
+    columns = ["function", "runs", "values of f", "gradients", "solved"]
+    return pd.DataFrame(rows, columns=columns).drop_duplicates()
 
 
 def recounted(searches: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:

@@ -15,6 +15,8 @@ from tanteo.studies.page import Page
 # A statement about the paper's columns, as a truth value for each row that it covers.
 Statement = Callable[[pd.DataFrame], pd.Series]
 
+_NO_CAUSE = "We have not found the cause."
+
 
 def judge(page: Page, example: OptimizeResult) -> None:
     """All claims. `example` is the run on the function of Figure 1."""
@@ -25,8 +27,11 @@ def judge(page: Page, example: OptimizeResult) -> None:
     recounted = tables.recounted(page.results("searches"), published)["one more for each search"]
     _judge_example(claims, example)
     for table in range(1, 6):
-        counting = f"One more value for each search gives {recounted[table]:.2f} of the published."
-        reasons = {"nfev": counting, "ngev": "The starts are random, and ours are not the paper's."}
+        counting = (
+            "At the smallest sizes, one more value for each search gives "
+            f"{recounted[table]:.2f} of the published count."
+        )
+        reasons = {"nfev": counting, "ngev": _NO_CAUSE}
         if table == 2:
             reasons["solved"] = f"If both f and x must stall, we solve {_share(both_tests)}."
         if table == 4:
@@ -64,9 +69,9 @@ def judge_table(claims: Claims, summary: pd.DataFrame, table: int, reasons: dict
     claims.close(
         f"Table {table}: per cent of the starts that the curve search solves",
         2 * rows["solved_paper"].mean(),
-        2 * rows["solved"].mean(),
+        2 * rows["solved"],
         percent=True,
-        reason=reasons.get("solved", "The starts are random, and ours are not the paper's."),
+        reason=reasons.get("solved", _NO_CAUSE),
     )
     others = {NAMES[method]: of(summary, method).loc[table] for method in (LINE, REGION)}
     stated, found = (
@@ -153,7 +158,7 @@ def _judge_conclusions(claims: Claims, summary: pd.DataFrame, wood: str) -> None
     paper = summary[[f"{c}_paper" for c in columns]].set_axis(columns, axis=1).unstack("method")
     for item, (unit, test) in _CONCLUSIONS.items():
         printed, found = test(paper), test(ours)
-        why = f"Against SciPy's stand-in it fails on {_functions(found)}."
+        why = f"Against SciPy's stand-in there are exceptions on {_functions(found)}."
         why = wood if item.startswith("Every start") else why
         also = (
             "" if printed.all() else f"The paper's tables have exceptions on {_functions(printed)}."
@@ -173,7 +178,7 @@ def _judge_conclusions(claims: Claims, summary: pd.DataFrame, wood: str) -> None
 def _functions(outcomes: pd.Series) -> str:
     """The functions on which a statement fails."""
     numbers = outcomes[~outcomes].index.get_level_values("table").unique()
-    return " and ".join(f"function {number}" for number in numbers)
+    return f"function{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}"
 
 
 def _share(rows: pd.DataFrame, column: str = "solved") -> str:
