@@ -12,6 +12,7 @@ from tanteo.core.arrays import Array
 from tanteo.core.method import ConstrainedOptions
 from tanteo.core.protocol import Routine
 from tanteo.core.task import Task
+from tanteo.solvers.common.asynchronous import evaluate_first
 from tanteo.solvers.terms import model as models
 from tanteo.solvers.terms.hinge_qp import Hinges
 from tanteo.solvers.terms.merit import Merit
@@ -152,8 +153,9 @@ class State:
             limits = max(tol, 1e-15) * np.minimum(first, 1.0)
         return bool((abs(move) <= limits).all())
 
-    def evaluate(self, xs: Array) -> Routine[list[Point]]:
-        points = as_points(xs, (yield xs))
+    def evaluate(self, xs: Array, needs_all: bool = True) -> Routine[list[Point]]:
+        answered = (xs, (yield xs)) if needs_all else (yield from evaluate_first(self.task, xs))
+        points = as_points(*answered)
         rivals = points if self.best is None else [self.best, *points]
         self.best = max(filter(self.improves, rivals), key=self.gain, default=None)
         return points

@@ -78,7 +78,7 @@ def _batch(state: State, fit: Fit, trial: Trial, needs_slopes: bool) -> Array:
 
 def _try_step(state: State, fit: Fit, trial: Trial, steps: Array) -> Routine[None]:
     progress, region, old = state.progress, state.region, state.centre
-    point, *others = yield from state.evaluate(state.point_at(steps))
+    point, *others = yield from state.evaluate(state.point_at(steps), needs_all=False)
     # A step is not blamed for what the errors of the values can explain (Sun and Nocedal, 2023).
     margin = 2 * state.merit_error if state.is_noisy or not state.is_feasible else 0.0
     ratio = (state.gain(point) + margin) / max(trial.gain + margin, 1e-300)
