@@ -49,6 +49,7 @@ class Run:
     _reply: Any  # what the solver is sent next
     _derivative: Derivative | None  # or what is, once its point is evaluated
     _evaluating: Evaluating[None] | None  # what must be evaluated before that
+    _asked: Array | None  # or its points, while they are out as one batch
 
     def __init__(
         self,
@@ -127,7 +128,8 @@ class Run:
         """Advance the solver to its next points; None once the run has ended."""
         while self.stop is None:
             if self._evaluating is None:
-                self._resume_solver()
+                if (batch := self._resume_solver()) is not None:
+                    return batch
             elif (batch := next(self._evaluating, None)) is not None:
                 return batch
             else:
@@ -137,7 +139,18 @@ class Run:
 
     def tell(self, batch: Batch) -> None:
         """Record the batch that `ask` gave. After a streak of failures, its end may be missing."""
-        self.oracle.record(batch)
+        oracle, points, self._asked = self.oracle, self._asked, None
+        values = oracle.record(batch)
+        if points is None:
+            return
+        if (
+            oracle.limit is None
+            and not oracle.watch.needs_probe
+            and len(batch.values) == len(points)
+        ):
+            self._reply = values
+        else:
+            self._evaluating = self._answer(points, begun=batch)
 
     def result(self) -> Result:
         """The result so far."""
@@ -189,9 +202,10 @@ class Run:
     def _start_solver(self) -> None:
         task = self._task
         self._solver = self.method.solve(task, self.options.own) if task.n else _only_point()
-        self._reply = self._derivative = self._evaluating = None
+        self._reply = self._derivative = self._evaluating = self._asked = None
 
-    def _resume_solver(self) -> None:
+    def _resume_solver(self) -> Batch | None:
+        """In the usual case, the solver's points are one batch, and `tell` has the reply."""
         if self._derivative is not None:
             self._differentiate(self._derivative)
         reply, self._reply = self._reply, None
@@ -199,31 +213,39 @@ class Run:
             request = self._solver.send(reply)
         except StopIteration as end:
             self._evaluating = self._accept(end.value)
-            return
+            return None
         if isinstance(request, np.ndarray):
-            self._evaluating = self._answer(request)
+            oracle, points = self.oracle, self._placed(request)
+            if points is None:
+                self.halt(OVERFLOW)
+            elif not len(points):
+                self._reply = oracle.no_values()
+            elif oracle.limit is None and oracle.earlier is None:
+                self._asked = points
+                return oracle.batch(points)
+            else:
+                self._evaluating = self._answer(points)
         elif isinstance(request, Iteration):
             self._end_iteration(request)
         elif isinstance(request, Offer):
             raise ValueError("A solver may yield an Offer only in an asynchronous run.")
         elif not self._differentiate(request):
-            self._evaluating = self._answer(request.x[None], reuse=False)
+            self._evaluating = self._answer(self.spec.box.expand(request.x[None]), reuse=False)
+        return None
 
-    def _answer(self, points: Array, reuse: bool = True) -> Evaluating[None]:
-        """Prepare the reply to the solver's points, or halt it."""
-        oracle, full = self.oracle, self._placed(points)
-        if full is None:
-            self.halt(OVERFLOW)
-        elif not len(full):
-            self._reply = oracle.no_values()
-        elif oracle.limit is not None:
+    def _answer(
+        self, points: Array, reuse: bool = True, begun: Batch | None = None
+    ) -> Evaluating[None]:
+        """Prepare the reply to points in the user's variables, or halt the solver."""
+        oracle = self.oracle
+        if oracle.limit is not None and begun is None:
             self.halt(oracle.limit)
-        else:
-            self._reply = values = yield from oracle.answer(full, reuse)
-            if oracle.limit is not None and oracle.limit.status == Status.UNBOUNDED:
-                self.halt(oracle.limit)
-            elif oracle.limit is not None and len(values.f) < len(points):
-                self.halt(oracle.limit, values if reuse and len(values.f) else None)
+            return
+        self._reply = values = yield from oracle.answer(points, reuse, begun)
+        if oracle.limit is not None and oracle.limit.status == Status.UNBOUNDED:
+            self.halt(oracle.limit)
+        elif oracle.limit is not None and len(values.f) < len(points):
+            self.halt(oracle.limit, values if reuse and len(values.f) else None)
 
     def _placed(self, points: Array) -> Array | None:
         """The solver's points in the user's variables; None if one is not finite."""

@@ -54,19 +54,18 @@ class Oracle:
         """Whether there is a point to probe."""
         return self.recorder.infeasibility < math.inf
 
-    def answer(self, points: Array, reuse: bool = True) -> Evaluating[Values]:
-        """The values of `points` or, if a limit is reached, of the first ones."""
+    def answer(self, points: Array, reuse: bool, begun: Batch | None) -> Evaluating[Values]:
+        """The values of `points` or, if a limit is reached, of the first ones.
+
+        `begun` is their first batch, if that has just been recorded.
+        """
         parts: list[tuple[list[int], Values]] = []
-        if self.earlier is not None and reuse:
+        if begun is not None:
+            parts = yield from self._vouch(list(range(len(points))), begun)
+        elif self.earlier is not None and reuse:
             parts = self.recall(self.earlier, points)
-        elif self.limit is None:  # the usual case, at the least cost
-            yield (batch := self._batch(points))
-            assert self._latest is not None
-            if len(batch.values) == len(points) and not self.watch.needs_probe:
-                return self._latest
-            parts = yield from self._vouch(list(range(len(points))), batch)
         while self.limit is None and (rows := _unanswered(parts, len(points))):
-            yield (batch := self._batch(points[rows]))
+            yield (batch := self.batch(points[rows]))
             parts += yield from self._vouch(rows, batch)
         return self._joined(parts, min(_unanswered(parts, len(points)), default=len(points)))
 
@@ -96,7 +95,7 @@ class Oracle:
         watch.error = batch.error or watch.error
         if batch.is_probe:
             watch.observe_probe(worked=bool((values.f < math.inf).all()))
-        elif batch.values and is_news:
+        elif batch.values and is_news and (watch.streak or not values.f.item(-1) < math.inf):
             watch.observe(first, values.f)
         if self._keeps:
             self._spec.derivatives.keep(batch)
@@ -122,7 +121,7 @@ class Oracle:
         if watch.is_down and (watch.gives_up or is_spent):
             self.limit = watch.stop()
 
-    def _batch(self, points: Array) -> Batch:
+    def batch(self, points: Array) -> Batch:
         room = self._limits.max_evals - self.recorder.count
         batch = Batch(points if len(points) <= room else points[:room])
         if len(points) > STREAK_IN_BATCH and self.has_worked:

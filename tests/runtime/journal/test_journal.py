@@ -293,7 +293,7 @@ def test_auto_finishes_a_run_that_release_0_1_0_nearly_finished(run):
     with pytest.warns(RuntimeWarning, match="goes on from the 102 evaluations"):
         result = run(**given)
     assert result.success and result.fun < 1e-10
-    assert result.nfev - 102 == run.calls < fresh
+    assert result.nfev - 102 == run.calls <= fresh / 3
     assert run.path.read_bytes().startswith(before)
     assert (run(**given).fun, run.calls) == (result.fun, 0)
 
