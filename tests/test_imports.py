@@ -22,7 +22,10 @@ ARROWS = {
     "jit": [],
 }
 CHOOSERS = {"auto", "supervisor", "local_searches"}  # modules that run any family
-BETWEEN_FAMILIES = {"portfolio": {"kriging", "partition"}, "partition/hybrids": {"pattern"}}
+BETWEEN_FAMILIES = {
+    "portfolio": {"kriging", "partition", "local_searches", "supervisor"},
+    "partition/hybrids": {"pattern"},
+}
 
 
 def reachable(layer):

@@ -118,15 +118,13 @@ def test_a_run_in_batches_can_go_on_asynchronously(given, tmp_path):
     "problem",
     [
         {"constraints": {"type": "ineq", "fun": lambda x: x[0] + 1}},
-        {"integrality": [False, True], "fun": lambda x: bowl(x - [0, 0.4])},
+        {"integrality": [False, True], "fun": lambda x: bowl(x - [0, 0.4]), "max_evals": 700},
         {"aggregate": "sum_squares", "fun": lambda x: np.sinh(x - SOLUTION)},
         {"bounds": [(0.3, 0.3), (-0.4, -0.4)], "x0": SOLUTION},
     ],
     ids=["constraints", "integers", "terms", "fixed"],
 )
 def test_every_kind_of_problem(given, problem):
-    if "integrality" in problem and "integrality" not in tanteo.methods()["auto"].takes:
-        pytest.skip("no method takes integers")
     given |= problem
     fun = given.pop("fun", bowl)
     optimizer = tanteo.Optimizer(workers=4, **given)

@@ -10,7 +10,8 @@ from tanteo.solvers.common.asynchronous import without_waiting
 from tanteo.solvers.kriging.initial_design import variable_scales
 from tanteo.solvers.kriging.options import LocalOptions
 from tanteo.solvers.local_searches import MOST_KRIGED, KrigingSearch, choose_search
-from tanteo.solvers.portfolio.method import GlobalOptions, global_search
+from tanteo.solvers.portfolio.from_start import search_with_integers
+from tanteo.solvers.portfolio.method import SWITCHES, GlobalOptions, global_search
 from tanteo.solvers.supervisor import Supervisor
 from tanteo.solvers.terms.loop import TermSearch
 from tanteo.solvers.terms.stopping import NOT_SMOOTH
@@ -18,16 +19,38 @@ from tanteo.solvers.terms.stopping import NOT_SMOOTH
 _OPTIONS_WITH_TERMS = ("feasibility_tol", "equality_tol", "radius", "ftol")
 
 
-def auto(task: Task, options: LocalOptions) -> Solver:
-    if task.asynchronous and task.start is not None:
+@dataclasses.dataclass(frozen=True)
+class AutoOptions(LocalOptions, GlobalOptions):
+    __doc__ = f"""{LocalOptions.__doc__}
+    Notes
+    -----
+    Without x0, 'auto' runs 'global', and takes the options of that method in place of these.
+    """
+
+
+def auto(task: Task, given: AutoOptions) -> Solver:
+    options, of_global = (
+        kind(**{field.name: getattr(given, field.name) for field in dataclasses.fields(kind)})
+        for kind in (LocalOptions, GlobalOptions)
+    )
+    if task.start is None:
+        return _search_the_box(task, options, of_global)
+    if switched := [name for name in SWITCHES if not getattr(given, name)]:
+        raise ValueError(
+            f"The option {switched[0]} is for the search of a whole box. With x0, 'auto' searches "
+            "only near it. Leave out x0, or name 'global'."
+        )
+    if task.asynchronous:
         return without_waiting(
-            lambda part: auto(part, options),
+            lambda part: auto(part, given),
             task,
             options,
             variable_scales(task.x0, task.lower, task.upper),
         )
-    if task.start is None:
-        return _search_the_box(task, options)
+    if task.integrality is not None:
+        for name in task.derivatives.given():
+            warn(f"With integer variables, 'auto' does not use {name}.")
+        return search_with_integers(task, options, lambda part: auto(part, given))
     if task.aggregate is not None:
         return _search_by_terms(task, options)
     _warn_of_unused_derivatives(task)
@@ -67,7 +90,7 @@ def _search_by_terms(task: Task, options: LocalOptions) -> Solver:
     return run()
 
 
-def _search_the_box(task: Task, options: LocalOptions) -> Solver:
+def _search_the_box(task: Task, options: LocalOptions, of_global: GlobalOptions) -> Solver:
     tolerances = options.feasibility_tol, options.equality_tol
     if options != LocalOptions(*tolerances):
         raise ValueError(
@@ -76,7 +99,7 @@ def _search_the_box(task: Task, options: LocalOptions) -> Solver:
         )
     for name in task.derivatives.given():
         warn(f"Without x0, 'auto' runs 'global', which does not use {name}.")
-    return global_search(task, GlobalOptions(*tolerances))
+    return global_search(task, of_global)
 
 
 def _warn_of_unused_derivatives(task: Task) -> None:
@@ -98,8 +121,17 @@ METHODS = (
         family="own",
         summary="The best method for what was passed",
         needs=(),
-        takes=("x0", "bounds", "constraints", "jac", "hess", "hessp", "asynchronous"),
-        options=LocalOptions,
+        takes=(
+            "x0",
+            "bounds",
+            "constraints",
+            "jac",
+            "hess",
+            "hessp",
+            "integrality",
+            "asynchronous",
+        ),
+        options=AutoOptions,
         solve=auto,
         uses_workers=True,
     ),

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Gradient, Routine, Solver
+from tanteo.core.protocol import Gradient, Iteration, Routine, Solver, Status, Stop
 from tanteo.core.task import Known, Task
 from tanteo.solvers.common.relay import relay
 from tanteo.solvers.gradient.bounded import bounded_trust_region
@@ -164,6 +164,24 @@ class PowellSearch(Search):
             return bobyqa(self.task, PowellOptions())
         units = powers_of_two(self.restart.scales)
         return in_units(self.task, units, lambda task: bobyqa(task, PowellOptions(0.5, 1e-6)))
+
+
+class EndedSearch(Search):
+    """A search of `global` that has ended at the `Restart`, so that only the check remains."""
+
+    def __init__(
+        self, task: Task, options: LocalOptions, restart: Restart, noise: Array | float
+    ) -> None:
+        super().__init__(task, options, False, restart)
+        self._noise = noise
+
+    def run(self) -> Solver:
+        yield Iteration()
+        return Stop(Status.CONVERGED, "The search has ended.")
+
+    @property
+    def noise(self) -> Array | float:
+        return self._noise
 
 
 def choose_search(task: Task, uses_jac: bool) -> type[Search]:

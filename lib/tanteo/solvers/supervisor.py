@@ -56,6 +56,7 @@ class Supervisor:
         self.best: Point | None = None  # since the run last went back to the start
         self.overall: Point | None = None  # the best of all
         self._search: Search | None = None
+        self._ended: Search | None = None  # stands in for the first search
         self._fields: dict[str, Any] = {}
         self._halt: Halt | None = None
         self._has_measured_start = False
@@ -74,6 +75,15 @@ class Supervisor:
             stop = halt.stop
         fields = self._fields | (self._search.fields() if self._search else {})
         return dataclasses.replace(stop, fields=fields | dict(stop.fields))
+
+    def confirm(self, ended: Search, origin: Array, decrease: float) -> Solver:
+        """Run from the check of the feasible point at which a search from `origin` has ended."""
+        assert ended.restart is not None
+        x, row = ended.restart.x, ended.restart.row
+        self.best = self.overall = Point(0.0, float(row[0]), x, row)
+        self.first = Point(0.0, float(row[0]) + decrease, origin, row)
+        self._ended, self._has_measured_start = ended, True
+        return self.run()
 
     def _run(self) -> Solver:
         restart, fruitless, passed = None, 0, math.inf
@@ -108,6 +118,7 @@ class Supervisor:
         """Run a search until it stops, or until its scales prove wrong and there is a verdict."""
         task = self.task
         search = choose_search(task, self.uses_jac)(task, self.options, self.uses_jac, restart)
+        search, self._ended = self._ended or search, None
         self._fields |= self._search.fields() if self._search else {}
         self._search, begun = search, self.count
         self._recent_values.clear()

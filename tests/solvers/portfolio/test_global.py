@@ -145,3 +145,23 @@ def test_auto_runs_it_when_given_only_a_box():
 def test_refuses_a_switch_that_is_no_truth_value():
     with pytest.raises(ValueError, match="hops must be True or False"):
         search(pytest.fail, [(0, 1)], options={"hops": "no"})
+
+
+def test_auto_without_a_start_takes_its_options():
+    given = {"bounds": [(-5, 5)] * 2, "max_evals": 40, "options": {"model": False}}
+    points = tanteo.minimize(himmelblau, **given).history.x
+    np.testing.assert_array_equal(points, search(himmelblau, **given).history.x)
+    assert not np.array_equal(points, search(himmelblau, given["bounds"], max_evals=40).history.x)
+    with pytest.raises(ValueError, match="model is for the search of a whole box"):
+        tanteo.minimize(pytest.fail, [1, 1], **given)
+
+
+def test_a_larger_budget_extends_the_run():
+    short, long = (search(himmelblau, [(-5, 5)] * 2, max_evals=k).history.x for k in (35, 70))
+    np.testing.assert_array_equal(short, long[:35])
+
+
+def test_a_warm_start_is_not_sampled_again():
+    earlier = search(himmelblau, [(-4, 4)] * 2, target=1e-3)
+    result = search(himmelblau, [(-5, 3.9), (-5, 5)], warm_start=earlier, target=1e-9)
+    assert result.success and result.nfev < 20

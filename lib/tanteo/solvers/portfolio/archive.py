@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
-from tanteo.core.arrays import Array, Indices
+from tanteo.core.arrays import Array, Indices, Mask
 from tanteo.core.method import ConstrainedOptions
-from tanteo.core.task import Task
+from tanteo.core.protocol import Values
+from tanteo.core.task import Known
+from tanteo.solvers.portfolio.space import Space
 from tanteo.solvers.portfolio.tuning import TUNING
 
 _HUGE = 1e150  # merits are kept below this, so that their squares are finite
@@ -16,19 +18,26 @@ class Archive:
     """Points by index: `x` as evaluated, `u` in the unit cube, and `rows` of [f, c...].
 
     The `merit` is f + penalty * sum_j v_j / scale_j, where v_j is the violation of constraint j,
-    and inf at a failed point. `incumbent` is the index of the least merit.
+    and inf at a failed point. `incumbent` is the index of the least merit. `best` is that of the
+    feasible point of least f or, while there is none, of the least violation.
     """
 
-    def __init__(self, task: Task, options: ConstrainedOptions) -> None:
-        self.task, self._options = task, options
-        self.half_width = task.upper / 2 - task.lower / 2
-        self.count = self.incumbent = 0
+    def __init__(self, space: Space, options: ConstrainedOptions) -> None:
+        task = space.task
+        self.task, self.space, self._options = task, space, options
+        self.count = self.incumbent = self.best = 0
+        self._typical = -math.inf  # see `spread`
+        self.known_count = 0  # the first points, which came from a warm start
+        self._best_rank = (math.inf, math.inf)
         self._x, self._u = np.empty((64, task.n)), np.empty((64, task.n))
         self._rows, self._merit = np.zeros((64, 1)), np.full(64, np.inf)
+        self._terms: list[Array] = []  # of each point, if f is their aggregate
         self._indices: dict[bytes, int] = {}
         self._weights = np.empty(0)  # penalty / scale_j
         self._scales = np.empty(0)  # scale_j, the median of constraint j's violations
         self._count_at_update = 0  # the count when they were set
+        if task.known is not None:
+            self._add_known(task.known)
 
     @property
     def x(self) -> Array:
@@ -50,12 +59,48 @@ class Archive:
     def best_merit(self) -> float:
         return float(self._merit[self.incumbent])
 
-    def to_box(self, u: Array) -> Array:
-        lower, upper = self.task.lower, self.task.upper
-        return np.clip(lower + u * self.half_width + u * self.half_width, lower, upper)
+    @property
+    def spread(self) -> float:
+        """How far the incumbent lies below the upper quartile of the first merits.
+
+        It is 0 with constraints and after a warm start, where those say little of the box.
+        """
+        return max(self._typical - self.best_merit, 0.0)
+
+    def rescale(self, space: Space) -> None:
+        """Measure in another space from now on."""
+        self.space, self._u[: self.count] = space, space.to_cube(self.x)
+
+    def values(self, indices: Indices) -> Values:
+        """The answer to a solver that asked for these points."""
+        rows = self._rows[indices]
+        if self.task.aggregate is None:
+            return Values(rows[:, 0], rows[:, 1:])
+        failed = np.full(self._terms[self.best].size, np.nan)
+        terms = [self._terms[k] if self._terms[k].size else failed for k in indices.tolist()]
+        return Values(rows[:, 0], rows[:, 1:], np.array(terms))
+
+    def failures(self, count: int) -> Values:
+        """The answer to points that cannot be evaluated."""
+        values = self.values(np.full(count, self.best))
+        terms = None if values.terms is None else np.full_like(values.terms, np.nan)
+        return Values(np.full(count, np.inf), values.c, terms)
+
+    def radius_of_known(self, index: int, most: float) -> float:
+        """The first radius of a search from a point, which a warm start may have come close to."""
+        count = 2 * self.task.n
+        if self.known_count <= count:
+            return most
+        distances = self.distances(self._u[index], np.arange(self.known_count))
+        return float(np.clip(np.partition(distances, count)[count], 1e-6, most))
 
     def has(self, x: Array) -> bool:
         return _key(x) in self._indices
+
+    def missing(self, points: Array) -> list[Array]:
+        """The distinct points among these that have not been evaluated."""
+        distinct = {_key(x): x for x in points}
+        return [x for key, x in distinct.items() if key not in self._indices]
 
     def indices(self, points: Array) -> Indices:
         """The indices of points that have been evaluated."""
@@ -66,18 +111,42 @@ class Archive:
         gaps = (self.u if among is None else self._u[among]) - u
         return np.sqrt(np.einsum("ij,ij->i", gaps, gaps))
 
-    def add(self, points: Array, f: Array, c: Array) -> None:
+    def nearby(self, index: int) -> Indices:
+        """The points among which to look for those near one: all, in a short run.
+
+        In a long one, they are the latest and those from about its own time, so that the cost does
+        not grow.
+        """
+        span = TUNING.remembered_points
+        latest = max(self.count - span, 0)
+        own = np.arange(max(index - span // 2, 0), min(index + span // 2, latest))
+        return np.concatenate([own, np.arange(latest, self.count)])
+
+    def has_integers_of(self, index: int, among: Indices) -> Mask:
+        """Which of some points agree with one in every integer variable."""
+        if not self.space.has_integers:
+            return np.ones(len(among), dtype=bool)
+        return (self._x[among] == self._x[index])[:, self.space.integer].all(axis=1)
+
+    @np.errstate(all="ignore")
+    def add(self, points: Array, values: Values) -> None:
+        f, c = values.f, values.c
         first, end = self.count, self.count + len(f)
         self._reserve(end, 1 + c.shape[1])
         new, self.count = slice(first, end), end
-        self._x[new], self._u[new] = points[: len(f)], self._to_cube(points[: len(f)])
+        self._x[new], self._u[new] = points[: len(f)], self.space.to_cube(points[: len(f)])
         self._rows[new, 0], self._rows[new, 1 : 1 + c.shape[1]] = f, c
         self._indices.update((_key(self._x[k]), k) for k in range(first, end))
+        self._terms.extend(() if values.terms is None else values.terms)
+        self._update_best(first)
         has_grown = end > TUNING.penalty_refresh * self._count_at_update
         if c.shape[1] and (has_grown or self._weights.size != c.shape[1]):
             self.update_penalty()
             return
         self._merit[new] = self._merits(self._rows[new])
+        if first < TUNING.typical_points * (self.task.n + 1) and not c.shape[1]:
+            finite = np.sort(self.merit[self.merit < np.inf])
+            self._typical = finite[3 * finite.size // 4] if finite.size else -math.inf
         least = first + int(self._merit[new].argmin())
         if self._merit[least] < self.best_merit:
             self.incumbent = least
@@ -95,9 +164,9 @@ class Archive:
         row = self._rows[index]
         return bool(row[0] < np.inf and (row.size == 1 or not self.violations(row).any()))
 
-    def best_feasible(self) -> int | None:
-        f = np.where(self.violations(self.rows).any(axis=1), np.inf, self.rows[:, 0])
-        return int(f.argmin()) if f.min(initial=np.inf) < np.inf else None
+    def penalties(self, rows: Array) -> Array:
+        """What the merit adds to f."""
+        return self.violations(rows) @ self._weights if self._weights.size else np.zeros(len(rows))
 
     def update_penalty(self) -> None:
         """Set the scales and the penalty, and recompute all merits.
@@ -125,13 +194,27 @@ class Archive:
         self.incumbent = int(self.merit.argmin())
 
     def _merits(self, rows: Array) -> Array:
-        merit = rows[:, 0]
-        if self._weights.size:
-            merit = merit + self.violations(rows) @ self._weights
+        merit = rows[:, 0] + self.penalties(rows) if self._weights.size else rows[:, 0]
         return np.where(rows[:, 0] < math.inf, np.clip(merit, -_HUGE, _HUGE), np.inf)
 
-    def _to_cube(self, x: Array) -> Array:
-        return (x / 2 - self.task.lower / 2) / np.maximum(self.half_width, 5e-324)
+    def _add_known(self, known: Known) -> None:
+        """Take in the evaluations of a warm start that this run could have made itself."""
+        is_allowed = (self.space.nearest(known.points) == known.points).all(axis=1)
+        distinct = {_key(known.points[k]): k for k in np.flatnonzero(is_allowed).tolist()}
+        if rows := list(distinct.values()):
+            self.add(known.points[rows] + 0.0, known.values.take(rows))
+        self.known_count, self._typical = self.count, -math.inf
+
+    def _update_best(self, first: int) -> None:
+        rows = self.rows[first:]
+        worst = (
+            self.violations(rows).max(axis=1, initial=0)
+            if rows.shape[1] > 1
+            else np.zeros(len(rows))
+        )
+        for index, rank in enumerate(zip(worst.tolist(), rows[:, 0].tolist()), first):
+            if rank[1] < math.inf and rank < self._best_rank:
+                self.best, self._best_rank = index, rank
 
     def _reserve(self, count: int, columns: int) -> None:
         """Grow the arrays. The number of columns is known only once a point has not failed."""

@@ -27,8 +27,7 @@ class AsynchronousScheduler:
             return True
         finder = self._running.pop(arrival.point.tobytes())
         first, old_incumbent = archive.count, archive.incumbent
-        with np.errstate(all="ignore"):
-            archive.add(arrival.point[None], *arrival.values)
+        archive.add(arrival.point[None], arrival.values)
         reduction = float(archive.merit[old_incumbent]) - archive.best_merit
         is_significant = first == 0 or reduction > TUNING.min_improvement * abs(archive.best_merit)
         if finder is not None and archive.incumbent == first and is_significant:
@@ -47,14 +46,14 @@ class AsynchronousScheduler:
                 self._running[point.tobytes()] = strategy
                 return point
             if not pending:
-                strategy.charge(1)  # an idle turn costs too, so that others get theirs
+                strategy.charge(0)
             elif len(available) > 1:
                 available.remove(strategy)
         return self._random_point(archive) if self._running else None
 
     def _random_point(self, archive: Archive) -> Array | None:
         """For a worker that is free while every strategy waits."""
-        point = archive.to_box(archive.task.rng.random(archive.task.n))
+        point = archive.space.to_box(archive.task.rng.random(archive.task.n))
         if archive.has(point) or point.tobytes() in self._running:
             return None
         self._running[point.tobytes()] = None

@@ -23,6 +23,8 @@ class LineSearch:
 
     def add(self, position: float, value: float) -> None:
         k = int(self.t.searchsorted(position))
+        if position in self.t[k : k + 1]:
+            return
         self.t = np.concatenate([self.t[:k], [position], self.t[k:]])
         self.f = np.concatenate([self.f[:k], [value], self.f[k:]])
 
@@ -113,11 +115,21 @@ def _round(archive: Archive, origin: Array, lines: list[LineSearch]) -> Search[i
     """Add points to each line. Evaluate and return the point that combines their best positions."""
     for _ in range(TUNING.points_per_round):
         positions = [line.next(archive.task.rng) for line in lines]
+        if archive.space.has_integers:
+            positions = _on_new_integers(archive, lines, positions)
         indices = yield from evaluate(archive, _along_axes(origin, positions))
         for line, t, value in zip(lines, positions, archive.merit[indices]):
             line.add(t, value)
     (combined,) = yield from evaluate(archive, np.array([[line.best for line in lines]]))
     return int(combined)
+
+
+def _on_new_integers(archive: Archive, lines: list[LineSearch], wanted: list[float]) -> list[float]:
+    """The positions at whole numbers. A random one stands in for one that its line has."""
+    space = archive.space
+    both = np.array([wanted, archive.task.rng.random(len(lines))])
+    both = np.where(space.integer, space.to_cube(space.to_box(both)), both)
+    return [other if t in line.t else t for line, t, other in zip(lines, *both.tolist())]
 
 
 def _along_axes(origin: Array, positions: list[float]) -> Array:

@@ -1,12 +1,16 @@
 """Locally biased DIRECT on the merit, and a multistart from the best of its samples."""
 
+import dataclasses
+
 import numpy as np
 
 from tanteo.core.arrays import Array, Indices
+from tanteo.core.protocol import Values
+from tanteo.solvers.common.relay import relay
 from tanteo.solvers.partition.options import DirectOptions
 from tanteo.solvers.partition.partition import Partition, trisection
 from tanteo.solvers.portfolio.multistart import Basins
-from tanteo.solvers.portfolio.scheduler import Search, as_search, evaluate
+from tanteo.solvers.portfolio.scheduler import Search, evaluate
 from tanteo.solvers.portfolio.tuning import TUNING
 
 
@@ -15,17 +19,19 @@ class DirectSampler:
 
     def __init__(self, basins: Basins) -> None:
         self.basins, self.archive = basins, basins.archive
-        task = self.archive.task
+        n = self.archive.task.n
+        task = dataclasses.replace(self.archive.task, lower=np.zeros(n), upper=np.ones(n))
         options = DirectOptions(locally_biased=True, sides="one", eps=0.0)
         self._partition = Partition(task, options, trisection(task, options))
         self._indices: Indices = np.empty(0, np.intp)  # of its samples, in the archive
+        self._new: list[int] = []  # the same, of a division that is under way
         self._sides: Array = np.empty(0)  # the longest side of each sample's box
         self._rejected_at: Array = np.empty(0)  # that side when last rejected; 0 once tried
 
     def sample(self) -> Search[None]:
         """The strategy that divides potentially optimal boxes, except the smallest."""
         partition, archive, store = self._partition, self.archive, self._partition.store
-        yield from as_search(partition.start(), archive, merits=True)
+        yield from relay(partition.start(), self._merits)
         while True:
             partition.f_min = min(partition.f_min, archive.best_merit)
             selected = partition.select()
@@ -34,16 +40,16 @@ class DirectSampler:
                 continue
             sides = store.longest_sides(selected)
             selected = selected[sides >= min(TUNING.min_side, sides.max())]
-            yield from as_search(partition.divide(selected), archive, merits=True)
-            new = store.to_task(store.points[self._indices.size : store.sample_count])
-            new = np.clip(new, archive.task.lower, archive.task.upper)
-            self._indices = np.append(self._indices, archive.indices(new))
-            self._rejected_at = np.append(self._rejected_at, np.full(len(new), np.inf))
+            yield from relay(partition.divide(selected), self._merits)
+            self._indices, new = np.append(self._indices, self._new), len(self._new)
+            self._rejected_at = np.append(self._rejected_at, np.full(new, np.inf))
+            self._new.clear()
             self._sides = store.longest_sides(store.samples["box"][: store.sample_count])
 
     def multistart(self) -> Search[None]:
         """The strategy that starts local searches from samples, or else from random points."""
         basins, task = self.basins, self.archive.task
+        is_eager = task.workers > 1 or bool(task.constraints)
         while True:
             sample = self._next_start()
             if sample is not None:
@@ -51,10 +57,15 @@ class DirectSampler:
                 radius = min(self._sides[sample] / 2, TUNING.max_start_radius)
                 if (yield from basins.is_in_new_basin(start)):
                     yield from basins.search_from(start, radius)
-            elif self._indices.size > TUNING.samples_before_random * task.n or task.workers > 1:
-                (start,) = yield from evaluate(self.archive, task.rng.random((1, task.n)))
+            elif is_eager or self._indices.size > TUNING.samples_before_random * task.n:
+                (start,) = yield self.archive.space.at_random().to_box(task.rng.random((1, task.n)))
                 yield from basins.search_from(start, TUNING.max_start_radius)
             yield None
+
+    def _merits(self, u: Array) -> Search[Values]:
+        indices = yield from evaluate(self.archive, u)
+        self._new += indices.tolist()
+        return Values(self.archive.merit[indices], self.archive.rows[indices, 1:])
 
     def _next_start(self) -> int | None:
         """The best untried sample with no better point nearby, as in multi-level single linkage.

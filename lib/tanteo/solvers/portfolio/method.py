@@ -1,6 +1,6 @@
-"""`global`: DIRECT, multistart, coordinate search, basin hopping and CMA-ES under one scheduler."""
+"""`global`: a portfolio of search strategies under one scheduler."""
 
-import math
+import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,13 +13,20 @@ from tanteo.core.task import Task
 from tanteo.solvers.kriging.options import LocalOptions
 from tanteo.solvers.portfolio.archive import Archive
 from tanteo.solvers.portfolio.asynchronous import AsynchronousScheduler
-from tanteo.solvers.portfolio.basin_hopping import basin_hopping
+from tanteo.solvers.portfolio.box_model import expected_improvement
 from tanteo.solvers.portfolio.cma_es import restarted_cma_es
 from tanteo.solvers.portfolio.coordinate_search import coordinate_search
 from tanteo.solvers.portfolio.direct_sampling import DirectSampler
+from tanteo.solvers.portfolio.integer_search import unevaluated_points
+from tanteo.solvers.portfolio.local_strategies import first_search, follow_incumbent, integer_hops
 from tanteo.solvers.portfolio.multistart import Basins
 from tanteo.solvers.portfolio.scheduler import Search, Strategy, next_batch
-from tanteo.solvers.portfolio.tuning import TUNING, Schedule
+from tanteo.solvers.portfolio.space import Space
+from tanteo.solvers.portfolio.tuning import TUNING
+from tanteo.solvers.portfolio.verdict import Finisher
+
+SWITCHES = ("starts", "sweeps", "hops", "population", "model")
+_FEW_NUMBERS = 1e3  # of floating point in an interval: the strategies may have tried them all
 
 
 @dataclass(frozen=True)
@@ -40,9 +47,12 @@ class GlobalOptions(ConstrainedOptions):
     sweeps : bool, default True
         Coordinate search: global line searches along the axes through the best point.
     hops : bool, default True
-        Basin hopping: local searches from perturbations of the best minimizers.
+        Local searches from other values of the integer variables, near the best point. Without
+        `integrality` it has no effect.
     population : bool, default True
         CMA-ES, the covariance matrix adaptation evolution strategy, with restarts.
+    model : bool, default True
+        A Gaussian process over the whole box, which guides the first evaluations.
 
     Raises
     ------
@@ -67,98 +77,101 @@ class GlobalOptions(ConstrainedOptions):
     sweeps: bool = True
     hops: bool = True
     population: bool = True
+    model: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("starts", "sweeps", "hops", "population"):
+        for name in SWITCHES:
             check_flag(name, getattr(self, name))
 
 
 def global_search(task: Task, options: GlobalOptions) -> Solver:
     """Evaluate the strategies' points, one batch an iteration, until the driver halts the run."""
-    archive = Archive(task, options)
+    archive = Archive(Space(task), options)
     local = LocalOptions(options.feasibility_tol, options.equality_tol)
     basins = Basins(archive, local, TUNING.default_tol if task.tol is None else task.tol)
-    strategies = _strategies(basins, options)
-    iteration = Iteration(lambda: {"minima": _minima(basins)})
+    finisher, size = Finisher(basins), archive.space.size
+    strategies = _strategies(basins, finisher, options)
+    iteration = Iteration(lambda: {"minima": _minima(basins, finisher)})
     advance = AsynchronousScheduler().next_arrival if task.asynchronous else next_batch
     try:
-        while (yield from advance(strategies, archive)):
+        while archive.count < size and (yield from advance(strategies, archive)):
             yield iteration
     except Halt:
-        return _termination(basins)
-    message = "The box holds no more points that floating point can tell apart."
-    return Stop(Status.CONVERGED, message, {"minima": _minima(basins)})
+        if archive.count < size:
+            return _termination(basins, finisher, "The budget is spent.")
+    fields = {"minima": _minima(basins, finisher, is_exhausted=True)}
+    if archive.count >= size:
+        return Stop(Status.CONVERGED, "Every point within the bounds has been evaluated.", fields)
+    if np.all(task.upper / 2 - task.lower / 2 < _FEW_NUMBERS * np.spacing(abs(task.lower))):
+        message = "The box holds no more points that floating point can tell apart."
+        return Stop(Status.CONVERGED, message, fields)
+    stop = _termination(basins, finisher, "No strategy finds a new point.")
+    return stop if stop.status.success else dataclasses.replace(stop, status=Status.STALLED)
 
 
-def _strategies(basins: Basins, options: GlobalOptions) -> list[Strategy]:
+def _strategies(basins: Basins, finisher: Finisher, options: GlobalOptions) -> list[Strategy]:
     """The portfolio. Its order breaks ties in virtual time."""
-    task, sampler = basins.archive.task, DirectSampler(basins)
+    archive, task, sampler = basins.archive, basins.archive.task, DirectSampler(basins)
 
-    def scheduled(search: Search[None], schedule: Schedule, factor: float = 1.0) -> Strategy:
-        n = task.n
-        return Strategy(search, factor * schedule.weight, schedule.delay * n, schedule.patience * n)
+    def first_and_further_starts() -> Search[None]:
+        yield from first_search(basins)
+        while not options.starts:
+            yield None
+        yield from sampler.multistart()
 
     def set_separable(separable: bool) -> None:
-        sweeps.weight = TUNING.separable_weight if separable else TUNING.coordinate_search.weight
+        is_favoured = separable and not task.constraints
+        sweeps.weight = TUNING.separable_weight if is_favoured else TUNING.coordinate_search.weight
 
-    sweeps = scheduled(coordinate_search(basins, set_separable), TUNING.coordinate_search)
-    local_factor = TUNING.constrained_factor if task.constraints else 1.0
+    sweeps = Strategy.of(coordinate_search(basins, set_separable), TUNING.coordinate_search, task)
     strategies = [
-        scheduled(_first_search(basins, sampler, options), TUNING.first_search, local_factor),
-        scheduled(sampler.sample(), TUNING.direct),
-        scheduled(basins.refine(), TUNING.refinement, local_factor),
+        Strategy.of(first_and_further_starts(), TUNING.multistart, task),
+        Strategy.of(sampler.sample(), TUNING.direct, task),
+        Strategy.of(basins.refine(), TUNING.refinement, task),
+        Strategy.of(follow_incumbent(basins), TUNING.follow, task),
+        Strategy.of(finisher.finish(), TUNING.finish, task),
     ]
+    if options.model:
+        strategies.append(Strategy.of(expected_improvement(archive), TUNING.box_model, task))
     if options.sweeps:
         strategies.append(sweeps)
-    if options.hops:
-        strategies.append(scheduled(basin_hopping(basins), TUNING.basin_hopping))
+    if options.hops and archive.space.has_integers:
+        strategies.append(Strategy.of(integer_hops(basins), TUNING.integer_hops, task))
     if options.population:
-        strategies.append(scheduled(restarted_cma_es(basins), TUNING.cma_es))
+        strategies.append(Strategy.of(restarted_cma_es(basins), TUNING.cma_es, task))
     if options.starts:  # a search takes one point at a time, so more workers need more of them
         for _ in range(task.workers // 2):
-            strategies.append(scheduled(sampler.multistart(), TUNING.extra_multistart))
+            strategies.append(Strategy.of(sampler.multistart(), TUNING.extra_multistart, task))
+    if archive.space.size <= TUNING.small_set:
+        strategies.append(Strategy.of(unevaluated_points(archive), TUNING.enumeration, task))
     return strategies
 
 
-def _first_search(basins: Basins, sampler: DirectSampler, options: GlobalOptions) -> Search[None]:
-    """A local search from x0 or the centre, which solves an easy problem; then the multistart."""
-    archive, task = basins.archive, basins.archive.task
-    start = archive.to_box(np.full(task.n, 0.5)) if task.start is None else task.x0
-    (first,) = yield start[None]
-    yield from basins.search_from(first, TUNING.first_radius, task.workers)
-    while not options.starts:
-        yield None
-    yield from sampler.multistart()
-
-
-def _minima(basins: Basins) -> list[OptimizeResult]:
+def _minima(basins: Basins, finisher: Finisher, is_exhausted: bool = False) -> list[OptimizeResult]:
     """The best feasible point, and then the distinct points at which a search converged."""
-    archive = basins.archive
-    best = archive.best_feasible()
-    if best is None:
+    archive, best, outcome = basins.archive, basins.archive.best, finisher.outcome
+    if not archive.count or not archive.is_feasible(best):
         return []
     minimizers = basins.minimizers(converged=True)
     at_best = archive.distances(archive.u[best], minimizers) < basins.resolution
-    listed = [(best, bool(at_best.any())), *((index, True) for index in minimizers[~at_best])]
+    others = minimizers[~at_best]
+    others = others[archive.rows[others, 0].argsort(kind="stable")]
+    has_passed = is_exhausted or (outcome is not None and outcome.status.success)
     expand = archive.task.expand
     return [
         OptimizeResult(x=expand(archive.x[k].copy()), fun=float(archive.rows[k, 0]), converged=done)
-        for k, done in listed
+        for k, done in [(best, has_passed), *((index, True) for index in others)]
     ]
 
 
-def _termination(basins: Basins) -> Stop:
-    """Success if a search converged at the best point, or at one as good to within rounding."""
-    minima = _minima(basins)
-    converged_at_best = any(
-        minimum.converged and math.isclose(minimum.fun, minima[0].fun, rel_tol=TUNING.same_value)
-        for minimum in minima
-    )
-    if not converged_at_best:
-        return Stop(Status.BUDGET, "No search has converged at the best point.", {"minima": minima})
-    message = "The budget is spent, and a local search converged at the best point."
-    return Stop(Status.CONVERGED, message, {"minima": minima})
+def _termination(basins: Basins, finisher: Finisher, reason: str) -> Stop:
+    """Success if the best point has passed the check."""
+    outcome, fields = finisher.outcome, {"minima": _minima(basins, finisher)}
+    if outcome is None:
+        return Stop(Status.BUDGET, f"{reason} The best point has not been checked.", fields)
+    status = Status.CONVERGED if outcome.status.success else Status.BUDGET
+    return Stop(status, f"{reason} {outcome.message}", fields)
 
 
 METHODS = (
@@ -167,7 +180,7 @@ METHODS = (
         "own",
         "Searches the whole box, and returns the local minima that it finds",
         ("finite bounds",),
-        ("x0", "constraints", "asynchronous"),
+        ("x0", "constraints", "integrality", "asynchronous"),
         GlobalOptions,
         global_search,
         uses_workers=True,

@@ -3,18 +3,23 @@
 Points are named by their indices in the archive, and lengths are in the unit cube.
 """
 
-import dataclasses
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from tanteo.core.arrays import Indices
+from tanteo.core.arrays import Array, Indices
 from tanteo.core.protocol import Status
-from tanteo.solvers.kriging.loop import LocalSearch
 from tanteo.solvers.kriging.options import LocalOptions
 from tanteo.solvers.portfolio.archive import Archive
-from tanteo.solvers.portfolio.scheduler import Search, as_search, evaluate
+from tanteo.solvers.portfolio.descent import Descent
+from tanteo.solvers.portfolio.integer_search import (
+    descend_by_unit_steps,
+    descend_in_all_variables,
+    is_least_of_neighbours,
+)
+from tanteo.solvers.portfolio.scheduler import Search, evaluate
 from tanteo.solvers.portfolio.tuning import TUNING
 
 
@@ -23,16 +28,17 @@ class Basin:
     """A basin of attraction, known through the local search that descends in it."""
 
     minimizer: int  # the search's best point so far
-    search: LocalSearch | None  # None once it has ended
+    search: Descent | None  # None once it has ended
     converged: bool = False
     running: bool = True
+    noise: Array | float = 0.0  # the standard deviation that its search found in each function
 
 
 class Basins:
     """All local searches: the running, the paused and the ended."""
 
     def __init__(self, archive: Archive, options: LocalOptions, tol: float) -> None:
-        self.archive, self._options, self._tol = archive, options, tol
+        self.archive, self.options, self._tol = archive, options, tol
         self.all: list[Basin] = []
         self.resolution = max(TUNING.same_minimizer, 2 * tol)  # nearer minimizers count as one
 
@@ -72,100 +78,122 @@ class Basins:
         return bool(archive.merit[last] < archive.merit[nearest])
 
     def search_from(self, start: int, radius: float, workers: int = 1) -> Search[None]:
-        """Run a local search from an evaluated point, until it ends or pauses."""
+        """Run a local search in all variables from an evaluated point, until it ends or pauses."""
         archive = self.archive
         if archive.merit[start] == math.inf:
             return
-        reused = np.append(start, self._worse_neighbours(start, radius))
-        task = dataclasses.replace(archive.task, start=archive.x[start], tol=0.0, workers=workers)
-        known = archive.x[reused], archive.rows[reused]
-        search = LocalSearch(task, self._options, archive.half_width, 2 * radius, known)
-        basin = Basin(start, search)
+        if archive.space.has_integers:
+            basin = Basin(start, None)  # keeps other searches away meanwhile
+            self.all.append(basin)
+            start = yield from descend_in_all_variables(archive, start, radius, workers)
+            if not archive.space.real.any():
+                start = yield from descend_by_unit_steps(archive, start)
+            self.all.remove(basin)
+            radius = min(radius, TUNING.real_radius)
+        yield from self.search_reals(start, radius, workers)
+
+    def search_reals(self, start: int, radius: float, workers: int = 1) -> Search[None]:
+        """The same in the real variables alone."""
+        archive = self.archive
+        others = _minimizers(self.all)
+        if archive.merit[start] == math.inf or self._is_near_better(start, others, 0.0):
+            return
+        basin = Basin(start, None)
         self.all.append(basin)
-        if (yield from as_search(search.start(), archive)) is None:
-            yield from self._run(basin, may_pause=True)
+        if not archive.space.real.any():
+            basin.converged = is_least_of_neighbours(archive, start)
+            self._stop(basin)
+            return
+        known = np.append(start, self._worse_neighbours(start, radius))
+        basin.search = Descent(archive, known, radius, self.options, workers)
+        if (yield from basin.search.start()) is None:
+            yield from self.run(basin, self._pause_rule(basin))
         else:
             self.all.remove(basin)
 
     def refine(self) -> Search[None]:
-        """The strategy that runs paused searches to convergence, the best first.
-
-        It also searches from an incumbent that the other strategies have left alone.
-        """
-        archive = self.archive
-        while archive.best_merit == math.inf:
-            yield None
+        """The strategy that runs the other paused searches to convergence, the best first."""
         while True:
-            incumbent = archive.incumbent
-            distance, age = self.distance_to_minimizer(incumbent), archive.count - incumbent
-            if distance > self.resolution and age > TUNING.unrefined_age * archive.task.n:
-                radius = min(TUNING.radius_share * distance, TUNING.refinement_radius)
-                yield from self.search_from(incumbent, radius)
             paused = [basin for basin in self.all if basin.search and not basin.running]
-            paused.sort(key=lambda basin: archive.merit[basin.minimizer])
+            paused.sort(key=lambda basin: self.archive.merit[basin.minimizer])
             for basin in paused[TUNING.max_paused :]:
                 basin.search = None
-            if paused:
-                yield from self._run(paused[0], may_pause=False)
+            at_best = self.at(self.archive.best) if paused else None  # the finisher's
+            if (basin := next((b for b in paused if b is not at_best), None)) is not None:
+                yield from self.run(basin, lambda: self.archive.best == basin.minimizer)  # noqa: B023
             yield None
+
+    def at(self, index: int) -> Basin | None:
+        """The best search whose minimizer counts as the same as this point."""
+        same = self._at(index, self.all) if self.all else []
+        return same[0] if same else None
+
+    def _at(self, index: int, basins: list[Basin]) -> list[Basin]:
+        archive, minimizers = self.archive, _minimizers(basins)
+        is_near = archive.distances(archive.u[index], minimizers) < self.resolution
+        same = np.flatnonzero(is_near & archive.has_integers_of(index, minimizers))
+        return [basins[k] for k in same[archive.merit[minimizers[same]].argsort(kind="stable")]]
 
     def _worse_neighbours(self, start: int, radius: float) -> Indices:
         """Archived points for a search's first model. A better one would displace its start."""
         archive = self.archive
-        distances = archive.distances(archive.u[start])
+        near = archive.nearby(start)
+        distances, merits = archive.distances(archive.u[start], near), archive.merit[near]
         inner, outer = TUNING.reuse_range
-        is_worse = (archive.merit > archive.merit[start]) & (archive.merit < math.inf)
+        is_worse = (merits > archive.merit[start]) & (merits < math.inf)
         in_range = (distances > inner * radius) & (distances < outer * radius)
-        near = np.flatnonzero(is_worse & in_range)
-        return near[distances[near].argsort()[: TUNING.reused_points * archive.task.n]]
+        usable = is_worse & in_range & archive.has_integers_of(start, near)
+        return near[usable][distances[usable].argsort()[: TUNING.reused_points * archive.task.n]]
 
-    def _run(self, basin: Basin, may_pause: bool) -> Search[None]:
-        """Iterate a search until it ends, reaches a known minimizer, or pauses.
+    def _pause_rule(self, basin: Basin) -> Callable[[], bool]:
+        """Pause a new search once it is unlikely to beat the incumbent, or has little to gain."""
+        archive, search, poor_count = self.archive, basin.search, 0
+        assert search is not None
 
-        If it `may_pause`, it does so once it is unlikely to beat the incumbent or is nearly done.
-        """
+        def should_pause() -> bool:
+            nonlocal poor_count
+            gap = archive.rows[basin.minimizer, 0] - archive.best_merit
+            worthwhile = TUNING.poor_reduction * gap if gap else TUNING.small_share * archive.spread
+            poor_count = poor_count + 1 if search.predicted_reduction < worthwhile else 0
+            return poor_count >= TUNING.poor_iterations or search.radius < TUNING.pause_radius
+
+        return should_pause
+
+    def run(self, basin: Basin, should_pause: Callable[[], bool]) -> Search[None]:
+        """Iterate a search until it ends, reaches a known minimizer, or should pause."""
         archive, search = self.archive, basin.search
         assert search is not None
-        basin.running, poor_count = True, 0
+        basin.running = True
         others = _minimizers([other for other in self.all if other is not basin])
         for _ in range(TUNING.max_iterations * (archive.task.n + 1)):
-            yield from as_search(search.iterate(), archive)
-            basin.minimizer = minimizer = int(archive.indices(search.x[None])[0])
-            radius = float((search.region.reach / archive.half_width).max()) / 2
-            stop, feasible = search.termination(), archive.is_feasible(minimizer)
-            if self._is_near_better(minimizer, others, radius):
+            yield from search.iterate()
+            basin.minimizer, radius = search.minimizer, search.radius
+            stop, feasible = search.termination(), archive.is_feasible(basin.minimizer)
+            if self._is_near_better(basin.minimizer, others, radius):
                 self.all.remove(basin)
                 return
             if stop is not None or radius <= (self._tol if feasible else TUNING.infeasible_tol):
                 basin.converged = feasible and (stop is None or stop.status == Status.CONVERGED)
-                basin.search = None
+                basin.search, basin.noise = None, search.noise
                 break
-            if may_pause:
-                gap = archive.rows[minimizer, 0] - archive.best_merit
-                is_poor = search.predicted_reduction < TUNING.poor_reduction * gap
-                poor_count = poor_count + 1 if is_poor else 0
-                if poor_count >= TUNING.poor_iterations or radius < TUNING.pause_radius:
-                    break
-        basin.running = False
-        self._drop_duplicates(basin)
-        archive.update_penalty()
+            if should_pause():
+                break
+        self._stop(basin)
 
     def _is_near_better(self, minimizer: int, others: Indices, radius: float) -> bool:
         """Whether a search with this radius has reached one of `others` that is no worse."""
         archive = self.archive
-        better = others[archive.merit[others] <= archive.merit[minimizer]]
+        is_better = archive.merit[others] <= archive.merit[minimizer]
+        better = others[is_better & archive.has_integers_of(minimizer, others)]
         near = min(TUNING.merge_share * radius, TUNING.max_merge_distance)
         return bool(better.size and archive.distances(archive.u[minimizer], better).min() <= near)
 
-    def _drop_duplicates(self, basin: Basin) -> None:
+    def _stop(self, basin: Basin) -> None:
         """Of the paused or ended searches at this basin's minimizer, keep only the best."""
-        archive = self.archive
-        stopped = [other for other in self.all if not other.running]
-        distances = archive.distances(archive.u[basin.minimizer], _minimizers(stopped))
-        same = [stopped[k] for k in np.flatnonzero(distances < self.resolution)]
-        same.sort(key=lambda other: archive.merit[other.minimizer])
-        for other in same[1:]:
+        basin.running = False
+        for other in self._at(basin.minimizer, [b for b in self.all if not b.running])[1:]:
             self.all.remove(other)
+        self.archive.update_penalty()
 
 
 def _minimizers(basins: list[Basin]) -> Indices:

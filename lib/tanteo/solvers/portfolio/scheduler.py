@@ -4,7 +4,6 @@ Each point advances its strategy's virtual time by 1 / weight, and the strategy 
 virtual time goes next. In the long run, the points are shared in proportion to the weights.
 """
 
-import math
 from collections.abc import Generator
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -12,10 +11,11 @@ from typing import TypeAlias
 import numpy as np
 
 from tanteo.core.arrays import Array, Indices
-from tanteo.core.protocol import Halt, Outcome, Routine, Values
+from tanteo.core.protocol import Halt, Iteration, Outcome, Routine
+from tanteo.core.task import Task
 from tanteo.solvers.common.relay import relay
 from tanteo.solvers.portfolio.archive import Archive
-from tanteo.solvers.portfolio.tuning import TUNING
+from tanteo.solvers.portfolio.tuning import TUNING, Schedule
 
 # A search yields points of the box and is sent their indices in the archive. It yields None if it
 # has nothing to do for now.
@@ -24,15 +24,23 @@ Search: TypeAlias = Generator[Array | None, Indices, Outcome]
 
 @dataclass(eq=False)
 class Strategy:
-    """A search that never ends, and its state in the scheduler."""
+    """A search that never ends, and its state in the scheduler. See `Schedule` for its claim."""
 
     search: Search[None]
     weight: float
-    virtual_time: float = 0.0
-    patience: float = math.inf  # the points without a new incumbent that halve its weight
+    virtual_time: float
+    patience: float
+    stamina: float
     since_improvement: int = 0  # its points since it last found a new incumbent
     discounted: int = 0  # points left at the discounted cost
+    streak: int = 0  # its points since the discount began
     requested: Array | None = None
+
+    @classmethod
+    def of(cls, search: Search[None], schedule: Schedule, task: Task) -> "Strategy":
+        weight = schedule.weight * (schedule.constrained if task.constraints else 1.0)
+        n = task.n
+        return cls(search, weight, schedule.delay * n, schedule.patience * n, schedule.stamina * n)
 
     def advance(self, archive: Archive) -> list[Array]:
         """Resume the search if its request is evaluated, and return the points that it lacks."""
@@ -44,9 +52,15 @@ class Strategy:
 
     def charge(self, count: int) -> None:
         """Advance the virtual time by the cost of `count` points."""
+        if not count:  # an idle turn costs too, so that others get theirs
+            self.virtual_time += max(1 / self.weight, TUNING.idle_cost)
+            return
         cost = (1 + self.since_improvement / self.patience) / self.weight
-        if self.discounted > 0:
-            cost = min(cost, TUNING.discounted_cost)
+        if self.discounted > 0 and self.stamina:
+            self.streak += count
+            cost = min(cost, TUNING.discounted_cost * (1 + (self.streak / self.stamina) ** 2))
+        else:
+            self.streak = 0
         self.virtual_time += count * cost
         self.discounted -= count
         self.since_improvement += count
@@ -57,7 +71,7 @@ class Strategy:
         self.discounted, self.since_improvement = per_variable * n + extra, 0
 
     def _pending(self, archive: Archive) -> list[Array]:
-        return [] if self.requested is None else [x for x in self.requested if not archive.has(x)]
+        return [] if self.requested is None else archive.missing(self.requested)
 
 
 def next_batch(strategies: list[Strategy], archive: Archive) -> Routine[bool]:
@@ -68,13 +82,7 @@ def next_batch(strategies: list[Strategy], archive: Archive) -> Routine[bool]:
         return False
     points = np.array([x for x, _ in batch])
     first, old_incumbent = archive.count, archive.incumbent
-    try:
-        values = yield points
-    except Halt as halt:
-        if halt.values is not None and halt.values.f.size:
-            _store(archive, points, halt.values)
-        raise
-    _store(archive, points, values)
+    yield from _evaluate_and_store(archive, points)
     reduction = float(archive.merit[old_incumbent]) - archive.best_merit
     is_significant = first == 0 or reduction > TUNING.min_improvement * abs(archive.best_merit)
     if archive.incumbent >= first and is_significant:
@@ -83,9 +91,28 @@ def next_batch(strategies: list[Strategy], archive: Archive) -> Routine[bool]:
     return True
 
 
-def _store(archive: Archive, points: Array, values: Values) -> None:
-    with np.errstate(all="ignore"):
-        archive.add(points, *values)
+def run_alone(search: Search[Outcome], archive: Archive, iteration: Iteration) -> Routine[Outcome]:
+    """Run one search to its end, with no other beside it. Each batch is an iteration."""
+
+    def answer(points: Array | None) -> Routine[Indices | None]:
+        if points is None:
+            return None
+        if missing := archive.missing(points):
+            yield from _evaluate_and_store(archive, np.array(missing))
+            yield iteration
+        return archive.indices(points)
+
+    return relay(search, answer, lambda: np.errstate(all="ignore"))  # type: ignore[arg-type]
+
+
+def _evaluate_and_store(archive: Archive, points: Array) -> Routine[None]:
+    try:
+        values = yield points
+    except Halt as halt:
+        if halt.values is not None and halt.values.f.size:
+            archive.add(points, halt.values)
+        raise
+    archive.add(points, values)
 
 
 def _fill_batch(strategies: list[Strategy], archive: Archive) -> list[tuple[Array, Strategy]]:
@@ -98,7 +125,7 @@ def _fill_batch(strategies: list[Strategy], archive: Archive) -> list[tuple[Arra
         strategy = min(available, key=lambda strategy: strategy.virtual_time)
         room = -len(batch) % workers if batch else max_size
         pending = strategy.advance(archive)[:room]
-        strategy.charge(len(pending) or 1)  # an idle turn costs too, so that others get theirs
+        strategy.charge(len(pending))
         if pending:
             available.remove(strategy)
             batch.update((x.tobytes(), (x, strategy)) for x in pending)
@@ -111,19 +138,4 @@ def _fill_batch(strategies: list[Strategy], archive: Archive) -> list[tuple[Arra
 
 def evaluate(archive: Archive, u: Array) -> Search[Indices]:
     """Request points given in the unit cube, and return their indices in the archive."""
-    return (yield archive.to_box(u))
-
-
-def as_search(routine: Routine[Outcome], archive: Archive, merits: bool = False) -> Search[Outcome]:
-    """Run part of another solver through the archive. With `merits`, it sees those instead of f."""
-
-    def answer(points: Array) -> Search[Values]:
-        if not np.isfinite(points).all():  # an overflow counts as a failure, unevaluated
-            failed = Values(np.full(len(points), np.inf), archive.rows[[0] * len(points), 1:])
-            yield None
-            return failed
-        indices = yield np.clip(points, archive.task.lower, archive.task.upper)
-        rows = archive.rows[indices]
-        return Values(archive.merit[indices] if merits else rows[:, 0], rows[:, 1:])
-
-    return relay(routine, answer)
+    return (yield archive.space.to_box(u))

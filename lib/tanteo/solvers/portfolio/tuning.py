@@ -16,30 +16,41 @@ class Schedule:
     weight: float  # its relative share of the points
     delay: int = 0  # times n: its first virtual time, so that the first local search begins alone
     patience: float = math.inf  # times n: points without a new incumbent that halve the weight
+    stamina: float = 30  # times n: discounted points in a row that double their cost; 0 for none
+    constrained: float = 1.0  # the factor on the weight if there are constraints
 
 
 @dataclass(frozen=True)
 class Tuning:
     """The constants, by the part of the method that reads them."""
 
-    # The strategies' shares.
-    first_search: Schedule = Schedule(1.0)  # and the multistart that follows it
+    # The strategies' shares. Only local searches can follow a constraint.
+    multistart: Schedule = Schedule(1.0, 0, 150, constrained=12.0)  # and the first search before it
     extra_multistart: Schedule = Schedule(1.0, 5)  # one for every two workers
-    direct: Schedule = Schedule(0.5, 5)
-    refinement: Schedule = Schedule(0.3, 5)
-    coordinate_search: Schedule = Schedule(1.0, 10, 100)
-    basin_hopping: Schedule = Schedule(1.0, 15, 300)
-    cma_es: Schedule = Schedule(3.0, 15)
-    constrained_factor: float = 3.0  # on local searches' weights: only they follow a constraint
+    box_model: Schedule = Schedule(5.0, 1, 20, stamina=0)
+    follow: Schedule = Schedule(20.0, 1)
+    finish: Schedule = Schedule(2.0, 0, 100, constrained=6.0)
+    refinement: Schedule = Schedule(0.3, 10, constrained=3.0)
+    direct: Schedule = Schedule(0.5, 8)
+    coordinate_search: Schedule = Schedule(1.0, 3, 100)
     separable_weight: float = 8.0  # of the coordinate search, while f appears separable
+    cma_es: Schedule = Schedule(3.0, 15)
+    integer_hops: Schedule = Schedule(3.0, 0, 30, constrained=6.0)
+    enumeration: Schedule = Schedule(0.05, 20)
+    small_set: int = 10**6  # the most points in a set that is enumerated
 
     # The scheduler.
     min_improvement: float = 1e-10  # relative reduction of the merit that earns a discount
     discounted_cost: float = 0.05  # virtual time per point, after finding a new incumbent
     discounted_points: tuple[int, int] = (3, 5)  # (a, b): the discount lasts a n + b points
+    idle_cost: float = 0.3  # the least virtual time of a turn without a new point
     batch_share: float = 0.02  # the largest batch, as a share of the evaluations so far
     fill_attempts: int = 10  # per strategy, before a batch goes out with idle workers
     max_idle_attempts: int = 2000  # without a new point, before the box counts as exhausted
+
+    # The archive.
+    typical_points: int = 3  # times n + 1: the first points, whose merits set the spread
+    remembered_points: int = 1500  # the latest, among which a point's neighbours are looked for
 
     # The penalty in the merit function.
     penalty_margin: float = 2.0  # over the least penalty that puts a feasible point first
@@ -65,8 +76,14 @@ class Tuning:
     pause_radius: float = 1e-4  # a smaller radius pauses it too
     max_iterations: int = 120  # times n + 1: so do this many iterations
     max_paused: int = 50  # searches that are kept to be resumed
-    unrefined_age: int = 10  # times n: points after which refinement starts from an incumbent
-    refinement_radius: float = 0.01  # the largest first radius of that search
+    small_share: float = 2e-4  # of the spread: the same, for the search at the incumbent
+    wait_to_follow: int = 2  # points after which a search starts from a new incumbent,
+    wait_share: float = 0.02  # or this share of all points, if that is more
+    follow_radius: float = 0.05  # the largest first radius of that search
+    wait_to_finish: tuple[int, int] = (6, 2)  # times n: for the first best point, and later ones
+    finish_radius: float = 1e-3  # of a search from a best point that is no minimizer
+    unresolved_share: float = 0.1  # of the check's shortest step: a shorter move needs no new one
+    basin_width: float = 0.2  # in half intervals: the check takes a search to have come this far
 
     # DIRECT and the multistart from its samples.
     min_side: float = 0.01  # smaller boxes are divided only when no others are selected
@@ -89,19 +106,57 @@ class Tuning:
     line_drift: float = 0.01  # a longer move of the incumbent renews the lines; also a first radius
     separability_tol: float = 1e-6  # relative, in the test for separability
 
-    # Basin hopping.
-    perturbations: int = 2  # times n + 1, in each round
-    difference_share: float = 0.6  # of perturbations that add a difference of two minimizers
-    difference_pool: int = 4  # times n + 1: the best minimizers, from which differences come
-    neighbour_p: float = 0.3  # of the geometric law that picks the second one, by distance
-    base_p: float = 0.6  # of the geometric law that picks the perturbed minimizer, by merit
-    max_spacing: float = 0.3  # caps the spacing: the distance from the best minimizer to the next
-    max_step: float = 0.2  # caps the spacing as the typical length of a random step
-    log_step_range: tuple[float, float] = (-1.0, 1.2)  # of the random factor on that length
-    sparse_share: float = 0.5  # of random steps that move at most two variables
-    min_separation: float = 0.3  # in spacings: from a start to the nearest minimizer
-    min_hop_radius: float = 1e-6  # the least first radius
-    trusted_residual: float = 0.3  # below it, the minimizer of the fit is tried first
+    # Wide ranges.
+    wide_ratio: float = 5.0  # of the bounds: such a range may be searched in its logarithm
+    decades_ratio: float = 100.0  # such a one may be so from the first point, without constraints
+    other_scale_share: float = 0.3  # of random points that are drawn on the scale not in use
+    rescale_evidence: float = 2.0  # the gain in log-likelihood that changes the scale of a range
+
+    # The model of the whole box.
+    design_points: tuple[int, int] = (2, 1)  # (a, b): a n + b points only fill the box
+    design_candidates: int = 5  # for each of those; more would drive them into the corners
+    modelled_points: tuple[int, int] = (50, 250)  # (a, b): the model ends at min(a n, b) points
+    model_spacing: float = 0.01  # the least distance between its points
+    refit_growth: float = 1.3  # of their number, after which the parameters are fitted anew
+    offsets: tuple[float, ...] = (math.inf, 1.0, 0.1)  # in median heights, for the logarithm
+    prior_length: float = 0.25  # times √n: the guess of a correlation length
+    prior_nugget: float = 1e-4
+    prior_deviations: tuple[float, float, float] = (1.0, 0.4, 3.0)  # of all lengths, one, nugget
+    length_range: tuple[float, float] = (0.01, 10.0)
+    nugget_range: tuple[float, float] = (1e-8, 0.03)
+    likelihood_steps: int = 8  # in one fit of the parameters
+    candidates: int = 120  # random ones for the next point; each round adds half as many
+    candidate_parents: int = 4  # the best, near which a round draws them,
+    candidate_spreads: tuple[float, ...] = (0.3, 0.08)  # at a tenth of this deviation up to this
+
+    # The trust-region method for integers.
+    integer_scale: float = 4.0  # the least guess of an integer's scale, from a start
+    start_turns: int = 20  # of n + 1 random points, around a start that fails
+    max_least_radius: float = 0.1  # caps the least radius, which is one step of an integer
+    integer_growth: float = 2.0  # the radius after a good step, over the step's length
+    shared_growth: float = 0.4  # each variable counts as moving this share of the longest move
+    length_power: float = 0.3  # a poor step that is short shrinks the radius by this power of it
+    integer_shrinks: tuple[float, float] = (0.3, 0.75)  # the least factor; that after a poor step
+    poor_integer_steps: int = 2  # plus n / 2: so many at the least radius end the method
+    geometry_range: float = 3.0  # in radii: the points that must span every direction
+    geometry_variance: float = 10.0  # of a slope from those points, above which an axis is sampled
+    first_favourites: int = 2  # other assignments that are tried before the steps of 1
+    neighbour_steps: tuple[int, int] = (2, 8)  # in turn: how far others may be from the best point
+    neighbour_turns: int = 20  # batches of further ones, in `global`
+    real_radius: float = 0.05  # of the search in the real variables, once the integers are set
+
+    # Its models and subproblems. Lengths are in radii.
+    model_points_per_coefficient: int = 2
+    most_model_points: tuple[int, int] = (3, 60)  # (a, b): a n + b
+    model_candidates: int = 8  # times as many near points are considered
+    cluster_width: float = 0.1  # a cell this wide gives the model only one point
+    curvature_variances: tuple[float, float] = (0.3, 1.0)  # of all terms; added for the squares
+    cubic_variances: tuple[float, ...] = (1e-9, 1e-5, 1e-3, 3e-2)  # the likeliest is taken
+    elastic_penalty: float = 1e3  # on a violation, over the size of the objective's model
+    most_programs: tuple[int, int] = (60, 600)  # in branch and bound; while steps are missing
+    spare_steps: int = 4  # further solutions, among which the constraints' models choose
+    corrections: int = 2  # rounds of SQP on the models, for the real variables of a step
+    slight_violation: float = 0.02  # a smaller predicted one does not count against a step
 
     # CMA-ES.
     narrow_sigma: float = 0.1  # a narrow run starts with a tenth of this up to this

@@ -1,0 +1,1 @@
+"""The measurements that docs/global.md quotes: `python -m benchmarks.global_search`."""

@@ -1,0 +1,164 @@
+"""`auto`'s local search on the real variables of a point, whose integers stay as they are."""
+
+import copy
+import dataclasses
+from collections.abc import Callable
+
+import numpy as np
+
+from tanteo.core.arrays import Array, Indices
+from tanteo.core.protocol import Iteration, Outcome, Routine, Stop, Values
+from tanteo.core.task import Task
+from tanteo.solvers.common.relay import relay
+from tanteo.solvers.kriging.loop import LocalSearch
+from tanteo.solvers.kriging.options import LocalOptions
+from tanteo.solvers.portfolio.archive import Archive
+from tanteo.solvers.portfolio.scheduler import Search
+from tanteo.solvers.portfolio.tuning import TUNING
+
+
+class Overtaken(Exception):
+    """Another search has found a better point elsewhere."""
+
+
+class Slice:
+    """The problem in the real variables through an archived point, as the space warps them.
+
+    A solver of `task` sees points y of the slice; `run` evaluates them through the archive.
+    """
+
+    def __init__(self, archive: Archive, through: int, workers: int) -> None:
+        self.archive, self.space = archive, archive.space
+        self._origin = self.space.warp(archive.x[through]).copy()
+        self._indices: dict[bytes, int] = {}
+        self._seen: set[int] = set()  # the same indices
+        self.task = self._task(self.points(np.array([through]))[0], workers)
+
+    def points(self, indices: Indices) -> Array:
+        """Archived points, which must have the slice's integers, in its variables."""
+        x = self.archive.x[indices]
+        y = np.ascontiguousarray(self.space.warp(x)[:, self.space.real])
+        self._remember(y, indices)
+        return y
+
+    def index(self, y: Array) -> int:
+        """The index in the archive of a point that the slice has seen."""
+        return self._indices[y.tobytes()]
+
+    @property
+    def seen(self) -> list[int]:
+        """The indices of its points, in order."""
+        return sorted(self._seen)
+
+    def has(self, index: int) -> bool:
+        return index in self._seen
+
+    def sizes(self, y: Array) -> Array:
+        """A length for each variable that a small value in a wide, linear range is not lost in."""
+        is_lost = (self.space.wide & ~self.space.logarithmic)[self.space.real]
+        return np.where(is_lost, TUNING.wide_ratio * abs(y), np.inf)
+
+    def run(
+        self, routine: Routine[Outcome], is_overtaken: Callable[[], bool] = bool
+    ) -> Search[Outcome]:
+        """Answer its requests, but raise `Overtaken` as soon as `is_overtaken()`."""
+
+        def answer(request: Array | Iteration) -> Search[Values | None]:
+            values = yield from self._answer(request)
+            if is_overtaken():
+                raise Overtaken
+            return values
+
+        return relay(routine, answer)
+
+    def _remember(self, y: Array, indices: Indices) -> None:
+        self._indices.update(zip((row.tobytes() for row in y), indices.tolist()))
+        self._seen.update(indices.tolist())
+
+    def _to_box(self, y: Array) -> Array:
+        warped = np.tile(self._origin, (len(y), 1))
+        warped[:, self.space.real] = y
+        return self.space.unwarp(warped)
+
+    def _answer(self, y: Array | Iteration) -> Search[Values | None]:
+        archive = self.archive
+        if isinstance(y, Iteration):
+            return None
+        if not np.isfinite(y).all():  # an overflow counts as a failure, unevaluated
+            yield None
+            return archive.failures(len(y))
+        x = self._to_box(y)
+        for k, row in enumerate(y if self.space.logarithmic.any() else ()):
+            if row.tobytes() in self._indices:  # exp(log(x)) would not give x again
+                x[k] = archive.x[self.index(row)]
+        indices = yield x
+        self._remember(y, indices)
+        return archive.values(indices)
+
+    def _task(self, start: Array, workers: int) -> Task:
+        task, space = self.archive.task, self.space
+        constraints, derivatives = copy.copy(task.constraints), copy.copy(task.derivatives)
+        derivatives.jac = derivatives.hess = derivatives.hessp = None
+        derivatives.has_gradient = False
+        matrix, limit = constraints.linear_matrix, constraints.linear_limit
+        if matrix[:, space.logarithmic & space.real].any():  # they are linear no longer
+            matrix, limit = matrix[:0], limit[:0]
+        fixed = space.unwarp(self._origin) * space.integer
+        constraints.linear_matrix = np.ascontiguousarray(matrix[:, space.real])
+        constraints.linear_limit = limit - matrix @ fixed
+        return dataclasses.replace(
+            task,
+            start=start,
+            lower=space.warp(task.lower)[space.real],
+            upper=space.warp(task.upper)[space.real],
+            constraints=constraints,
+            derivatives=derivatives,
+            expand=lambda y: task.expand(self._to_box(y[None])[0]),
+            workers=workers,
+            integrality=None,
+            known=None,
+            asynchronous=False,
+        )
+
+
+class Descent:
+    """A `LocalSearch` in a `Slice`. Points are indices in the archive, and lengths in the cube."""
+
+    def __init__(
+        self, archive: Archive, known: Indices, radius: float, options: LocalOptions, workers: int
+    ) -> None:
+        """Prepare a search from `known[0]`, whose first model also has the rest of `known`."""
+        space = archive.space
+        self.slice = Slice(archive, known[0], workers)
+        self._half_width = space.half_width[space.real]
+        task = dataclasses.replace(self.slice.task, tol=0.0)
+        rows = self.slice.points(known), archive.rows[known]
+        self._search = LocalSearch(task, options, self._half_width, 2 * radius, rows)
+
+    @property
+    def minimizer(self) -> int:
+        return self.slice.index(self._search.x)
+
+    @property
+    def radius(self) -> float:
+        """Its reach, as a share of each interval or of a small value in a wide one."""
+        units = np.minimum(self._half_width, self.slice.sizes(self._search.x))
+        return float((self._search.region.reach / units).max()) / 2
+
+    @property
+    def noise(self) -> Array:
+        """The standard deviation of each function's noise, as far as the search has found any."""
+        return self._search.state.models.noise_levels()
+
+    @property
+    def predicted_reduction(self) -> float:
+        return self._search.predicted_reduction
+
+    def start(self) -> Search[Stop | None]:
+        return self.slice.run(self._search.start())
+
+    def iterate(self) -> Search[None]:
+        return self.slice.run(self._search.iterate())
+
+    def termination(self) -> Stop | None:
+        return self._search.termination()
