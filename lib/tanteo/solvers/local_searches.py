@@ -78,6 +78,11 @@ class Search:
         """Its best point and row, and how much each constraint changes there over one scale."""
         return None
 
+    @property
+    def centre(self) -> tuple[Array, Array] | None:
+        """The point that its steps start from, and its row, if that need not be the best point."""
+        return None
+
     def fields(self) -> dict[str, Any]:
         """What it adds to the result, beside the fields of its `Stop`."""
         return {}
@@ -110,6 +115,11 @@ class KrigingSearch(Search):
     @property
     def is_unbalanced(self) -> bool:
         return self.search.is_unbalanced
+
+    @property
+    def centre(self) -> tuple[Array, Array]:
+        state = self.search.state
+        return self.search.x, state.sample.values[state.best]
 
     @property
     def noise(self) -> Array:

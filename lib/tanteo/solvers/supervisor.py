@@ -21,6 +21,8 @@ from tanteo.solvers.common.relay import relay
 from tanteo.solvers.kriging.initial_design import variable_scales
 from tanteo.solvers.kriging.options import LocalOptions
 from tanteo.solvers.local_searches import Restart, Search, choose_search, known_inside
+from tanteo.solvers.nonsmooth.search import MOST_VARIABLES, Ending, nonsmooth_search
+from tanteo.solvers.nonsmooth.watch import KinkWatch
 
 _TOO_BOLD = 30.0  # guessed over measured scale, from which a first step may have jumped a minimum
 _FAR = 30.0  # guessed scales from the start, at which a search may have run away
@@ -63,6 +65,7 @@ class Supervisor:
         self._next_review = 0
         self._tightened: Array | None = None  # tolerances, where the options' were too loose
         self._recent_values: collections.deque[float] = collections.deque(maxlen=task.n + 4)
+        self._kink_watch = KinkWatch(task)
 
     def run(self) -> Solver:
         if (known := known_inside(self.task)) is not None:  # the run counts from its first point
@@ -97,6 +100,13 @@ class Supervisor:
             if stop is not None and stop.status.success and self.task.constraints:
                 self._tighten_tolerances()
             verdict = verdict or (yield from self._check_best())
+            if self._is_for_bundle_method(verdict):
+                ending = yield from self._follow_kinks(verdict)
+                if ending.value.status is not Status.STALLED:
+                    return ending.value
+                verdict = yield from self._check_best()  # it may be smooth here, or a plateau
+                if ending is Ending.IMPRECISE or not verdict.is_smooth:
+                    return ending.value
             if verdict.finding is Finding.MINIMUM:
                 passed = min(passed, self._best.f)
             verdict = yield from self._doubt_start(verdict)
@@ -128,7 +138,10 @@ class Supervisor:
             if restart and isinstance(request, np.ndarray) and _is_only(request, restart.x):
                 return Values(restart.row[:1], restart.row[None, 1:])
             answer = yield request
+            if isinstance(request, np.ndarray):
+                self._kink_watch.see(request, answer)
             if isinstance(request, Iteration):
+                yield from self._watch_for_kinks(search)
                 yield from self._review(search, begun)
             return answer
 
@@ -163,6 +176,23 @@ class Supervisor:
         values, best = self._recent_values, self._best
         values.append(math.inf if best.violation else best.f)
         return len(values) == values.maxlen and values[0] - best.f <= ftol * max(1.0, abs(best.f))
+
+    def _watch_for_kinks(self, search: Search) -> Routine[None]:
+        if self.task.n <= MOST_VARIABLES:
+            x, row = search.centre or (self._best.x, self._best.row)
+            if (yield from self._kink_watch.after_iteration(x)):
+                raise _EndSearch(Verdict(Finding.KINK, x, row, search.scales, is_smooth=False))
+
+    def _is_for_bundle_method(self, verdict: Verdict) -> bool:
+        has_kink = not verdict.is_smooth and verdict.finding is not Finding.MINIMUM
+        return has_kink and self.task.n <= MOST_VARIABLES
+
+    def _follow_kinks(self, verdict: Verdict) -> Routine[Ending]:
+        """What the last search took for noise was the kink, so its fields are dropped."""
+        start = self._candidate(verdict.x, verdict.row, self._guessed_scales)
+        self._fields = {}
+        self._search = Search(self.task, self.options, self.uses_jac, Restart(*verdict[1:4]))
+        return nonsmooth_search(start, self.uses_jac)
 
     def _check_best(self) -> Routine[Verdict]:
         assert self._search is not None

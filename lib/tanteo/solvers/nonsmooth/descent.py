@@ -12,7 +12,6 @@ from tanteo.core.arrays import Array
 from tanteo.core.protocol import Iteration, Routine
 from tanteo.solvers.common.hidden_constraints import HiddenConstraints
 from tanteo.solvers.nonsmooth.bundle import Bundle, Linearization, Point
-from tanteo.solvers.nonsmooth.gradients import linearize
 from tanteo.solvers.nonsmooth.metric import updated_axes
 from tanteo.solvers.nonsmooth.state import State
 from tanteo.solvers.nonsmooth.subproblem import (
@@ -24,7 +23,7 @@ from tanteo.solvers.nonsmooth.subproblem import (
 )
 from tanteo.solvers.nonsmooth.tuning import TUNING
 
-FARTHEST = 1e20  # scales from the start, beyond which the objective counts as unbounded
+_FARTHEST = 1e4  # scales from its start, at which a descent ends so that they are measured anew
 
 
 class Descent:
@@ -47,7 +46,7 @@ class Descent:
             idle += 1
             if -state.gain(mark) > state.tolerance:
                 mark, idle = state.centre, 0
-            if (abs(state.centre.x - start.x) > FARTHEST * state.scales).any():
+            if (abs(state.centre.x - start.x) > _FARTHEST * state.scales).any():
                 return
 
     def _callback_fields(self) -> dict[str, Any]:
@@ -70,10 +69,8 @@ class Descent:
 
         last, multiple, taken = yield from self._line_search(step.d, predicted)
         self.axes = self.axes * (taken**TUNING.growth if taken > 1 else np.sqrt(min(multiple, 1)))
-        new = None
-        if not last.failed:
-            axes = self.axes * step.length * np.sqrt(multiple)
-            new = yield from linearize(task, last, axes, penalty.noise / (multiple * predicted))
+        axes = self.axes * step.length * np.sqrt(multiple)
+        new = yield from state.linearize(last, axes, multiple * predicted)
         if new is None:
             self.axes = self.axes * TUNING.shrinking
             return True

@@ -17,15 +17,14 @@ from tanteo.solvers.nonsmooth.tuning import TUNING
 _ROUNDING = 1e-12  # relative; a second difference below this says nothing
 
 
-def has_kink(task: Task, ends: Array, end_rows: Array) -> Routine[bool]:
+def has_kink(task: Task, ends: Array, last_row: Array) -> Routine[bool]:
     """Whether the objective, or a constraint that matters there, has a kink between two points.
 
-    `end_rows` holds their objective and constraint values. A smooth function takes three
-    evaluations as a rule, and a kink eleven.
+    `last_row` holds the values at the second. A smooth function takes four evaluations as a rule,
+    and a kink twelve.
     """
     shares = np.linspace(0, 1, 5)
-    inner = yield from evaluate_rows(_on_segment(ends, shares[1:4]))
-    rows = np.vstack([end_rows[0], inner, end_rows[1]])
+    rows = np.vstack([(yield from evaluate_rows(_on_segment(ends, shares[:4]))), last_row])
     column = _most_uneven(task, rows) if np.isfinite(rows).all() else None
     if column is None:
         return False

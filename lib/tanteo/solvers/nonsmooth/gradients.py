@@ -15,25 +15,29 @@ from tanteo.solvers.nonsmooth.metric import in_axes
 from tanteo.solvers.nonsmooth.tuning import TUNING
 
 
-def linearize(
-    task: Task, point: Point, axes: Array, noise_share: float
-) -> Routine[Linearization | None]:
-    """The gradients at or beside `point`; None if the points for them fail.
+def given_gradients(task: Task, point: Point) -> Routine[Linearization | None]:
+    """None unless the user gave them all, and they are finite: that of a norm is NaN at 0."""
+    if not (task.derivatives.has_gradient and task.constraints.has_jacobian):
+        return None
+    jacobian = np.atleast_2d((yield Gradient(point.x)))
+    if task.constraints:
+        jacobian = np.vstack([jacobian, (yield ConstraintJacobian(point.x))])
+    return Linearization(*point, jacobian) if np.isfinite(jacobian).all() else None
 
-    The columns of `axes` are as long as the step. The values change over such a length by
-    1 / `noise_share` times their noise.
+
+def difference_gradients(
+    task: Task, x: Array, axes: Array, noise_share: float
+) -> Routine[Linearization | None]:
+    """The gradients beside x; None if the points for them fail.
+
+    The columns of `axes` are as long as the step. The noise is `noise_share` of the change in value
+    over such a length.
     """
-    if task.derivatives.has_gradient and task.constraints.has_jacobian:
-        jacobian = np.atleast_2d((yield Gradient(point.x)))
-        if task.constraints:
-            jacobian = np.vstack([jacobian, (yield ConstraintJacobian(point.x))])
-        if np.isfinite(jacobian).all():  # that of a norm is often NaN at the kink
-            return Linearization(*point, jacobian)
     difference = min(max(np.sqrt(noise_share), TUNING.least_difference), 0.1)
     offset = min(max(TUNING.offset_per_difference * difference, TUNING.least_offset), 0.4)
-    directions, is_one_sided = _within_bounds(task, point.x, offset * axes)
+    directions, is_one_sided = _within_bounds(task, x, offset * axes)
     shares = task.rng.uniform(-1, 1, task.n) / np.sqrt(task.n)
-    base = point.x + directions @ np.where(is_one_sided, abs(shares), shares)
+    base = x + directions @ np.where(is_one_sided, abs(shares), shares)
     points = np.vstack([base, base + difference / offset * directions.T])
     points = np.clip(points, task.lower, task.upper)
     rows = yield from evaluate_rows(points)

@@ -13,8 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tanteo.core.protocol import Routine
-from tanteo.solvers.nonsmooth.bundle import Bundle, Linearization, Point
-from tanteo.solvers.nonsmooth.gradients import linearize
+from tanteo.solvers.nonsmooth.bundle import Bundle
 from tanteo.solvers.nonsmooth.precision import random_step
 from tanteo.solvers.nonsmooth.state import State
 from tanteo.solvers.nonsmooth.subproblem import build_model, solve_step
@@ -41,7 +40,7 @@ def check_stationarity(state: State) -> Routine[Verdict]:
         if state.gain(point) > gap:
             state.centre = point
             break
-        new = yield from _sample(state, point, float(np.linalg.norm(d / scales)))
+        new = yield from state.linearize_within(point, float(np.linalg.norm(d / scales)))
         if bundle is None:
             bundle = new and Bundle(scales, new, room=most)
         elif new is not None:
@@ -62,10 +61,3 @@ def check_stationarity(state: State) -> Routine[Verdict]:
         if predicted <= gap:
             return Verdict(True, bundle)
     return Verdict(False, bundle)
-
-
-def _sample(state: State, point: Point, length: float) -> Routine[Linearization | None]:
-    if point.failed:
-        return None
-    noise_share = state.penalty.noise / (length * state.variation)
-    return (yield from linearize(state.task, point, np.diag(length * state.scales), noise_share))

@@ -10,12 +10,24 @@ class Tuning:
     A function's variation is its typical change over one scale.
     """
 
+    # When to test for a kink: after so many rejected steps, net of the accepted ones.
+    rejections_to_test: float = 8.0
+    rejections_per_variable: float = 1.0  # and so many more
+    accepted_step: float = 1.0  # cancels so many rejections
+    patience_growth: float = 1.5  # the factor after each test
+
     # Telling a kink from curvature and noise.
     even_curvature: float = 0.4  # second differences within this factor of each other are smooth
     smooth_fall: float = 0.55  # so is a change of slope that a halving cuts by this factor
     kept_jump: tuple[float, float] = (0.8, 1.5)  # at a kink, the factor lies in this range
     confirmations: int = 4  # for this many halvings in a row
     most_halvings: int = 10
+
+    # The scales.
+    least_effect: float = 1e-3  # of a scale, over that of the distance travelled
+    scale_window: float = 3.0  # an effect within this factor of the one wanted will do
+    most_scale_steps: int = 10
+    stale_scales: float = 5.0  # after a move of so many scales, they are measured again
 
     # The cutting planes.
     cuts_per_variable: int = 2
@@ -29,6 +41,7 @@ class Tuning:
 
     # The search along a step.
     first_step: float = 0.1  # in scales
+    restart_steps: tuple[float, ...] = (1e-3, 1e-5, 0.1)  # after 0, 1, 2 descents without gain
     extend_above: float = 0.6  # the ratio
     extension: float = 2.5  # the factor
     most_extensions: int = 6
@@ -50,6 +63,7 @@ class Tuning:
 
     # Stopping. Values are shares of the objective's variation.
     accuracy: float = 1e-9  # the least reduction that counts, by default
+    accuracy_range: tuple[float, float] = (1e-14, 1e-6)  # and whatever `tol` is
     noise_multiple: float = 100.0  # or this many times the noise, if that is more
     gap_per_accuracy: float = 100.0  # the test of stationarity leaves this much more open
     gap_per_noise: float = 1e3  # or this many times the noise, if that is more
