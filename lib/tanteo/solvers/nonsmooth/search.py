@@ -65,11 +65,12 @@ def _search(start: Candidate, uses_jac: bool) -> Routine[Ending]:
             scales, measured_at = (yield from measure_scales(moved)), centre.x
         state = yield from _measured_state(start, centre, scales, uses_jac and idle == 0)
         state.penalty.follow(old.penalty.multipliers)
-        if state.variation > 0 and state.allowed_gap > old.tolerance:  # else descend further first
+        can_go_further = state.allowed_gap < old.tolerance
+        if state.variation > 0 and not (state.is_imprecise or can_go_further):
             is_stationary, bundle = yield from check_stationarity(state)
             if is_stationary and _is_feasible(state, start.allowed):
-                return Ending.IMPRECISE if state.is_imprecise else Ending.STATIONARY
-        idle = 0 if -state.gain(before) > state.allowed_gap else idle + 1
+                return Ending.STATIONARY
+        idle = 0 if -state.gain(before) > state.least_progress else idle + 1
         length = TUNING.restart_steps[idle % len(TUNING.restart_steps)]
     return Ending.IMPRECISE if state.is_imprecise else Ending.STUCK
 

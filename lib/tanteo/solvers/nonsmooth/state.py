@@ -36,6 +36,11 @@ class State:
         return max(by_accuracy, TUNING.gap_per_noise * self.penalty.noise)
 
     @property
+    def least_progress(self) -> float:
+        """A descent that gains less counts as idle."""
+        return self.tolerance if self.is_imprecise else self.allowed_gap
+
+    @property
     def is_imprecise(self) -> bool:
         return self.penalty.noise > TUNING.most_noise * self.variation
 
