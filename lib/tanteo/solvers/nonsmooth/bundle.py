@@ -48,7 +48,7 @@ class Bundle:
             for old, part in zip((self.points, self.rows, self.jacobians), new)
         )
 
-    def cuts(self, centre: Point, combination: Array) -> Cuts:
+    def cuts(self, centre: Point, combination: Array, noise: Array) -> Cuts:
         """The cuts of the function `combination` @ row.
 
         A cut of a convex function passes below the centre by its linearization error. Of another
@@ -60,6 +60,7 @@ class Bundle:
         slopes, steps = combination @ self.jacobians, self.points - centre.x
         at_centre = values - (slopes * steps).sum(axis=1)
         excess = at_centre + steps @ slopes.T - values[:, None]  # of cut j, at point i
+        excess -= TUNING.noise_multiple * abs(combination) @ noise
         scaled = steps / self._scales
         squares = (scaled**2).sum(axis=1)
         distances = squares + squares[:, None] - 2 * scaled @ scaled.T

@@ -23,8 +23,6 @@ from tanteo.solvers.nonsmooth.subproblem import (
 )
 from tanteo.solvers.nonsmooth.tuning import TUNING
 
-_FARTHEST = 1e4  # scales from its start, at which a descent ends so that they are measured anew
-
 
 class Descent:
     """One run from a round metric, whose first step is about `length` scales long."""
@@ -46,7 +44,7 @@ class Descent:
             idle += 1
             if -state.gain(mark) > state.tolerance:
                 mark, idle = state.centre, 0
-            if (abs(state.centre.x - start.x) > _FARTHEST * state.scales).any():
+            if (abs(state.centre.x - start.x) > TUNING.farthest * state.scales).any():
                 return
 
     def _callback_fields(self) -> dict[str, Any]:
@@ -62,7 +60,8 @@ class Descent:
             return False
         penalty.follow(step.multipliers)
         predicted = model.reduction(step.d, penalty)
-        if not (predicted > state.tolerance and step.length > 0):
+        change = min(predicted, model.largest_change(step.d, penalty))
+        if not (predicted > state.tolerance and change > penalty.noise):
             return False
         self._expected, self._met_failure = predicted, False
         self._length = float(np.linalg.norm(step.d / state.scales))
@@ -70,7 +69,7 @@ class Descent:
         last, multiple, taken = yield from self._line_search(step.d, predicted)
         self.axes = self.axes * (taken**TUNING.growth if taken > 1 else np.sqrt(min(multiple, 1)))
         axes = self.axes * step.length * np.sqrt(multiple)
-        new = yield from state.linearize(last, axes, multiple * predicted)
+        new = yield from state.linearize(last, axes, multiple * change)
         if new is None:
             self.axes = self.axes * TUNING.shrinking
             return True

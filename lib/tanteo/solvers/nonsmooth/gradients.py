@@ -14,6 +14,8 @@ from tanteo.solvers.nonsmooth.bundle import Linearization, Point
 from tanteo.solvers.nonsmooth.metric import in_axes
 from tanteo.solvers.nonsmooth.tuning import TUNING
 
+_LEAST_ULPS = 30.0  # by which the differences move each variable
+
 
 def given_gradients(task: Task, point: Point) -> Routine[Linearization | None]:
     """None unless the user gave them all, and they are finite: that of a norm is NaN at 0."""
@@ -35,6 +37,8 @@ def difference_gradients(
     """
     difference = min(max(np.sqrt(noise_share), TUNING.least_difference), 0.1)
     offset = min(max(TUNING.offset_per_difference * difference, TUNING.least_offset), 0.4)
+    in_ulps = difference * np.linalg.norm(axes, axis=1) / np.spacing(abs(x))
+    axes = axes * max(1.0, _LEAST_ULPS / in_ulps.min())
     directions, is_one_sided = _within_bounds(task, x, offset * axes)
     shares = task.rng.uniform(-1, 1, task.n) / np.sqrt(task.n)
     base = x + directions @ np.where(is_one_sided, abs(shares), shares)

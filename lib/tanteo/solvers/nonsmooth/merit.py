@@ -12,7 +12,7 @@ class Penalty:
     """The merit f + weights @ violations, and the multipliers that the weights stay above."""
 
     def __init__(self, constraints: Constraints, precision: Precision) -> None:
-        self._constraints, self._noise = constraints, precision.noise
+        self._constraints, self.noises = constraints, precision.noise
         variation = precision.variation
         # The multiplier that each constraint would have if it alone balanced the objective.
         self.typical = variation[0] / np.where(variation[1:] > 0, variation[1:], np.inf)
@@ -26,7 +26,7 @@ class Penalty:
 
     @property
     def noise(self) -> float:
-        return float(abs(self.lagrangian) @ self._noise)
+        return float(abs(self.lagrangian) @ self.noises)
 
     def __call__(self, row: Array) -> float:
         return float(row[0] + self.of_constraints(row[1:]) if row[0] < np.inf else np.inf)

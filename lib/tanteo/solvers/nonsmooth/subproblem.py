@@ -44,6 +44,11 @@ class Model(NamedTuple):
         rise = (self.objective.slopes @ step - self.objective.errors).max()
         return penalty.of_constraints(self.centre.row[1:]) - penalty.weights @ violations - rise
 
+    def largest_change(self, step: Array, penalty: Penalty) -> float:
+        """Of the merit function over the step, along any cut."""
+        of_constraints = abs(self.slopes @ step) * penalty.weights[self.owners]
+        return float(max(abs(self.objective.slopes @ step).max(), of_constraints.max(initial=0.0)))
+
     def newest_error(self, penalty: Penalty) -> float:
         """How far the newest cuts of the Lagrangian pass below the centre."""
         is_newest = self.sources == len(self.objective.errors) - 1
@@ -64,7 +69,7 @@ def build_model(task: Task, bundle: Bundle, centre: Point, penalty: Penalty) -> 
     equality, count = task.constraints.equality, len(bundle.points)
     normals, c = bundle.newest.jacobian[1:], centre.row[1:]
     multipliers = penalty.multipliers * equality
-    slopes, errors = bundle.cuts(centre, np.r_[1.0, multipliers])
+    slopes, errors = bundle.cuts(centre, np.r_[1.0, multipliers], penalty.noises)
     objective = Cuts(slopes - multipliers @ normals, errors)
 
     is_linear = np.arange(c.size) < len(task.constraints.linear_matrix)
@@ -73,7 +78,7 @@ def build_model(task: Task, bundle: Bundle, centre: Point, penalty: Penalty) -> 
     sources = np.full(owners.size, count - 1)
     blocks = [(signs[:, None] * normals[owners], signs * c[owners], owners, sources, signs)]
     for j in np.flatnonzero(~(equality | is_linear)):
-        slopes, errors = bundle.cuts(centre, 1.0 * (np.arange(1 + c.size) == 1 + j))
+        slopes, errors = bundle.cuts(centre, 1.0 * (np.arange(1 + c.size) == 1 + j), penalty.noises)
         blocks.append((slopes, c[j] - errors, np.full(count, j), np.arange(count), np.ones(count)))
     return Model(centre, objective, *map(np.concatenate, zip(*blocks)))
 

@@ -28,6 +28,7 @@ class Tuning:
     scale_window: float = 3.0  # an effect within this factor of the one wanted will do
     most_scale_steps: int = 10
     stale_scales: float = 5.0  # after a move of so many scales, they are measured again
+    farthest: float = 100.0  # and after so many, the descent ends for that
 
     # The cutting planes.
     cuts_per_variable: int = 2
@@ -64,7 +65,7 @@ class Tuning:
     # Stopping. Values are shares of the objective's variation.
     accuracy: float = 1e-9  # the least reduction that counts, by default
     accuracy_range: tuple[float, float] = (1e-14, 1e-6)  # and whatever `tol` is
-    noise_multiple: float = 100.0  # or this many times the noise, if that is more
+    noise_multiple: float = 30.0  # or this many times the noise, if that is more
     gap_per_accuracy: float = 100.0  # the test of stationarity leaves this much more open
     gap_per_noise: float = 1e3  # or this many times the noise, if that is more
     most_noise: float = 1e-8  # with more, differences are too coarse to show a minimum
