@@ -292,6 +292,7 @@ TUNED: tuple[Family, ...] = (
     sum_of_distances,
     absolute_equations,
     minimax_peaks,
+    beside_failures,
 )
 HELD_OUT: tuple[Family, ...] = (
     uniform_polynomial,
@@ -305,5 +306,4 @@ HELD_OUT: tuple[Family, ...] = (
     spectral_radius,
     absolute_broyden,
     minimax_growth,
-    beside_failures,
 )

@@ -4,6 +4,7 @@ A gradient costs n + 1 values. So each is used for as long as its cut is of use,
 spends a few values on its step before it asks for the next.
 """
 
+import collections
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ class Descent:
         self._expected = length * state.variation  # the last predicted reduction
         self._length = length  # of the last step, in scales
         self._hidden = HiddenConstraints(state.task.n)
-        self._met_failure = False  # in the last iteration
+        self._worked: collections.deque[Array] = collections.deque(maxlen=4 * state.task.n + 4)
 
     def run(self) -> Routine[None]:
         """Iterate until no reduction that counts is predicted, or none has come for long."""
@@ -55,18 +56,20 @@ class Descent:
         state, task, penalty = self.state, self.state.task, self.state.penalty
         origin = state.centre
         model = build_model(task, self.bundle, origin, penalty)
-        step = solve_step(task, model, self.axes, penalty, self._expected, self._plane())
-        if step is None:
-            return False
-        penalty.follow(step.multipliers)
-        predicted = model.reduction(step.d, penalty)
-        change = min(predicted, model.largest_change(step.d, penalty))
-        if not (predicted > state.tolerance and change > penalty.noise):
-            return False
-        self._expected, self._met_failure = predicted, False
-        self._length = float(np.linalg.norm(step.d / state.scales))
+        for _ in range(TUNING.retries * (task.n + 1)):  # each failure moves the plane
+            step = solve_step(task, model, self.axes, penalty, self._expected, self._plane())
+            if step is None:
+                return False
+            penalty.follow(step.multipliers)
+            predicted = model.reduction(step.d, penalty)
+            change = min(predicted, model.largest_change(step.d, penalty))
+            if not (predicted > state.tolerance and change > penalty.noise):
+                return False
+            self._expected, self._length = predicted, float(np.linalg.norm(step.d / state.scales))
+            if not (trial := (yield from self._try(origin.x + step.d))).failed:
+                break
 
-        last, multiple, taken = yield from self._line_search(step.d, predicted)
+        last, multiple, taken = yield from self._line_search(trial, step.d, predicted)
         self.axes = self.axes * (taken**TUNING.growth if taken > 1 else np.sqrt(min(multiple, 1)))
         axes = self.axes * step.length * np.sqrt(multiple)
         new = yield from state.linearize(last, axes, multiple * change)
@@ -83,14 +86,16 @@ class Descent:
                 self.axes = self.axes * TUNING.shrinking
         return True
 
-    def _line_search(self, d: Array, predicted: float) -> Routine[tuple[Point, float, float]]:
+    def _line_search(
+        self, last: Point, d: Array, predicted: float
+    ) -> Routine[tuple[Point, float, float]]:
         """Shorten a step that fails or rises steeply, and extend one that goes as predicted.
 
-        Returns the last point that did not fail, its multiple of d, and that of the best point.
+        `last` is at the step d. Returns the point for the next gradient, its multiple of d, and
+        that of the new centre.
         """
         state, penalty, origin = self.state, self.state.penalty, self.state.centre
         multiple = 1.0
-        last = yield from self._try(origin.x + d)
         for _ in range(TUNING.most_shortenings):
             if state.gain(last) > TUNING.shorten_below * multiple * predicted:
                 break
@@ -144,16 +149,15 @@ class Descent:
 
     def _try(self, x: Array) -> Routine[Point]:
         point = yield from self.state.evaluate(x)
-        if point.failed:
-            self._hidden.failed.append(point.x)
-            self._met_failure = True
+        (self._hidden.failed if point.failed else self._worked).append(point.x)
         return point
 
     def _plane(self) -> Plane | None:
-        """After a failure, the plane that parts the failed points from the bundle."""
-        if not self._met_failure:
-            return None
+        """The plane that parts the failed points from the others, while any is near."""
         x, scales = self.state.centre.x, self.state.scales
-        good = (np.vstack([x, self.bundle.points]) - x) / scales
+        distances = [np.linalg.norm((failed - x) / scales) for failed in self._hidden.failed]
+        if min(distances, default=np.inf) > TUNING.near_failure * self._length:
+            return None
+        good = (np.vstack([x, *self._worked]) - x) / scales
         normal, distance = self._hidden.plane(x, scales, good, self._length)
         return normal / scales, max(distance, 0.0)

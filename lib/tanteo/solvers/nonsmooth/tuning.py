@@ -51,6 +51,10 @@ class Tuning:
     shortening: float = 0.3  # the factor
     most_shortenings: int = 8
 
+    # Failed points.
+    retries: int = 2  # times n + 1: steps that are tried with one model, while they fail
+    near_failure: float = 2.0  # steps are kept clear of a failed point within so many lengths
+
     # The metric.
     growth: float = 0.4  # its axes grow by this power of the multiple of the step that was taken
     shrinking: float = 0.5  # and shrink by this factor if a new cut leaves the step as it was
