@@ -119,7 +119,9 @@ class KrigingSearch(Search):
     @property
     def centre(self) -> tuple[Array, Array]:
         state = self.search.state
-        return self.search.x, state.sample.values[state.best]
+        with np.errstate(all="ignore"):  # the merit of a poor point may overflow
+            best = state.best
+        return state.sample.points[best], state.sample.values[best]
 
     @property
     def noise(self) -> Array:

@@ -101,12 +101,9 @@ class Supervisor:
                 self._tighten_tolerances()
             verdict = verdict or (yield from self._check_best())
             if self._is_for_bundle_method(verdict):
-                ending = yield from self._follow_kinks(verdict)
-                if ending.value.status is not Status.STALLED:
-                    return ending.value
-                verdict = yield from self._check_best()  # it may be smooth here, or a plateau
-                if ending is Ending.IMPRECISE or not verdict.is_smooth:
-                    return ending.value
+                stop, verdict = yield from self._follow_kinks(verdict)
+                if stop is not None:
+                    return stop
             if verdict.finding is Finding.MINIMUM:
                 passed = min(passed, self._best.f)
             verdict = yield from self._doubt_start(verdict)
@@ -187,12 +184,26 @@ class Supervisor:
         has_kink = not verdict.is_smooth and verdict.finding is not Finding.MINIMUM
         return has_kink and self.task.n <= MOST_VARIABLES
 
-    def _follow_kinks(self, verdict: Verdict) -> Routine[Ending]:
-        """What the last search took for noise was the kink, so its fields are dropped."""
-        start = self._candidate(verdict.x, verdict.row, self._guessed_scales)
+    def _follow_kinks(self, verdict: Verdict) -> Routine[tuple[Stop | None, Verdict]]:
+        """Run the bundle method. Without a `Stop`, the run goes on from the new verdict."""
+        x, row = verdict.x, verdict.row
+        # What the last search took for noise was the kink, so its noise and fields are dropped.
         self._fields = {}
-        self._search = Search(self.task, self.options, self.uses_jac, Restart(*verdict[1:4]))
-        return nonsmooth_search(start, self.uses_jac)
+        self._search = Search(self.task, self.options, False, Restart(x, row, verdict.scales))
+        while True:
+            start = self._candidate(x, row, self._guessed_scales)
+            ending, verdict, lower_bound = yield from nonsmooth_search(start, self.uses_jac)
+            if ending is not Ending.STATIONARY:
+                break
+            verdict = yield from self._doubt_start(verdict)
+            if verdict.finding is Finding.BETTER:
+                return None, verdict
+            if self.overall is None or self.overall.f >= lower_bound:
+                return ending.value, verdict
+            x, row = self.overall.x, self.overall.row  # that is what the run returns
+        if ending is Ending.STUCK:
+            verdict = yield from self._check_best()  # it may be smooth here, or a plateau
+        return None if verdict.is_smooth else ending.value, verdict
 
     def _check_best(self) -> Routine[Verdict]:
         assert self._search is not None

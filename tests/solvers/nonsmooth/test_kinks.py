@@ -109,6 +109,17 @@ def test_a_region_of_zero_loss_is_a_minimum():
     assert result.success and result.fun == 0
 
 
+def test_a_narrow_line_far_from_the_origin_is_fitted_in_the_1_norm():
+    t = 6563 + np.linspace(-16, 16, 41)
+
+    def line(p):
+        return p[0] * np.exp(-(((t - p[1]) / p[2]) ** 2) / 2)
+
+    y = line([100, 6563, 2])
+    result = tanteo.minimize(lambda p: abs(line(p) - y).sum(), [80, 6564.2, 2.6])
+    assert result.success and result.fun < 1e-3
+
+
 def test_a_ridge_without_end_is_unbounded():
     result = tanteo.minimize(lambda x: 3 * abs(x[0] - x[1]) - x[0], [0.0, 1.0])
     assert result.status is Status.UNBOUNDED

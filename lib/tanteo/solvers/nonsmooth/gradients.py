@@ -37,8 +37,8 @@ def difference_gradients(
     """
     difference = min(max(np.sqrt(noise_share), TUNING.least_difference), 0.1)
     offset = min(max(TUNING.offset_per_difference * difference, TUNING.least_offset), 0.4)
-    in_ulps = difference * np.linalg.norm(axes, axis=1) / np.spacing(abs(x))
-    axes = axes * max(1.0, _LEAST_ULPS / in_ulps.min())
+    rounding = np.spacing(abs(x)) / (difference * np.linalg.norm(axes, axis=1))
+    axes = axes * max(1.0, _LEAST_ULPS * rounding.max())
     directions, is_one_sided = _within_bounds(task, x, offset * axes)
     shares = task.rng.uniform(-1, 1, task.n) / np.sqrt(task.n)
     base = x + directions @ np.where(is_one_sided, abs(shares), shares)

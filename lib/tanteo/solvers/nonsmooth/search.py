@@ -2,12 +2,14 @@
 
 import dataclasses
 import enum
+from typing import NamedTuple
 
 import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.protocol import Routine, Status, Stop
 from tanteo.solvers.check.candidate import Candidate
+from tanteo.solvers.check.verdict import Finding, Verdict
 from tanteo.solvers.common.relay import quietly
 from tanteo.solvers.nonsmooth.bundle import Bundle, Point
 from tanteo.solvers.nonsmooth.descent import Descent
@@ -42,12 +44,18 @@ class Ending(enum.Enum):
     UNBOUNDED = Stop(Status.UNBOUNDED, "The steps grow without limit; is the objective bounded?")
 
 
-def nonsmooth_search(start: Candidate, uses_jac: bool) -> Routine[Ending]:
+class Outcome(NamedTuple):
+    ending: Ending
+    verdict: Verdict  # on the last centre
+    lower_bound: float = -np.inf  # of the feasible values near a stationary point
+
+
+def nonsmooth_search(start: Candidate, uses_jac: bool) -> Routine[Outcome]:
     """Go on from an evaluated point. The user's derivatives serve for as long as they gain."""
     return quietly(_search(start, uses_jac))
 
 
-def _search(start: Candidate, uses_jac: bool) -> Routine[Ending]:
+def _search(start: Candidate, uses_jac: bool) -> Routine[Outcome]:
     scales = yield from measure_scales(start)
     state = yield from _measured_state(start, Point(start.x, start.row), scales, uses_jac)
     bundle, length, idle, measured_at = None, TUNING.first_step, 0, start.x
@@ -59,7 +67,7 @@ def _search(start: Candidate, uses_jac: bool) -> Routine[Ending]:
             yield from _restore(state, start.allowed, bundle)
         centre, bundle, old = state.centre, None, state
         if abs(centre.x).max() > _DIVERGENCE * max(abs(start.x).max(), 1.0):
-            return Ending.UNBOUNDED
+            return _without_success(Ending.UNBOUNDED, state)
         if (abs(centre.x - measured_at) > TUNING.stale_scales * scales).any():
             moved = dataclasses.replace(start, x=centre.x, row=centre.row)
             scales, measured_at = (yield from measure_scales(moved)), centre.x
@@ -68,11 +76,22 @@ def _search(start: Candidate, uses_jac: bool) -> Routine[Ending]:
         can_go_further = state.allowed_gap < old.tolerance
         if state.variation > 0 and not (state.is_imprecise or can_go_further):
             is_stationary, bundle = yield from check_stationarity(state)
-            if is_stationary and _is_feasible(state, start.allowed):
-                return Ending.STATIONARY
+            if is_stationary and bundle and _is_feasible(state, start.allowed):
+                return _success(state, bundle, start.allowed)
         idle = 0 if -state.gain(before) > state.least_progress else idle + 1
         length = TUNING.restart_steps[idle % len(TUNING.restart_steps)]
-    return Ending.IMPRECISE if state.is_imprecise else Ending.STUCK
+    return _without_success(Ending.IMPRECISE if state.is_imprecise else Ending.STUCK, state)
+
+
+def _success(state: State, samples: Bundle, allowed: Array) -> Outcome:
+    has_effect = samples.jacobians.any(axis=(0, 1))
+    verdict = Verdict(Finding.MINIMUM, *state.centre, state.scales, False, not has_effect.all())
+    slack = state.allowed_gap + 2 * state.penalty.weights @ allowed
+    return Outcome(Ending.STATIONARY, verdict, float(state.centre.row[0] - slack))
+
+
+def _without_success(ending: Ending, state: State) -> Outcome:
+    return Outcome(ending, Verdict(Finding.KINK, *state.centre, state.scales, is_smooth=False))
 
 
 def _measured_state(

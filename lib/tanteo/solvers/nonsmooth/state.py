@@ -42,7 +42,7 @@ class State:
 
     @property
     def is_imprecise(self) -> bool:
-        return self.penalty.noise > TUNING.most_noise * self.variation
+        return self.penalty.noise > TUNING.most_noise * self.variation > 0
 
     def linearize(self, point: Point, axes: Array, change: float) -> Routine[Linearization | None]:
         """The gradients at or beside a point, if they can be had.
@@ -52,7 +52,7 @@ class State:
         if point.failed:
             return None
         given = (yield from given_gradients(self.task, point)) if self.uses_jac else None
-        noise_share = self.penalty.noise / change
+        noise_share = self.penalty.noise / max(change, 1e-300)
         return given or (yield from difference_gradients(self.task, point.x, axes, noise_share))
 
     def linearize_within(self, point: Point, length: float) -> Routine[Linearization | None]:

@@ -20,12 +20,12 @@ from tanteo.solvers.nonsmooth.subproblem import build_model, solve_step
 from tanteo.solvers.nonsmooth.tuning import TUNING
 
 
-class Verdict(NamedTuple):
+class Sampling(NamedTuple):
     is_stationary: bool
     bundle: Bundle | None  # the gradients that were sampled
 
 
-def check_stationarity(state: State) -> Routine[Verdict]:
+def check_stationarity(state: State) -> Routine[Sampling]:
     """If a better point turns up, it becomes the centre."""
     task, scales, penalty, centre = state.task, state.scales, state.penalty, state.centre
     gap, most = state.allowed_gap, TUNING.test_gradients * (task.n + 1)
@@ -59,5 +59,7 @@ def check_stationarity(state: State) -> Routine[Verdict]:
         penalty.follow(step.multipliers)
         predicted = model.reduction(step.d, penalty)
         if predicted <= gap:
-            return Verdict(True, bundle)
-    return Verdict(False, bundle)
+            return Sampling(True, bundle)
+        if not step.length > 0:  # no cut passes near the centre, as at a jump
+            break
+    return Sampling(False, bundle)
