@@ -66,6 +66,7 @@ class Supervisor:
         self._tightened: Array | None = None  # tolerances, where the options' were too loose
         self._recent_values: collections.deque[float] = collections.deque(maxlen=task.n + 4)
         self._kink_watch = KinkWatch(task)
+        self._has_imprecise_kink = False  # values of few digits can hide it from the check
 
     def run(self) -> Solver:
         if (known := known_inside(self.task)) is not None:  # the run counts from its first point
@@ -111,6 +112,8 @@ class Supervisor:
                 self.best = self.overall  # that is what the run returns
                 verdict = yield from self._check_best()
             if verdict.finding is Finding.MINIMUM:
+                if self._has_imprecise_kink and not verdict.is_plateau:
+                    return Ending.IMPRECISE.value
                 return Stop(Status.CONVERGED, self._success_message(verdict), self._own_best())
             has_gained = before is None or self._best[:2] < before[:2]
             fruitless = 0 if has_gained and verdict.is_smooth else fruitless + 1
@@ -199,11 +202,14 @@ class Supervisor:
             if verdict.finding is Finding.BETTER:
                 return None, verdict
             if self.overall is None or self.overall.f >= lower_bound:
-                return ending.value, verdict
+                return dataclasses.replace(ending.value, fields=self._own_best()), verdict
             x, row = self.overall.x, self.overall.row  # that is what the run returns
-        if ending is Ending.STUCK:
-            verdict = yield from self._check_best()  # it may be smooth here, or a plateau
-        return None if verdict.is_smooth else ending.value, verdict
+        if ending is Ending.UNBOUNDED:
+            return ending.value, verdict
+        verdict = yield from self._check_best()  # it may be smooth here, a plateau or a staircase
+        self._has_imprecise_kink = ending is Ending.IMPRECISE
+        goes_on = verdict.is_smooth or verdict.finding is Finding.BETTER
+        return None if goes_on else ending.value, verdict
 
     def _check_best(self) -> Routine[Verdict]:
         assert self._search is not None
