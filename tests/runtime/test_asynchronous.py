@@ -43,7 +43,7 @@ def test_points_may_finish_in_any_order_or_never(given, lost):
     optimizer = tanteo.Optimizer(workers=4, **given)
     told = shuffled(optimizer, lost=lost)
     result = optimizer.result
-    assert optimizer.done
+    assert optimizer.done and result.success
     np.testing.assert_allclose(result.x, SOLUTION, atol=1e-4)
     np.testing.assert_array_equal(result.history.x, told)
     assert len(np.unique(told, axis=0)) == len(told) <= 300

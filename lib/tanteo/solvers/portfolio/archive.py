@@ -28,6 +28,7 @@ class Archive:
         self.count = self.incumbent = self.best = 0
         self._typical = -math.inf  # see `spread`
         self.known_count = 0  # the first points, which came from a warm start
+        self.spares: list[Array] = []  # that a search has just proposed, and will not wait for
         self._best_rank = (math.inf, math.inf)
         self._x, self._u = np.empty((64, task.n)), np.empty((64, task.n))
         self._rows, self._merit = np.zeros((64, 1)), np.full(64, np.inf)

@@ -14,6 +14,7 @@ class AsynchronousScheduler:
 
     def __init__(self) -> None:
         self._running: dict[bytes, Strategy | None] = {}
+        self._spares: dict[Strategy, list[Array]] = {}  # to start while it waits for its points
 
     def next_arrival(self, strategies: list[Strategy], archive: Archive) -> Routine[bool]:
         """Offer points until one is archived. Return False if no strategy can find a new one."""
@@ -23,9 +24,11 @@ class AsynchronousScheduler:
                 point = self._next_point(strategies, archive)
             if point is None and not self._running:
                 return False
-        if arrival.point.tobytes() not in self._running:  # overdue, and archived as a failure
+        # An overdue point is archived as a failure, and again if it finishes. That would upset the
+        # count of a finite set.
+        if archive.has(arrival.point) and not archive.space.real.any():
             return True
-        finder = self._running.pop(arrival.point.tobytes())
+        finder = self._running.pop(arrival.point.tobytes(), None)
         first, old_incumbent = archive.count, archive.incumbent
         archive.add(arrival.point[None], arrival.values)
         reduction = float(archive.merit[old_incumbent]) - archive.best_merit
@@ -39,7 +42,10 @@ class AsynchronousScheduler:
         attempts = TUNING.fill_attempts * len(strategies)
         for _ in range(attempts if self._running else TUNING.max_idle_attempts):
             strategy = min(available, key=lambda strategy: strategy.virtual_time)
-            pending = strategy.advance(archive)
+            before, pending = strategy.requested, strategy.advance(archive)
+            if strategy.requested is not before:
+                self._spares[strategy], archive.spares = archive.spares, []
+            pending += [x for x in self._spares.get(strategy, ()) if pending and not archive.has(x)]
             point = next((x for x in pending if x.tobytes() not in self._running), None)
             if point is not None:
                 strategy.charge(1)

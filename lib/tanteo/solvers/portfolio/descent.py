@@ -2,13 +2,14 @@
 
 import copy
 import dataclasses
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
 
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.protocol import Iteration, Outcome, Routine, Stop, Values
-from tanteo.core.task import Task
+from tanteo.core.task import Spares, Task
 from tanteo.solvers.common.relay import relay
 from tanteo.solvers.kriging.loop import LocalSearch
 from tanteo.solvers.kriging.options import LocalOptions
@@ -32,6 +33,8 @@ class Slice:
         self._origin = self.space.warp(archive.x[through]).copy()
         self._indices: dict[bytes, int] = {}
         self._seen: set[int] = set()  # the same indices
+        self._spares = Spares() if archive.task.asynchronous and workers > 1 else None
+        self._awaited: deque[tuple[Array, Array]] = deque(maxlen=4 * workers)  # spares, as (y, x)
         self.task = self._task(self.points(np.array([through]))[0], workers)
 
     def points(self, indices: Indices) -> Array:
@@ -91,9 +94,23 @@ class Slice:
         for k, row in enumerate(y if self.space.logarithmic.any() else ()):
             if row.tobytes() in self._indices:  # exp(log(x)) would not give x again
                 x[k] = archive.x[self.index(row)]
+        self._propose_spares()
         indices = yield x
         self._remember(y, indices)
+        self._collect_spares()
         return archive.values(indices)
+
+    def _propose_spares(self) -> None:
+        if self._spares is not None and self._spares.proposed:
+            y = np.array([row for row in self._spares.proposed if np.isfinite(row).all()])
+            self._spares.proposed.clear()
+            self.archive.spares = list(self._to_box(y.reshape(-1, self.task.n)))
+            self._awaited.extend(zip(y, self.archive.spares))
+
+    def _collect_spares(self) -> None:
+        if self._spares is not None:
+            unseen = [(y, x) for y, x in self._awaited if y.tobytes() not in self._indices]
+            self._spares.finished = [y for y, x in unseen if self.archive.has(x)]
 
     def _task(self, start: Array, workers: int) -> Task:
         task, space = self.archive.task, self.space
@@ -118,6 +135,7 @@ class Slice:
             integrality=None,
             known=None,
             asynchronous=False,
+            spares=self._spares,
         )
 
 
