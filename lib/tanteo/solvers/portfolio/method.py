@@ -132,6 +132,8 @@ def _strategies(basins: Basins, finisher: Finisher, options: GlobalOptions) -> l
         Strategy.of(follow_incumbent(basins), TUNING.follow, task),
         Strategy.of(finisher.finish(), TUNING.finish, task),
     ]
+    if archive.known_count:  # its start is an incumbent, as if it had just found that
+        strategies[0].reward(task.n)
     if options.model:
         strategies.append(Strategy.of(expected_improvement(archive), TUNING.box_model, task))
     if options.sweeps:
