@@ -21,9 +21,9 @@ ARROWS = {
     "core": ["jit"],
     "jit": [],
 }
-CHOOSERS = {"auto", "supervisor", "local_searches"}  # modules that run any family
+CHOOSERS = {"auto", "supervisor"}  # these run any family
 BETWEEN_FAMILIES = {
-    "portfolio": {"kriging", "partition", "local_searches", "supervisor"},
+    "portfolio": {"kriging", "partition", "supervisor"},
     "partition/hybrids": {"pattern"},
 }
 

@@ -9,10 +9,10 @@ from tanteo.core.task import Task
 from tanteo.solvers.common.asynchronous import without_waiting
 from tanteo.solvers.kriging.initial_design import variable_scales
 from tanteo.solvers.kriging.options import LocalOptions
-from tanteo.solvers.local_searches import MOST_KRIGED, KrigingSearch, choose_search
 from tanteo.solvers.portfolio.from_start import search_with_integers
 from tanteo.solvers.portfolio.method import SWITCHES, GlobalOptions, global_search
-from tanteo.solvers.supervisor import Supervisor
+from tanteo.solvers.supervisor.loop import Supervisor
+from tanteo.solvers.supervisor.searches import MOST_KRIGED, KrigingSearch, choose_search
 from tanteo.solvers.terms.loop import TermSearch
 from tanteo.solvers.terms.stopping import NOT_SMOOTH
 
@@ -83,8 +83,8 @@ def _search_by_terms(task: Task, options: LocalOptions) -> Solver:
         # Differences say nothing here, so go on as with any objective, and with its check.
         supervisor = Supervisor(dataclasses.replace(task, start=search.x), options)
         last = yield from supervisor.run()
-        first, best = supervisor.first, supervisor.overall
-        has_gained = first is None or best is None or first.f - best.f > 1e-8 * abs(first.f)
+        seen = supervisor.record
+        has_gained = seen.is_empty or seen.first.f - seen.overall.f > 1e-8 * abs(seen.first.f)
         return last if has_gained else dataclasses.replace(last, fields=stop.fields)
 
     return run()

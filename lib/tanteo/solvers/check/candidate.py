@@ -26,6 +26,7 @@ class Candidate:
     decrease: float  # of the objective since then, in absolute value
     noise: Array | float = 0.0  # each function's standard deviation, if the search found any
     least_reduction: float = 0.0  # the user's tolerance on the objective
+    quantum: Array | float = 0.0  # the spacing of each function's values, if they have few digits
     _seen: dict[bytes, Array] = dataclasses.field(default_factory=dict, repr=False)
 
     @property
@@ -104,7 +105,10 @@ class Levels:
     @property
     def first(self) -> Array:
         """The first difference that limits a poll step where the function is nearly linear."""
-        return np.maximum(np.sqrt(self.shrink) * self._smooth / TUNING.poll_share, self.second)
+        longest = np.sqrt(self.shrink) * self._smooth / TUNING.poll_share
+        has_few_digits = self.quantum > self.rounding
+        nearer = np.minimum(longest, np.sqrt(self.second) * np.sqrt(self.variation))
+        return np.maximum(np.where(has_few_digits, nearer, longest), self.second)
 
     @property
     def significant(self) -> float:
@@ -121,7 +125,8 @@ class Levels:
 
     @property
     def _smooth(self) -> Array:
-        aim = TUNING.poll_share**2 * self.variation
+        digits = np.minimum(TUNING.over_quantum * self.quantum, TUNING.widest * self.variation)
+        aim = np.maximum(TUNING.poll_share**2 * self.variation, digits)
         return np.maximum(np.maximum(aim, TUNING.over_rounding * self.rounding), 1e-300)
 
 
@@ -132,6 +137,6 @@ def first_levels(candidate: Candidate) -> Levels:
         variation=zeros,
         rounding=EPS * abs(candidate.row),
         noise=zeros + candidate.noise,
-        quantum=zeros,
+        quantum=zeros + candidate.quantum,
         least_reduction=candidate.least_reduction,
     )

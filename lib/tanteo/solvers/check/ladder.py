@@ -114,9 +114,10 @@ class Ladder:
         if is_new and len(self.rungs) < TUNING.most_rungs:
             return length
         has_slope = bool(np.any(abs(self.best.first) > levels.second))
-        if not shorter or (has_slope and self.edge and not self.edge.has_failed):
+        has_edge = self.edge is not None and not self.edge.has_failed
+        if not shorter or (has_slope and has_edge):
             self.shape = Shape.KINK
-        elif not has_slope and (self.edge or not size):
+        elif not has_slope and (has_edge or not size):
             self.shape = Shape.FLAT
         return None
 

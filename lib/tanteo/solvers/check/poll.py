@@ -141,9 +141,12 @@ class Poll:
 def first_lengths(candidate: Candidate) -> Array:
     """The poll steps to begin with, from how far the variables have moved."""
     travel, scales = candidate.travel, candidate.scales
+    size = candidate.decrease or abs(candidate.row[0]) or 1.0
+    coarseness = min(TUNING.over_quantum * np.ravel(candidate.quantum)[0] / size, TUNING.widest)
+    share = max(TUNING.poll_share, np.sqrt(coarseness))
     if not candidate.decrease:
-        return TUNING.poll_share * scales
-    return TUNING.poll_share * np.maximum(travel, scales * np.median(travel / scales))
+        return share * scales
+    return share * np.maximum(travel, scales * np.median(travel / scales))
 
 
 def _from_values(length: float, offsets: tuple[float, ...], changes: Array) -> Rung:

@@ -15,6 +15,8 @@ class Tuning:
     least_travel: float = 1e-7  # of a variable's guessed scale
     over_rounding: float = 1e4  # E over the rounding error, at least
     over_noise: float = 40.0  # E over the noise's deviation, at least
+    over_quantum: float = 1e3  # E over the spacing of values that have few digits
+    widest: float = 1e-3  # of F: the most that E is raised to for that
     significant: float = 0.01  # of E: a smaller reduction does not count
     deviations: float = 4.0  # nor does one within this many of the noise
     coarse_quantum: float = 1e-5  # of F: a reduction by one such quantum of the values does count

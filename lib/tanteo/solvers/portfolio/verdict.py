@@ -6,13 +6,13 @@ import math
 import numpy as np
 
 from tanteo.core.protocol import Status, Stop
-from tanteo.solvers.local_searches import EndedSearch, Restart
 from tanteo.solvers.portfolio.descent import Overtaken, Slice
 from tanteo.solvers.portfolio.integer_search import unit_steps
 from tanteo.solvers.portfolio.multistart import Basins
 from tanteo.solvers.portfolio.scheduler import Search
 from tanteo.solvers.portfolio.tuning import TUNING
-from tanteo.solvers.supervisor import Supervisor
+from tanteo.solvers.supervisor.loop import Supervisor
+from tanteo.solvers.supervisor.searches import EndedSearch, Restart
 
 NO_BETTER_INTEGER = "No step of 1 in an integer variable gives a better point."
 
