@@ -2,305 +2,304 @@
 # # nmps: a pattern search that may go uphill
 #
 # J. A. Frau, *Métodos computacionales para optimización local y global sin derivadas*, doctoral
-# thesis, Universidad Nacional de Córdoba (2021), chapters 1 and 2.
+# thesis, Facultad de Matemática, Astronomía, Física y Computación, Universidad Nacional de Córdoba,
+# July 2021, chapters 1 and 2.
 #
-# The thesis gives compass search a nonmonotone test, and finds that it then competes with MATLAB's
-# `patternsearch`. We reproduce nearly all of its counts to the last evaluation. Its conclusion
-# holds against `patternsearch` as the thesis set it up, and reverses against a stand-in for that
-# solver's defaults. The heights of its profiles are not reproduced. The verdicts are at the end.
+# **The claim.** Compass search is one of the simplest ways to minimise a function without
+# derivatives. The thesis lets it accept some steps that raise the objective, calls the result
+# `nmps`, and finds that it competes with MATLAB's `patternsearch`.
+#
+# **What we found.** Nearly all of its counts come out to the last evaluation. Its conclusion holds
+# against `patternsearch` as the thesis set it up, and reverses against a stand-in for that solver's
+# defaults. Some heights of its performance profiles are not reproduced. [The verdicts](#verdicts)
+# are at the end.
 
 # %% tags=["parameters"]
 root = ".."
 quick = False
 
-# %%
+# %% tags=["hide-input"]
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from tanteo.studies.nmps import figures, runs, tables, theory, verdicts
+from tanteo.studies.nmps import figures, runs, tables, verdicts
 from tanteo.studies.page import Page
 
 page = Page("nmps", root, "Frau (2021), chapters 1 and 2: nmps")
-claims = page.claims
 results, costs = page.results("table_2_2"), page.results("profiles")
 
 # %% [markdown]
-# ## Stationarity in a box
+# ## The method
 #
-# On a bound the gradient need not vanish at a minimum. The measure (1.11) takes its place:
+# The task is to minimise $f(x)$ over a box $\Omega = \{x \in \mathbb{R}^n : l \le x \le u\}$, using
+# only values of $f$. The method holds a point $x_k$, the *iterate*, and a step length $\Delta$. To
+# *poll* is to evaluate $f$ at the $2n$ trial points $x_k \pm \Delta e_i$, one step away along each
+# coordinate axis $e_i$.
+#
+# **Compass search** (Algorithm 2.1) moves to the best trial point if that lowers $f$, and otherwise
+# halves $\Delta$. It is *monotone*: $f(x_k)$ never rises. In a curved valley its step soon becomes
+# small, and stays small.
+#
+# **nmps** (Algorithm 2.2), for *nonmonotone pattern search*, has a weaker test, and lets the step
+# grow again:
+#
+# 1. Start from $x_1$, with $\Delta = 1$ and $k = 1$.
+# 2. Poll around $x_k$. Let $y$ be the trial point with the lowest value.
+# 3. Take as the *reference value* $R_k$ the largest $f$ of the last $M = 15$ iterates.
+# 4. Accept $y$ if it passes test (2.6), in which the *slack* $\eta_k = 1.1^{-k}$ fades with time:
+#    $f(y) \le R_k + \eta_k - \Delta^2$.
+# 5. If $y$ is accepted, set $x_{k+1} = y$ and $\Delta = \min(1, 2\Delta)$.
+# 6. Otherwise the poll has *failed*. Set $x_{k+1} = x_k$, and halve $\Delta$.
+# 7. Stop if $\Delta < 10^{-6}$. Otherwise raise $k$ by 1, and go to step 2.
+#
+# Evaluated points are kept in a *cache*, so that a point met again costs nothing. The thesis also
+# tries three other reference values in step 3:
+#
+# | Name | Reference value $R_k$ |
+# | :-- | :-- |
+# | λ | the mean $f$ of the last $M$ iterates, or $f(x_k)$ if that is larger (2.18) |
+# | C | a running average of all past values, whose weights fall by 0.85 an iteration (2.17) |
+# | M1 | $f(x_k)$, which is the case $M = 1$ |
+#
+# ## A small run
+#
+# Both methods minimise Rosenbrock's function, whose minimum at $(1, 1)$ lies in a curved valley.
+# The callback keeps each iterate.
+
+# %%
+import tanteo
+
+
+def rosenbrock(x):
+    return 100 * (x[1] - x[0] ** 2) ** 2 + (1 - x[0]) ** 2
+
+
+def iterates(method, start=(-1.37, 1.21)):
+    path = [start]
+    result = tanteo.minimize(
+        rosenbrock,
+        start,
+        method=method,
+        max_evals=2500,
+        callback=lambda intermediate_result: path.append(intermediate_result.iterate),
+    )
+    print(f"{method}: f = {result.fun:.1e} after {result.nfev} evaluations")
+    return path
+
+
+figures.paths(rosenbrock, {method: iterates(method) for method in ("compass", "nmps")})
+page.figure(
+    "small_run",
+    "The iterates of each method, and their values. The first poll is dotted, and the star is the "
+    "minimum. nmps goes up and down while its slack is large.",
+)
+
+# %% [markdown]
+# Both belong to the *pattern searches*, whose trial points lie on a lattice. Those are a kind of
+# *generating set search*, which polls along directions whose positive combinations reach every
+# point. All are *direct searches*: they compare values, and build no model of $f$.
+
+# %% tags=["hide-input"]
+figures.families()
+page.figure("figure_2_1", "Figure 2.1: the families of direct search, with some members.")
+
+# %% [markdown]
+# ## Why it converges
+#
+# On a bound the gradient need not vanish at a minimum. The measure (1.11) takes its place. It is
+# the most that the linearised $f$ can fall in a move $\omega$ that stays in the box:
 #
 # $$\chi(x) = \max\{-\nabla f(x)^T \omega : x + \omega \in \Omega,\ \|\omega\| \le 1\}.$$
 #
-# It is continuous, never negative, and zero exactly at the KKT points. Our example is a
-# convex quadratic whose minimum over the box $[0, 3]^2$ lies on the right face.
+# It is continuous and never negative. It is zero exactly at the Karush–Kuhn–Tucker (KKT) points,
+# which meet the first-order conditions for a minimum. Our example is a convex quadratic whose
+# minimum over the box $[0, 3]^2$ lies on the right face.
 
-# %%
+# %% tags=["hide-input"]
 figures.stationarity()
 page.figure("figure_1_1", "Figure 1.1: χ is the descent that a feasible move of length 1 offers.")
-grid = np.linspace(0, 3, 16)
-least = min(theory.chi(np.array([a, b])) for a in grid for b in grid)
-claims.not_checkable("Figure 1.1", "A sketch from Kolda, Lewis and Torczon; ours is computed.")
-claims.check(
-    "Section 1.2.1: χ ≥ 0, and χ = 0 only at a KKT point",
-    "cited",
-    f"at least {least:.2f} on a grid that misses the solution",
-    "on our example: positive on the grid, and below 1e-12 at the solution",
-    agrees=least > 0 and theory.chi(theory.SOLUTION) < 1e-12,
-)
 
 # %% [markdown]
-# ## Compass search and nmps
-#
-# Both poll $x \pm \Delta e_i$, and halve $\Delta$ if no trial is accepted. Compass search
-# (Algorithm 2.1) accepts any decrease. `nmps` (Algorithm 2.2) accepts the best trial $y$ of
-# iteration $k$ if
-#
-# $$f(y) \le f_{\max} + 1.1^{-k} - \Delta^2,$$
-#
-# where $f_{\max}$ is the largest value of the last $M = 15$ iterates, and then doubles $\Delta$, up
-# to 1. The variants replace $f_{\max}$ by a mean (λ), by a running average (C), or set $M = 1$.
+# Take the bounds within a distance $\varepsilon$ of $x$. Their outward normals generate a cone $K$.
+# The moves that approach none of them form its *polar cone* $K^\circ$. In a box, $K^\circ$ is
+# generated by the remaining coordinate directions, so a poll always spans the feasible moves.
 
-# %%
-figures.families()
-page.figure(
-    "figure_2_1",
-    "Figure 2.1: the families of direct search, and each method in Rosenbrock's valley "
-    "(problem 1). The first poll is dotted, and the star is the minimum.",
-)
-claims.not_checkable("Figure 2.1", "A diagram of the families, redrawn from the text.")
-
-# %% [markdown]
-# Near the boundary, the outward normals of the bounds within ε of $x$ generate a cone $K$. Its
-# polar $K^\circ$ is generated by the other coordinate directions, so a poll always spans the
-# feasible moves.
-
-# %%
+# %% tags=["hide-input"]
 figures.cones()
-page.figure("figure_2_2", "Figure 2.2: K(x, ε) in red and K°(x, ε) in blue. The circle is ε.")
-claims.not_checkable("Figure 2.2", "A sketch from Kolda, Lewis and Torczon, redrawn.")
+page.figure("figure_2_2", "Figure 2.2: K in red and K° in blue. The circle has the radius ε.")
 
 # %% [markdown]
-# That is why a failed poll bounds χ by the step, with $L$ a Lipschitz constant of $\nabla f$ and γ
-# a bound on its norm. One example proves no theorem, but it could refute one.
+# So a poll can fail only if $\chi$ is small beside the step. Let $L$ be a Lipschitz constant of
+# $\nabla f$, and $\gamma$ a bound on its norm. Theorems 2.2.4 and 2.3.3 state that at failed polls
+#
+# $$\chi(x_k) \le \sqrt{n}\,(L + \gamma)\,\Delta.$$
+#
+# The steps tend to 0, and $\chi$ with them. One example proves no theorem, but it could refute one.
 
-# %%
+# %% tags=["hide-input"]
 figures.bounds_on_chi()
-page.figure("theorems", "χ at each failed iteration, under the bound of Theorems 2.2.4 and 2.3.3.")
-theorems = {
-    "Theorem 2.2.1: ‖∇f‖ ≤ √n L Δ in compass search": theory.failures("compass", bounded=False),
-    "Theorem 2.2.4: χ ≤ √n (L + γ) Δ in compass search": theory.failures("compass"),
-    "Theorem 2.3.3: χ ≤ √n (L + γ) Δ in nmps": theory.failures("nmps"),
-}
-for item, failed in theorems.items():
-    share = (failed.measure / failed.bound).max()
-    ours = f"at most {share:.2f} of the bound"
-    claims.check(item, "proved", ours, "at every failed poll of our example", agrees=share <= 1)
+page.figure("theorems", "χ at each failed poll of our example, and the bound of the theorems.")
 
 # %% [markdown]
 # ## Table 2.1: the problems
 #
-# These are 63 problems of Hock and Schittkowski, stripped of all constraints but their bounds. Four
-# are then unbounded below. `docs/problems.md` says where we depart from the printed appendix.
+# The thesis takes 63 problems of Hock and Schittkowski, and drops all their constraints but the
+# bounds. Four are then unbounded below. [The page on test problems](../docs/problems.md) says where
+# we depart from its printed appendix.
 
-# %%
+# %% tags=["hide-input"]
 listing = tables.problems()
-page.table(listing)
-same = (listing.n == listing.our_n) & (listing.n_bounds == listing.our_bounds)
-claims.check(
-    "Table 2.1: variables and bounds",
-    "63 problems",
-    f"{same.sum()} the same",
-    "all",
-    agrees=same.all(),
-    exact=same.all(),
+page.say(
+    f"They have {listing.n.min()} to {listing.n.max()} variables. On {listing.same.sum()} of the "
+    f"{len(listing)}, our numbers of variables and of finite bounds are the printed ones."
 )
 
 # %% [markdown]
 # ## Table 2.2: iterations and evaluations
 #
-# A run stops at a step of 1e-6, 2500 evaluations or 5000 iterations. The thesis does not print all
-# that decides a count. We inferred the rest from the table, and apply it to every row:
+# A run stops at a step of $10^{-6}$, at 2500 evaluations or at 5000 iterations. The thesis does not
+# print all that decides a count. We **inferred** these rules from the table itself, and apply them
+# to every row:
 #
-# - **All four of its own methods** follow the reading in `docs/pattern-methods.md`, and stop even
-#   where their cache hid the last poll (`recheck=False`).
-# - **λ** divides the sum of 15 values by 14, where (2.18) asks for weights that sum to 1.
-# - **patternsearch** is a stand-in, since we did not run MATLAB: `compass` with a complete poll and
-#   an expansion factor of 1.0001.
+# 1. A poll goes in the order $e_1, \dots, e_n, -e_1, \dots, -e_n$. The first of equal values wins.
+# 2. A trial point outside the box is moved onto the bound, even if that makes it the iterate.
+# 3. Test (2.6) passes with equality too, and a failed poll also counts among the last $M$ iterates.
+# 4. The cache takes a point $y$ for a known one if they are within $10^{-8}\|y\|$.
+# 5. C updates its average before each poll, and its slack is $1.1^{1-k}$.
+# 6. λ divides the sum of 15 values by 14, where (2.18) asks for weights that sum to 1.
+# 7. We did not run MATLAB. Our stand-in for `patternsearch` is compass search whose step grows by
+#    the factor 1.0001 after each move.
 #
-# A cell is iterations / evaluations. The published pair follows in brackets if it is another.
+# A cell gives our iterations / evaluations. Where the published pair is another, it follows in
+# brackets. Only the problems with such a cell are shown.
 
-# %%
+# %% tags=["hide-input"]
 both = tables.counts(results)
-page.table(tables.counts_for_display(both))
-page.say(f"**{both.exact.sum()} of {len(both)}** rows are exact in both counts.")
+page.say(f"**{both.exact.sum()} of the {len(both)}** runs have both published counts.")
+page.table(tables.counts_for_display(both[both.number.isin(both.number[~both.exact])]))
 
 # %% [markdown]
 # Problem 24 misses in four columns alike, which points to its data. Its objective ignores $x_2$ and
-# $x_3$, and a variable that starts on a bound saves one trial in each poll. Starting $x_2$ there
-# gives the published 480 evaluations, but the thesis prints another start, so the table above keeps
-# that.
+# $x_3$, and a variable that starts on a bound saves one trial in each poll. Below, $x_2$ starts on
+# its bound. The thesis prints another start, so the table above keeps that. We found no cause for
+# the other differences.
 
-# %%
+# %% tags=["hide-input"]
 problem = runs.numbered()[24]
 moved = replace(problem, x0=problem.x0 * [1, 0, 1])
-for label in ("nmps", "lambda", "C", "M1"):
-    print(f"{label}: {runs.as_published(label)(moved, 2500).nfev} evaluations")
-
-reasons = dict.fromkeys(tables.COLUMNS, "Problem 24 matches if x2 starts on its bound.")
-reasons["patternsearch"] = "A stand-in for MATLAB. We found no cause for problems 7, 27 and 33."
-verdicts.judge_counts(claims, both, reasons)
+for row in both.query("number == 24 and method != 'patternsearch'").itertuples():
+    nfev = runs.as_published(row.method)(moved, 2500).nfev
+    print(f"{row.method}: {nfev} evaluations; published {row.nfev_published}")
 
 # %% [markdown]
-# How much do the inferences matter? Here are the sound methods, and other settings of `compass`,
-# against the same columns.
+# ### How much the inferred rules matter
+#
+# The library's defaults keep rules 1 to 5, and take a true mean for λ. They also mend a flaw of
+# rule 4: far from the origin, the cache can take every trial point for the iterate, and the search
+# then stops without having looked. The library polls again with an exact cache
+# ([the manual](../docs/pattern-methods.md) has the options).
 
-# %%
-columns = {
-    "default nmps": "nmps",
-    "lambda": "lambda",
-    "true mean": "lambda",
-    "patternsearch": "patternsearch",
-    "default compass": "patternsearch",
-    "default patternsearch": "patternsearch",
-}
-rows = []
-for label, column in columns.items():
-    own = tables.counts(results[results.solver == label], column)
-    rows.append((label, column, own.exact.sum(), (own.status == "iteration_limit").sum()))
-page.table(pd.DataFrame(rows, columns=["runs", "column", "exact rows", "end at 5000 iterations"]))
-
-hidden = results[results.number == 32].set_index("solver")
+# %% tags=["hide-input"]
+page.table(tables.other_readings(results))
+far = results[results.number == 32].set_index("solver")
 page.say(
     "With weights that sum to 15/14, λ's reference stays above a positive f, and the search "
-    "circles until its iteration limit. The library's `nmps` leaves the published count on problem "
-    "32: there ‖x‖ is 5e7, so the cache takes every step up to 0.5 for no step. The thesis's run "
-    "stops after "
-    f"{hidden.nfev['nmps']} evaluations at f = {hidden.fun['nmps']:.4f}, and ours goes on to "
-    f"{hidden.fun['default nmps']:.4f}."
+    "circles until its iteration limit. The flaw of the cache shows on problem 32. There the "
+    f"thesis's run stops after {far.nfev['nmps']} evaluations at f = {far.fun['nmps']:.4f}, and "
+    f"the library's goes on to {far.fun['default nmps']:.4f}."
 )
 
 # %% [markdown]
 # ## Figures 2.3 and 2.4: performance profiles
 #
-# A run has solved a problem once $f \le f_L + \tau\,(f(x^0) - f_L)$, where $f_L$ is the least value
-# of the methods compared (2.16). Its cost is the evaluations until then. Rings mark the heights
-# that the thesis's text quotes.
+# Let $f_L$ be the least value that any of the compared methods finds on a problem. A run has
+# *solved* the problem to the accuracy $\tau$ once it meets test (2.16),
+#
+# $$f \le f_L + \tau\,(f(x_1) - f_L),$$
+#
+# and its *cost* is the number of evaluations until then. A method's *performance profile* is the
+# share of the problems on which its cost is at most $\alpha$ times the least cost of any method.
+# The height at $\alpha = 1$ is the share that it *wins*, where a tie counts for each. The final
+# height is the share that it solves. Higher is better.
 
-# %%
+# %% tags=["hide-input"]
 quoted = tables.quoted(costs)
+rings = "Rings are the heights that the thesis's text quotes; those for α = 1 stand left of it."
 figures.profiles(costs, "Figure 2.3", quoted)
-page.figure("figure_2_3", "Figure 2.3: nmps and the stand-in for patternsearch.")
+page.figure("figure_2_3", f"Figure 2.3: nmps and the stand-in for patternsearch. {rings}")
 figures.profiles(costs, "Figure 2.4", quoted)
-page.figure("figure_2_4", "Figure 2.4: the five strategies.")
-page.table(quoted, digits=2)
-
-# %%
-gaps = quoted[["evaluations", "iterations"]].sub(quoted.published, axis=0).abs()
-met, rival = (gaps <= verdicts.NEAR).sum(), gaps[quoted.method == "patternsearch"].mean()
-cause = (
-    f"The runs match, so the profiles' cost must differ. Of {len(gaps)} heights, evaluations meet "
-    f"{met.evaluations} and iterations {met.iterations}. Iterations come nearer for patternsearch "
-    f"(mean gap {rival.iterations:.2f} against {rival.evaluations:.2f}), which has no cache. "
-    "We found no cost that fits all."
-)
-page.say(cause)
-for figure in ("2.3", "2.4"):
-    verdicts.judge_heights(claims, quoted, figure, cause)
+page.figure("figure_2_4", f"Figure 2.4: the five methods. {rings}")
 
 # %% [markdown]
-# The conclusions rest on the order of the curves: who wins (ties count for each), and who solves.
-# The second table has λ as a true mean.
+# The runs are the published ones, yet many rings are off their curves, most of all those of
+# `patternsearch`. So the thesis must count the cost in another way. We tried four. In the third, a
+# point is *repeated* if it lies within 1% of the step from an earlier one; that helps only
+# `patternsearch`, which has no cache. None fits all heights.
 
-# %%
-five, sound = (tables.shares(costs, name) for name in ("Figure 2.4", "true mean"))
-page.table(five, digits=2)
-page.table(sound, digits=2)
-item = "Section 2.3.3.1: nmps competes with patternsearch, and at times beats it"
-verdicts.judge_duel(claims, item, tables.shares(costs, "Figure 2.3"))
-reasons = {
-    "M1": "The lead is small. M = 1 keeps the slack 1.1^-k, so it is nonmonotone too.",
-    "lambda": "Most of the fall comes from the weights that sum to 15/14: a true mean solves "
-    f"{verdicts.listed(sound['solves', 'true mean'])}.",
-}
-verdicts.judge_strategies(claims, five, reasons)
+# %% tags=["hide-input"]
+page.table(tables.fit_of_costs(quoted), digits=2)
 
 # %% [markdown]
-# ## Against patternsearch at its defaults
+# The thesis's conclusions rest on the order of the curves. These are our shares in Figure 2.4.
+
+# %% tags=["hide-input"]
+page.table(tables.shares_for_display(costs, "Figure 2.4"), digits=2)
+
+# %% [markdown]
+# ## Beyond the thesis: patternsearch at its defaults
 #
 # The thesis gave both solvers the same parameters, which is a fair test of the acceptance rule. But
 # it leaves `patternsearch` with a step that hardly grows. By default that solver takes the first
-# decrease and doubles its step without limit. Here is `compass` with those settings, under the same
-# limits and without MATLAB's scaling of the mesh, against the library's `nmps`.
+# decrease of a poll, and doubles its step without limit. Here is compass search with those
+# settings, though without MATLAB's scaling of the variables, against the library's `nmps`.
 
-# %%
+# %% tags=["hide-input"]
 figures.profiles(costs, "defaults")
 page.figure("default_patternsearch", "nmps and a stand-in for patternsearch at its defaults.")
-defaults = tables.shares(costs, "defaults")
-page.table(defaults, digits=2)
-page.say("A growing step is bound to win where f is unbounded below. Without those four problems:")
+page.table(tables.shares_for_display(costs, "defaults"), digits=2)
+page.say("A growing step is bound to win where f is unbounded below. Without those problems:")
 bounded = results.number[results.f_star.notna()]
-page.table(tables.shares(costs[costs.number.isin(bounded)], "defaults"), digits=2)
-verdicts.judge_duel(
-    claims,
-    "Section 2.3.3.1, carried over to patternsearch at its defaults",
-    defaults,
-    "The thesis does not run this case. With an opportunistic poll and a doubling step, the "
-    "stand-in wins more often and solves more.",
-)
+page.table(tables.shares_for_display(costs[costs.number.isin(bounded)], "defaults"), digits=2)
 
 # %% [markdown]
 # ## Tables 2.3 and 2.4: random directions
 #
-# The thesis adds random directions to each poll, and does not say how many or of what law. We infer
-# n of them, with entries uniform in (0, 1), drawn once for a run. The tables show seed 0. Errors
-# are those of the best point from Appendix A's minimiser; "another x" counts the problems whose
-# relative error in x the directions move by over 0.001.
+# On the problems of two and three variables, the thesis adds random directions to each poll. It
+# does not say how many, or from what distribution. We **infer** $n$ of them, with entries uniform
+# in (0, 1), drawn once for a run. The long tables show our first seed, and the short ones sum up
+# every seed. Errors are measured from the minimiser in the thesis's Appendix A; that in $x$ is
+# relative.
 
-# %%
-directions, effects = tables.directions(page.results("random_directions")), {}
+# %% tags=["hide-input"]
+directions = tables.directions(page.results("random_directions"))
 for n in (2, 3):
-    rows = directions[directions.n == n]
-    effects[n] = tables.effect_of_directions(rows)
-    page.say(f"### Table 2.{n + 1}: n = {n}")
-    page.table(tables.directions_for_display(rows))
-    page.table(effects[n], digits=3)
-    verdicts.judge_directions(claims, n + 1, rows)
-
-# %%
-unknown = "It rests on one draw of directions whose law is not given, and ours may be another."
-conclusions = [
-    (2, "evaluations rise on nearly every problem", "more evaluations", "15 of 17 or more", 15, 17),
-    (2, "the accuracy is unaffected", "another x", "another x on at most 2 of 17", 0, 2),
-    (3, "evaluations are comparable", "mean factor", "a mean factor from 0.8 to 1.25", 0.8, 1.25),
-    (3, "the accuracy shows some differences", "another x", "another x on some problem", 1, 15),
-]
-for n, statement, column, criterion, low, high in conclusions:
-    thesis, seeds = effects[n][column].iloc[0], effects[n][column].iloc[1:]
-    agrees = seeds.between(low, high).all()
-    claims.check(
-        f"Section 2.3.3.3: with random directions at n = {n}, {statement}",
-        thesis,
-        f"{seeds.min():.3g} to {seeds.max():.3g}",
-        f"{criterion}, on every seed",
-        agrees=agrees,
-        reason="" if agrees else unknown,
-    )
+    page.say(f"**Table 2.{n + 1}: n = {n}**")
+    page.table(tables.directions_for_display(directions[directions.n == n]), digits=3)
+    page.table(tables.effect_of_directions(directions[directions.n == n]), digits=3)
 
 # %% [markdown]
 # ## A live check
 #
-# These rows are solved again here, so a change to a solver fails this notebook's test. Their
-# objectives are polynomials, whose counts do not depend on the processor.
+# The tables above are read from stored runs. These rows of Table 2.2 are solved again here, so a
+# change to a solver fails this notebook's test. Their objectives are polynomials, whose counts do
+# not depend on the processor.
 
 # %%
-for number in (4, 10, 14, 20):
-    live = {name: runs.as_published(name)(runs.numbered()[number], 2500) for name in tables.COLUMNS}
-    print(f"Problem {number}:", ", ".join(f"{k} {r.nit} / {r.nfev}" for k, r in live.items()))
+live = {
+    number: {
+        name: runs.as_published(name)(runs.numbered()[number], 2500) for name in tables.COLUMNS
+    }
+    for number in (4, 10, 14, 20)
+}
+page.table(pd.DataFrame(live).map(lambda r: f"{r.nit} / {r.nfev}").T.rename_axis("problem"))
 
 # %% [markdown]
 # ## Verdicts
+#
+# [The overview](99_overview.ipynb) defines the scale. The thesis goes on to global optimization in
+# [notebook 22](22_partitions.ipynb), and uses `nmps` again in [notebook 24](24_birect_nmps.ipynb).
 
-# %%
+# %% tags=["hide-input"]
+verdicts.judge(page)
 page.verdicts()

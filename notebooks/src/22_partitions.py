@@ -1,174 +1,192 @@
 # %% [markdown]
-# # From Shubert's saw to DIRECT and BIRECT
+# # Global search by partitions: Shubert, DIRECT and BIRECT
 #
 # J. A. Frau, *Métodos computacionales para optimización local y global sin derivadas*, doctoral
-# thesis, Universidad Nacional de Córdoba (2021), Sections 3.1 and 3.2.
+# thesis, Facultad de Matemática, Astronomía, Física y Computación, Universidad Nacional de Córdoba,
+# July 2021, Sections 3.1 and 3.2.
 #
-# This notebook draws the thesis's explanatory figures from runs of our solvers, and repeats the
-# BIRECT columns of Table 3.3. Most counts come out exactly; the others depend on how the objective
-# is rounded. Notebook 23 adds constraints and notebook 24 local searches. The verdicts are at the
-# end.
+# **The claim.** These sections explain three methods that look for the global minimum in a box, by
+# Shubert (1972), Jones, Perttunen and Stuckman (1993), and Paulavičius, Chiter and Žilinskas
+# (2018). Table 3.3 gives the evaluations that the last of them, BIRECT, needs on 54 test problems.
+# The thesis's own methods build on it.
+#
+# **What we found.** Most of those counts come out exactly, once we infer the rules for ties. The
+# others depend on how the objective is rounded. [The verdicts](#verdicts) are at the end.
 
 # %% tags=["parameters"]
 root = ".."
 quick = False
 
-# %%
-import numpy as np
+# %% tags=["hide-input"]
 import pandas as pd
 
-import tanteo
 from tanteo import bench
-from tanteo.studies.birect import figures, hedar, runs, tables
+from tanteo.studies.birect import figures, hedar, runs, tables, verdicts
 from tanteo.studies.page import Page
 
 page = Page("birect", root, "Frau (2021), Sections 3.1 and 3.2: Shubert, DIRECT and BIRECT")
-claims, cases = page.claims, {case.name: case for case in hedar.cases()}
+cases = {case.name: case for case in hedar.cases()}
 
 # %% [markdown]
-# ## Figures 3.1 and 3.2: Shubert's method
+# ## Shubert's method, in one variable
 #
-# If the slope of $f$ is at most $L$, each evaluated point puts a cone under $f$. Between two
-# points $l$ and $u$ the cones meet at the height $(f(l) + f(u))/2 - L(u - l)/2$. The method
-# evaluates the lowest such tip, and the depth of that tip bounds its error.
-
+# A *Lipschitz constant* $L$ of $f$ bounds its slope: $|f(x) - f(y)| \le L\,|x - y|$. If we know
+# one, each evaluated point $x_i$ gives a lower bound on $f$ everywhere, and together they give
+#
+# $$f(x) \ge \max_i\ \bigl(f(x_i) - L\,|x - x_i|\bigr).$$
+#
+# 1. Evaluate $f$ at both ends of the interval.
+# 2. Find the point where this lower bound is least. Between two neighbours $a < b$, its least value
+#    is $(f(a) + f(b))/2 - L(b - a)/2$.
+# 3. Stop if that value is near the best $f$ so far: the global minimum lies between the two.
+# 4. Otherwise evaluate $f$ at that point, and go to step 2.
 
 # %%
+import numpy as np
+
+import tanteo
+
+
 def waves(x):
     return np.sin(x[0]) + np.sin(10 * x[0] / 3)
 
 
 L = 1 + 10 / 3
-saw = tanteo.minimize(waves, bounds=[(2.7, 7.5)], method="shubert", options={"lipschitz": L})
-points = saw.history.x[:, 0]
-print(f"The minimum is between {saw.lower_bound:.3f} and {saw.fun:.3f}.")
+result = tanteo.minimize(waves, bounds=[(2.7, 7.5)], method="shubert", options={"lipschitz": L})
+print(f"The minimum is between {result.lower_bound:.3f} and {result.fun:.3f}.")
 
-for number, counts, caption in [
-    (1, [2], "the cones from the ends of the interval"),
-    (2, [3, 6, 16], "the saw closes in on the objective"),
-]:
-    excess = figures.saws(waves, points, L, counts)
-    page.figure(f"figure_3_{number}", f"Figure 3.{number}: {caption}.")
-    claims.check(
-        f"Figure 3.{number}: {caption}",
-        "the lines lie under f",
-        "they do" if excess <= 1e-12 else f"they rise {excess:.2g} above it",
-        "on a grid of 600 points",
-        agrees=excess <= 1e-12,
-    )
+# %% tags=["hide-input"]
+figures.lower_bounds(waves, result.history.x[:, 0], L, [2])
+page.figure("figure_3_1", "Figure 3.1: the lower bound from the ends of the interval.")
+figures.lower_bounds(waves, result.history.x[:, 0], L, [3, 6, 16])
+page.figure("figure_3_2", "Figure 3.2: the lower bound closes in on the objective.")
 
 # %% [markdown]
-# ## Figures 3.4 and 3.10: two ways to cut a box
+# ## DIRECT and BIRECT
 #
-# DIRECT samples the centre of a box and cuts its longest sides in three. BIRECT samples at one and
-# two thirds of a diagonal and cuts one side in two. Each half keeps one sample, and gets a copy of
-# the other, shifted by half that side. Here both work on Branin's function.
+# In practice $L$ is unknown, and there are several variables. DIRECT (*dividing rectangles*,
+# Algorithms 3.1 and 3.2) and BIRECT (*bisecting rectangles*, Algorithm 3.3) therefore keep a
+# partition of the search box into smaller boxes, and try all values of $L$ at once. A *sample* is a
+# point at which $f$ has been evaluated.
+#
+# | | DIRECT | BIRECT |
+# | :-- | :-- | :-- |
+# | Samples of a box | its centre | two, at one and two thirds of a diagonal |
+# | Value $f_j$ of box $j$ | $f$ at the centre | the lower $f$ of the two samples |
+# | Size $d_j$ | half the diagonal | two thirds of the diagonal |
+# | A cut | splits each longest side in three | splits the first longest side in two |
+# | New samples | the centres of the outer thirds | each old one, moved into the other half |
+#
+# For a given $L$, no point of box $j$ is lower than $f_j - L d_j$. Let $f_{\min}$ be the best value
+# so far, and $\varepsilon = 10^{-4}$. Box $j$ is *potentially optimal* if, for some $L > 0$, its
+# bound is the lowest of all and promises more than a trivial gain:
+#
+# $$f_j - L d_j \le f_i - L d_i \ \text{ for every box } i, \qquad
+#   f_j - L d_j \le f_{\min} - \varepsilon\,|f_{\min}|.$$
+#
+# Both methods then work alike:
+#
+# 1. Scale the search box to the unit cube, and sample it.
+# 2. Find the potentially optimal boxes.
+# 3. Cut each of them, and evaluate $f$ at the new samples.
+# 4. Stop if the target or the budget of evaluations is reached. Otherwise go to step 2.
+#
+# A small $L$ selects the boxes with low values, and a large one the large boxes. So each iteration
+# both refines the best regions and explores the least known. No box stays the largest for ever, so
+# the samples come arbitrarily near every point (Proposition 3.1.1, Theorems 3.1.2 and 3.1.4).
+#
+# ### A small run
+#
+# Branin's function has three global minima, of value 0.398. Both methods find all three.
 
 # %%
-branin = cases["Branin"].problem
-seen = {m: figures.partitions(branin.fun, branin.bounds, m, 12) for m in ("direct", "birect")}
+branin, box = cases["Branin"].problem.fun, [(-5, 10), (0, 15)]
+results = {
+    method: tanteo.minimize(branin, bounds=box, method=method, max_evals=300)
+    for method in ("direct", "birect")
+}
+for method, found in results.items():
+    print(f"{method}: f = {found.fun:.3f}")
 
-figures.tilings({"BIRECT": seen["birect"]}, [1, 2, 3, 4], branin.fun)
+figures.samples(branin, results)
+page.figure("small_run", "The samples of each method on Branin's function.")
+
+# %% [markdown]
+# ### Figures 3.4 and 3.10: how the boxes are cut
+#
+# These are the first iterations of the same runs.
+
+# %% tags=["hide-input"]
+seen = {method: figures.partitions(branin, box, method, 25) for method in results}
+figures.tilings({"BIRECT": seen["birect"]}, [1, 2, 3, 4], branin)
 page.figure("figure_3_4", "Figure 3.4: BIRECT's samples in its first iterations.")
-figures.tilings({m.upper(): seen[m] for m in seen}, [1, 2, 6, 12], branin.fun)
+figures.tilings({method.upper(): seen[method] for method in seen}, [1, 2, 6, 12], branin)
 page.figure("figure_3_10", "Figure 3.10: how DIRECT and BIRECT make new points.")
 
-for item, method, place, where in [
-    ("Figure 3.4: BIRECT's samples", "birect", 1 / 3, "a third of a diagonal from each end"),
-    ("Figure 3.10: DIRECT's samples", "direct", 1 / 2, "at the centres"),
-]:
-    last = seen[method][-1]
-    shares = (last.samples - last.lower[:, None]) / (last.upper - last.lower)[:, None]
-    right = np.isclose(np.sort(shares, axis=1), [[place], [1 - place]]).all(axis=(1, 2))
-    found = f"so in {right.sum()} of {right.size} boxes"
-    claims.check(item, where, found, "every box after 12 iterations", agrees=right.all())
-
 # %% [markdown]
-# ## Figures 3.3 and 3.11: which boxes are cut
+# ### Figures 3.3 and 3.11: which boxes are cut
 #
-# Neither method knows $L$. A box of size $d$ and value $f$ is *potentially optimal* if, for some
-# $L$, its bound $f - Ld$ is the lowest of all and promises more than a trivial gain. These boxes
-# form the lower right hull of the points $(d, f)$.
+# Draw each box as the point $(d_j, f_j)$. A line of slope $L$ through it meets the vertical axis at
+# the bound $f_j - L d_j$. So the potentially optimal boxes form the lower right part of the convex
+# hull of these points, which is how the methods find them.
 
-# %%
+# %% tags=["hide-input"]
 hartman = cases["Hartman 3"].problem
-for number, boxes, size in [
-    (3, figures.partitions(waves, [(2.7, 7.5)], "direct", 5)[-1], "Half the length"),
-    (11, figures.partitions(hartman.fun, hartman.bounds, "birect", 14)[-1], "Size δ"),
-]:
-    what = "DIRECT's intervals" if number == 3 else "BIRECT's boxes on Hartman 3"
-    figures.hull(boxes, f"{size}, in the unit cube")
-    page.figure(f"figure_3_{number}", f"Figure 3.{number}: the selection among {what}.")
-    claims.check(
-        f"Figure 3.{number}: the selection among {what}",
-        "the lower hull is the set that the definition selects",
-        f"{boxes.selected.sum()} on the hull, {figures.by_definition(boxes).sum()} by definition",
-        "the same boxes",
-        agrees=np.array_equal(boxes.selected, figures.by_definition(boxes)),
-    )
+hulls = {
+    "Figure 3.3": figures.partitions(waves, [(2.7, 7.5)], "direct", 5)[-1],
+    "Figure 3.11": figures.partitions(hartman.fun, hartman.bounds, "birect", 14)[-1],
+}
+figures.hull(hulls["Figure 3.3"], "Size d, in the unit interval")
+page.figure("figure_3_3", "Figure 3.3: the selection among DIRECT's intervals, in one variable.")
+figures.hull(hulls["Figure 3.11"], "Size d, in the unit cube")
+page.figure("figure_3_11", "Figure 3.11: the selection among BIRECT's boxes on Hartman 3.")
 
 # %% [markdown]
 # ## Table 3.1: Hedar's problems
 #
-# Here are the rows in which our problem is not the printed one. The runs below stop at the printed
-# `f_star`, as the published runs did.
+# The test set has 54 problems of 2 to 10 variables, each with a known minimum $f^*$. Here are the
+# rows in which our problem is not the printed one. Hump has the box of the thesis's Appendix C. A
+# rounded constant lifts the minimum of Schwefel 10 above 0. The runs below stop at the printed
+# minimum, as the published runs did.
 
-# %%
+# %% tags=["hide-input"]
 described = tables.table_3_1()
-other = described[described["differs in"] != ""]
-page.table(other, digits=6)
-claims.check(
-    "Table 3.1: sizes, boxes and minima",
-    f"{len(described)} problems",
-    f"{len(described) - len(other)} the same; not {', '.join(other['name'])}",
-    "n and box equal, and f* within 1e-4",
-    agrees=other.empty,
-    reason="Hump has the box of Appendix C, which gives the published run. The rounded constant of "
-    "Schwefel 10 makes its minimum 1.27e-4. The minimum of Trid 10 is -210, not -200.",
-)
+names = {"box": "printed box", "f_star": "printed minimum", "our f*": "true minimum"}
+page.table(described[described["differs in"] != ""].rename(columns=names), digits=6)
 
 # %% [markdown]
 # ## Table 3.3: BIRECT to a relative error of 1e-4
 #
-# These are runs of `method="birect"` with its defaults and a `target`. The thesis does not print
-# the rules for ties. Ours are inferred from its counts, and
-# [the manual](../docs/partition-methods.md) lists them.
+# A run has solved its problem once $f_{\min} - f^* \le 10^{-4}\,|f^*|$, or $f_{\min} \le 10^{-4}$
+# where $f^* = 0$. This is test (3.21). It fails after 500,000 evaluations. The thesis does not
+# print all that decides a count. We **inferred** these rules from the table itself, and apply them
+# to every row; they are the defaults of `method="birect"`:
+#
+# 1. The gain that a box must promise is at least $10^{-8}$.
+# 2. Values are compared at 12 decimals, and all boxes that tie are cut
+#    ([the manual](../docs/partition-methods.md) has the details).
+# 3. The stop is tested after whole iterations.
+# 4. In the objectives, a power is computed as a power, and not multiplied out.
 
-# %%
+# %% tags=["hide-input"]
 both = tables.table_3_3(page.results("table_3_3"))
-solved = both[both["solved"]]
-shown = both[["name", "nfev", "our_nfev", "f", "our_f"]]
-page.table(shown.assign(exact=both["exact"].map({True: "yes", False: ""})), digits=6)
+page.say(f"**{both.exact.sum()} of the {both.solved.sum()}** solved rows have the published count.")
+page.table(tables.table_3_3_for_display(both), digits=6)
 
 # %% [markdown]
 # ### The rows that differ
 #
-# Symmetric objectives have many boxes that tie, or would but for rounding, and BIRECT cuts all
-# that tie. So we repeat these rows ten times, with each value moved at random to a neighbouring
-# float, as another order of the arithmetic would move it.
+# A symmetric objective has many boxes that tie, or would but for rounding. To see how much that
+# decides, we repeat these rows as *disturbed runs*: each value of $f$ stays or moves to a
+# neighbouring floating-point number, at random, as another order of the arithmetic would move it.
 
-# %%
-spread = page.results("table_3_3_rounding").groupby("problem")["nfev"].agg(["min", "max"])
-missed = solved.loc[~solved["exact"], ["name", "nfev", "our_nfev"]].join(spread)
-near = (missed["nfev"] / missed["nfev"].clip(missed["min"], missed["max"]) - 1).abs() <= 0.02
-near &= missed["min"].notna()
-page.table(missed.rename(columns={"min": "least, disturbed", "max": "most, disturbed"}))
-page.say(f"In {near.sum()} of {len(missed)} rows the published count is within 2% of that range.")
-
-claims.check(
-    "Table 3.3: evaluations of BIRECT",
-    f"{len(solved)} solved rows",
-    f"{solved['exact'].sum()} exact; {near.sum()} more within the reach of rounding",
-    "exact, or within 2% of the counts that last-bit noise gives",
-    agrees=near.all(),
-    exact=solved["exact"].all(),
-    reason="The rows that differ depend on the order of the objective's arithmetic.",
-)
+# %% tags=["hide-input"]
+rounding = tables.rounding_of_table_3_3(both, page.results("table_3_3_rounding"))
+page.table(rounding.drop(columns="near").rename(columns={"disturbed": "our disturbed runs"}))
 
 # %% [markdown]
-# One rule about that arithmetic is **inferred** from the table, and applied to all 54 problems: a
-# power is computed as a power, and not multiplied out. Hump shows the difference. The last bit of
-# a power can depend on the processor.
+# Rule 4 is an effect of the same kind, and Hump shows it. The last bit of a power can depend on the
+# processor, so yours may print other counts.
 
 
 # %% tags=["nbval-ignore-output"]
@@ -180,67 +198,41 @@ def multiplied_out(x):
 hump = cases["Hump"]
 for form, fun in (("powers", hump.problem.fun), ("products", multiplied_out)):
     run = tanteo.minimize(fun, bounds=[(-5, 5)] * 2, method="birect", target=hump.target(1e-4))
-    print(f"With {form}: {run.nfev} evaluations; published: {both.loc[19, 'nfev']}")
-
-# %% [markdown]
-# ### The values and the failures
-
-# %%
-digits = np.isclose(solved["our_f"], solved["f"], rtol=0, atol=1e-5)
-claims.check(
-    "Table 3.3: values of BIRECT",
-    f"{len(solved)} solved rows",
-    f"{digits.sum()} the same",
-    "nine in ten within 1e-5, the last printed decimal",
-    agrees=digits.mean() >= 0.9,
-    reason=f"Not {', '.join(solved.loc[~digits, 'name'])}.",
-)
-failures = [", ".join(both.loc[~both[column], "name"]) for column in ("solved", "our_solved")]
-claims.check(
-    "Section 3.2.3: BIRECT fails on four problems",
-    *failures,
-    "the same problems",
-    agrees=failures[0] == failures[1],
-    exact=failures[0] == failures[1],
-    reason="Schwefel 10 cannot be solved: its minimum, 1.27e-4, is above the target 1e-4.",
-)
-failed = shown[~both["solved"]]
-page.table(failed, digits=6)
-alike = np.isclose(failed["our_f"], failed["f"], rtol=1e-3, atol=1e-5)
-claims.check(
-    "Table 3.3: values of BIRECT where it fails",
-    f"{alike.size} rows",
-    f"{alike.sum()} the same; not {', '.join(failed.loc[~alike, 'name'])}",
-    "within 0.1% or the last printed decimal",
-    agrees=alike.all(),
-    reason="Our run of Michalewics 10 ends lower than the published one; we found no cause.",
-)
+    print(f"With {form}: {run.nfev} evaluations; published: {both.loc[hump.number, 'nfev']}")
 
 # %% [markdown]
 # ## Beyond the thesis: DIRECT, and one box per size
 #
-# The same problems and targets, with at most 100,000 evaluations. Cutting only one of the boxes
-# that tie (`locally_biased`) saves most on the large symmetric problems.
+# These runs have the same problems and targets, and at most 100,000 evaluations. With the option
+# `locally_biased`, a method cuts only one of the boxes that tie. That saves most on the large
+# symmetric problems. The figure is a *performance profile*: the share of the problems that a method
+# solves within a given factor of the fewest evaluations of any method. Higher is better.
 
-# %%
+# %% tags=["hide-input"]
 family = pd.concat([page.results("table_3_3"), page.results("family")], ignore_index=True)
 family = family.assign(cost=family["nfev"].where(family["solved"] & (family["nfev"] <= 100_000)))
-page.table(bench.summary(family, "cost"))
+solved = family.groupby("solver", sort=False)["cost"].agg(["count", "median"])
+page.table(solved.set_axis(["problems solved", "median evaluations on those"], axis=1), digits=6)
 bench.performance_profile(family, "cost")
 page.figure("family", "DIRECT and BIRECT on Hedar's problems, to a relative error of 1e-4.")
 
 # %% [markdown]
 # ## A live check
 #
-# These rows are solved again here, so a change to a solver fails this notebook's test.
+# The tables above are read from stored runs. These rows of Table 3.3 are solved again here, so a
+# change to a solver fails this notebook's test.
 
 # %%
 short = [cases[name] for name in ("Beale", "Booth", "Colville", "Rosenbrock 5", "Sphere 5")]
 live = tables.table_3_3(runs.on_hedar(short, "birect", 2000))
-page.table(live[["name", "nfev", "our_nfev"]])
+page.table(tables.table_3_3_for_display(live).iloc[:, :3])
 
 # %% [markdown]
 # ## Verdicts
+#
+# [The overview](99_overview.ipynb) defines the scale. [Notebook 23](23_birect_constrained.ipynb)
+# adds constraints to BIRECT, and [notebook 24](24_birect_nmps.ipynb) local searches.
 
-# %%
+# %% tags=["hide-input"]
+verdicts.judge(page, seen, hulls)
 page.verdicts()

@@ -2,362 +2,279 @@
 # # BIRECT with general constraints
 #
 # J. A. Frau, *Métodos computacionales para optimización local y global sin derivadas*, doctoral
-# thesis, Universidad Nacional de Córdoba (2021), Sections 3.1.3 and 3.3.
+# thesis, Facultad de Matemática, Astronomía, Física y Computación, Universidad Nacional de Córdoba,
+# July 2021, Sections 3.1.3 and 3.3.
 #
-# The thesis carries Jones's treatment of constraints over from DIRECT to BIRECT, and tries it on 14
-# problems at three tolerances. We repeat all 42 runs, with the three that it could not finish. With
-# a few inferred rules, over half of its runs come out exactly. The verdicts are at the end.
+# **The claim.** Jones (2001) extended the global method DIRECT to problems with constraints. The
+# thesis carries his treatment over to BIRECT, tries it on 14 problems at three tolerances, and
+# calls it viable and possibly competitive.
+#
+# **What we found.** We repeat all its runs, with the three that it could not finish. With rules
+# that we infer from its table, about half come out exactly, and most others nearly. Most of its
+# conclusions hold. Jones's DIRECT, which it does not run, is usually cheaper where both succeed.
+# [The verdicts](#verdicts) are at the end.
 
 # %% tags=["parameters"]
 root = ".."
 quick = False
 
-# %%
-import numpy as np
+# %% tags=["hide-input"]
 import pandas as pd
 
-from tanteo.studies.birect import constrained, envelopes, tables
-from tanteo.studies.birect.constrained import AS_PUBLISHED, TOLERANCES
-from tanteo.studies.birect.verdicts import FINDINGS
+from tanteo.studies.birect import constrained, constrained_verdicts, envelopes, figures, tables
+from tanteo.studies.birect.constrained import AS_PUBLISHED
 from tanteo.studies.page import Page
 
 page = Page("birect", root, "Frau (2021), Section 3.3: BIRECT with constraints")
-claims, cases = page.claims, {case.number: case for case in constrained.cases()}
-paper = tables.printed_runs()
-ours, sound = (tables.of_solver(page.results("table_3_5"), s) for s in (AS_PUBLISHED, "birect"))
-readings = {"published reading": ours, "default": sound}
+cases = {case.number: case for case in constrained.cases()}
+paper = tables.distinct_runs()
+ours, default = (tables.of_solver(page.results("table_3_5"), s) for s in (AS_PUBLISHED, "birect"))
 
 # %% [markdown]
-# ## Figures 3.5, 3.6 and 3.12: the auxiliary function
+# ## The method
 #
-# A box of size $d$ has a value $f$ and a weighted violation $v = \sum_j c_j \max(g_j, 0)$. To hold
-# a feasible point of value $y$, its functions must change at the rate
+# The task is to minimise $f(x)$ over a box of $n$ variables, subject to $m$ constraints
+# $g_j(x) \le 0$. A point that meets them all is *feasible*. As in
+# [notebook 22](22_partitions.ipynb), BIRECT keeps a partition into boxes. Each has a size $d$ and
+# two evaluated points, its *samples* $r$ and $t$, at one and two thirds of a diagonal. To cut a box
+# is to halve its longest side; each half keeps one sample and gets a new one. Only the choice of
+# the boxes to cut is new.
 #
-# $$h(y) = \frac{\max(f - y, 0) + v}{d}.$$
+# The constraints are summed into one *violation*, in the units of $f$:
 #
-# The boxes with the least $h$ for some $y \le f_{\min} - \varepsilon$ are cut. The weight $c_j$ is
-# the mean slope seen in $f$ over that seen in $g_j$. The pictures are from short runs.
+# $$v(x) = \sum_{j=1}^m c_j \max(g_j(x), 0), \qquad c_j = s_0 / s_j.$$
+#
+# Here $s_0$ sums the slopes of $f$ seen so far between a new sample and the one it was copied from,
+# and $s_j$ sums those of $g_j$. The $c_j$ are the *weights* (3.18).
+#
+# Suppose that the constrained minimum has the value $y$. For a box to hold it, $f$ must fall to $y$
+# and $v$ to 0 within the distance $d$. That takes the rate of change
+#
+# $$h(y) = \frac{\max(f - y, 0) + v}{d},$$
+#
+# which is Jones's *auxiliary function* (3.15). The lower it is, the more plausible the box.
+# Algorithms 3.5 to 3.10 come to this:
+#
+# 1. Scale the search box to the unit cube, and evaluate $f$ and $g$ at its two samples.
+# 2. Compute the weights. For each box, take $f$ and $v$ from the sample of lower violation.
+# 3. If no feasible point is known, select the one box of least $v/d$, and go to step 6.
+# 4. Let $f_{\min}$ be the best feasible value. The *goal* is $f_{\min} - \varepsilon$, with
+#    $\varepsilon = \max(10^{-4}|f_{\min}|, 10^{-8})$.
+# 5. Select each box whose $h(y)$ is the least of all for some $y$ at or below the goal. These boxes
+#    form the *lower envelope* of the functions $h$. The thesis calls it a *hull*.
+# 6. Cut the selected boxes, evaluate the new samples, and add their slopes to $s_0, \dots, s_m$.
+# 7. Stop if the target or the budget of evaluations is reached. Otherwise go to step 2.
+#
+# ## A small run
+#
+# We minimise $x_1 + 2x_2$ over the unit disc. The minimum is $-\sqrt{5} = -2.236$.
 
 # %%
-step = envelopes.envelopes(cases[9].problem, "direct", 60)[3]
-box = int(step.v.argmax())
-envelopes.one_function(step, box)
-page.figure("figure_3_5", "Figure 3.5: the auxiliary function of an infeasible box.")
-claims.not_checkable("Figure 3.5: one auxiliary function", "It draws a definition, (3.15).")
+from scipy.optimize import NonlinearConstraint
 
+import tanteo
+
+
+def plane(x):
+    return x[0] + 2 * x[1]
+
+
+def disc(x):
+    return x[0] ** 2 + x[1] ** 2 - 1
+
+
+result = tanteo.minimize(
+    plane,
+    bounds=[(-2, 2), (-2, 2)],
+    constraints=NonlinearConstraint(disc, -float("inf"), 0),
+    method="birect",
+    max_evals=500,
+)
+print(f"f = {result.fun:.2f} at x = {result.x.round(1)}")
+
+figures.samples(plane, {"birect": result}, disc)
+page.figure("small_run", "The samples gather along the edge of the feasible disc, where f is low.")
+
+# %% [markdown]
+# ### Figures 3.5, 3.6 and 3.12: the auxiliary functions
+#
+# To the right of a box's own value $f$, its function $h$ is flat. To the left it rises, and the
+# more slowly the larger the box. So small and good boxes form the envelope near the goal, and large
+# ones far to the left. The pictures are from short runs on the thesis's problems.
+
+# %% tags=["hide-input"]
+step = envelopes.envelopes(cases[9].problem, "direct", 60)[3]
+envelopes.one_function(step, int(step.v.argmax()))
+page.figure("figure_3_5", "Figure 3.5: the auxiliary function of an infeasible box.")
 envelopes.all_functions({"DIRECT": step})
 page.figure("figure_3_6", "Figure 3.6: all boxes of an iteration. Each colour is a selected box.")
-claims.check(
-    "Figure 3.6: the selection of constrained DIRECT",
-    "the lower envelope left of f_min - ε",
-    f"{len(set(step.owners))} of {step.f.size} boxes",
-    "the least of all h, on a grid",
-    agrees=step.is_lowest(),
-)
-
-# %%
-steps = envelopes.envelopes(cases[11].problem, "birect", 300)
-plain = envelopes.envelopes(cases[9].problem, "birect", 40)
-early = [s for k in (14, 3, 5, 6) for s in envelopes.envelopes(cases[k].problem, "birect", 40)]
-panels = {
-    "Every f above the goal": max(
-        (s for s in early + steps if s.f.min() > s.goal), key=lambda s: s.owners.size
-    ),
-    "Some f below it": next(s for s in plain if s.f.min() < s.goal and s.owners.size > 3),
-    "A box comes twice": next(s for s in steps if s.has_repeat()),
-}
+panels = envelopes.cases_of_figure_3_12({number: case.problem for number, case in cases.items()})
 envelopes.all_functions(panels)
-page.figure("figure_3_12", "Figure 3.12: the cases of Section 3.3.3.2, in runs on three problems.")
-repeats = sum(s.has_repeat() for s in steps)
-claims.check(
-    "Figure 3.12: a box can be on the envelope twice",
-    "it can",
-    f"in {repeats} of {len(steps)} iterations",
-    "it happens, in envelopes that are checked on a grid",
-    agrees=repeats > 0 and all(s.is_lowest() for s in steps),
-)
+page.figure("figure_3_12", "Figure 3.12: the three cases of Section 3.3.3.2, in runs of BIRECT.")
 
 # %% [markdown]
 # ## Table 3.4: the problems
 
-# %%
-described = tables.table_3_4()
-page.table(described, digits=8)
-same = (
-    (described["n"] == described["our n"])
-    & (described["n_constraints"] == described["our m"])
-    & np.isclose(described["f_star"], described["our f*"], rtol=1e-4, atol=5e-5)
-)
-claims.check(
-    "Table 3.4: sizes and minima",
-    f"{same.size} problems",
-    f"{same.sum()} the same; not {', '.join(described.loc[~same, 'name'])}",
-    "n and m equal, and f* within 1e-4 or its last decimal",
-    agrees=same.all(),
-    reason="709.25 is a misprint for 7049.25, from which Table 3.5 measures its errors.",
-)
+# %% tags=["hide-input"]
+names = {"n": "variables", "n_constraints": "constraints"}
+names |= {"f_star": "printed minimum", "our f*": "true minimum"}
+page.table(tables.table_3_4()[["name", *names]].rename(columns=names), digits=8)
 
 # %% [markdown]
 # ## Table 3.5: three tolerances
 #
-# The printed algorithm does not fix the runs. These rules are **inferred** from the table, and
-# applied to every row:
+# A run stops once the relative error of $f_{\min}$ is within the *tolerance*, or at its budget. The
+# printed algorithm does not fix the runs. We **inferred** these rules from the table itself, and
+# apply them to every row:
 #
-# 1. The budget is $10000(n + m)$; the text says $10000\,n\,m$.
-# 2. A point is feasible if $g \le 10^{-4}$, and an equality enters as $|g|$.
+# 1. The budget is $10000(n + m)$ evaluations; the text says $10000\,n\,m$.
+# 2. A point counts as feasible if every $g_j \le 10^{-4}$, and an equality enters as $|g_j|$.
 # 3. The violation is divided by the size, as in (3.32) and unlike Algorithm 3.7.
-# 4. Boxes are cut in order of creation, and the stop is tested after each cut.
-# 5. If both samples of a box are feasible, $r$ stands for it even when $t$ is lower.
-# 6. Whether a feasible point is known is judged anew in each iteration, from the boxes just cut.
+# 4. Boxes are cut in the order of their creation, and the stop is tested after each cut.
+# 5. If both samples of a box have no violation, $r$ is taken in step 2, even if $f(t)$ is lower.
+# 6. Step 3 asks only whether one of the boxes just cut has a feasible sample. Earlier feasible
+#    points are forgotten.
 #
-# We call all six, with Algorithm 3.7's look at the envelope only where a box has its $f$, the
-# *published reading*. The last two rules look unintended. The library's *default* takes the lower
-# sample, remembers feasibility and follows the whole envelope. Here it runs with the same budget,
-# feasibility and stop.
+# As in Algorithm 3.7, these runs look at the envelope only at the boxes' own values $f$, as long as
+# there are such values below $y$. Rules 5 and 6 look unintended. So the *library's default* takes
+# the lower sample, remembers feasible points, and follows the whole envelope. Columns marked "ours"
+# are with the inferred rules.
+#
+# Where a tighter tolerance gave the thesis the same run again, it is listed once. We correct three
+# misprints, which other entries of the thesis reveal; [the verdicts](#verdicts) list them.
 
-# %%
-for tolerance in TOLERANCES:
-    page.say(f"**Tolerance {tolerance:.0e}, under the published reading**")
-    page.table(tables.table_3_5(ours, tolerance), digits=3)
-
-exact = tables.is_exact(ours)
-finished = ours.loc[paper.index]
-same_error = np.isclose(finished["abs_f_error"], paper["abs_f_error"], rtol=0.01, atol=0)
-close = np.isclose(finished["nfev"], paper["nfev"], rtol=0.15)
-days, seconds = paper["seconds"].sum() / 86400, ours["seconds"].sum()
+# %% tags=["hide-input"]
+exact = tables.is_exact(ours).loc[paper.index]
+days = tables.printed_runs()["seconds"].sum() / 86400
 page.say(
-    f"{exact.sum()} of the {exact.size} runs have the published iterations and evaluations, and "
-    f"{same_error.sum()} the published error in f. The thesis's runs took {days:.0f} days in "
-    f"Octave; the times of ours add up to {seconds:.0f} CPU seconds."
+    f"**{exact.sum()} of the {exact.size}** distinct runs have both published counts. The thesis's "
+    f"runs took {days:.0f} days in Octave; ours add up to {ours['seconds'].sum():.0f} CPU seconds."
 )
+page.table(tables.beside(paper, {"ours": ours}, "nit", "nfev"))
+page.table(tables.beside(paper, {"ours": ours}, "rel_f_error", "rel_x_error"), digits=3)
 
 # %% [markdown]
 # ### The runs that differ
 #
 # Most of these problems are linear in several variables, so boxes tie, and rounding picks among
-# them. We repeat them three times for up to 35,000 evaluations, with each value moved at random to
-# a neighbouring float. That changes every one of them, and on problems 1, 2 and 7 by more than we
-# differ from the table. On 3, 6, 10 and 12 it moves the result less, so another cause may remain.
+# them. We repeat them at their full budgets as *disturbed runs*: each value of $f$ and $g$ stays or
+# moves to a neighbouring floating-point number, at random.
 
-# %%
-noisy = page.results("table_3_5_rounding").groupby(tables.RUN)
-spread = noisy[["nfev", "rel_f_error"]].agg(["min", "max"])
-spread.columns = ["least nfev", "most nfev", "least error", "most error"]
-beside = paper[["name", "nfev"]].assign(ours=finished["nfev"])
-page.table(beside[~exact].join(spread, how="inner"), digits=3)
-
-ties = "The others depend on how ties are rounded; on problems 3, 6, 10 and 12 there may be more."
-claims.check(
-    "Table 3.5: iterations and evaluations",
-    f"{exact.size} runs",
-    f"{exact.sum()} exact, and {close.sum()} within 15% in evaluations",
-    "over half exact, and all within 15%",
-    agrees=exact.mean() > 0.5 and close.all(),
-    exact=exact.all(),
-    reason=f"Under the published reading. {ties}",
-)
-others = sorted(set(paper.index[~same_error].get_level_values("problem")))
-claims.check(
-    "Table 3.5: errors in f",
-    f"{exact.size} runs",
-    f"{same_error.sum()} the same; not on problems {others}",
-    "all within 1%",
-    agrees=same_error.all(),
-    reason="Those runs spend their budget far from the minimum, as in the thesis. They depend on "
-    "rounding, but we have not shown that this is the whole cause.",
-)
-same_x = np.isclose(finished["rel_x_error"], paper["rel_x_error"], rtol=0.1, atol=5e-4)
-others = sorted(set(paper.index[~same_x].get_level_values("problem")))
-claims.check(
-    "Table 3.5: errors in x",
-    f"{exact.size} runs",
-    f"{same_x.sum()} the same; not on problems {others}",
-    "relative errors within 10% plus 5e-4, as the printed minimisers are rounded; all runs",
-    agrees=same_x.all(),
-    reason="Problems 6 and 10 end at other points. Problem 11 has the published runs, but we "
-    "measure from the true minimiser, and the thesis from a printed one that is not feasible.",
-)
-claims.not_checkable(
-    "Tables 3.5 to 3.8: times, and how they grow",
-    "They measure an Octave program on two other computers.",
-    published=f"{days:.0f} days in all",
-)
-budgets = paper.loc[~paper["solved"], "nfev"].groupby("problem").max()
-as_stated = [n == 10_000 * cases[k].problem.n * cases[k].m for k, n in budgets.items()]
-as_inferred = [n == cases[k].budget for k, n in budgets.items()]
-claims.check(
-    "Section 3.3.5: the budget",
-    "10000 n m",
-    f"10000 (n + m) on {sum(as_inferred)} of the {budgets.size} problems that spend it",
-    "the evaluations of Table 3.5's unsolved runs",
-    agrees=all(as_stated),
-    reason="The product seems a misprint for the sum.",
-)
+# %% tags=["hide-input"]
+disturbed = page.results("table_3_5_rounding")
+page.table(tables.rounding_of_table_3_5(ours, disturbed, "nit"))
+page.table(tables.rounding_of_table_3_5(ours, disturbed, "rel_f_error"), digits=2)
+page.say(tables.beyond_rounding(ours, disturbed))
 
 # %% [markdown]
-# ### The runs that the thesis could not finish, and the default
+# So a last bit can move a count by more than we differ from the table. But it is not the whole
+# cause, and we found no other.
+#
+# We also tried other readings of the algorithms, on the short runs. Line 31 of Algorithm 3.7 asks
+# that each further box of the envelope exceed the last in size by 0.001. The library leaves it out.
+# It applies only to the left of every box's value, where the envelope's boxes are already large,
+# and it changes no run. The other two readings replace rule 6, and lose published counts.
 
-# %%
-columns = ["nit", "nfev", "rel_f_error"]
-unfinished = ours.index.difference(paper.index)
-page.table(pd.concat({k: r.loc[unfinished, columns] for k, r in readings.items()}, axis=1))
-met = ours.loc[unfinished, "solved"]
-spent = [n == cases[k].budget for (_, k), n in ours.loc[unfinished, "nfev"].items()]
-claims.check(
-    "Section 3.3.5.2: with more computing, the unfinished runs could be completed",
-    f"{met.size} runs unfinished",
-    f"{sum(spent)} spend their budget, and {met.sum()} meet their tolerance",
-    "each ends on its budget or tolerance",
-    agrees=(met | np.array(spent)).all(),
-)
-loose, tight = ours.loc[(1e-4, 2)], ours.loc[(1e-5, 2)]
-claims.not_checkable(
-    "Section 3.3.5.2: little more effort would reach the tolerance",
-    "No amount is named. Below 1e-4, the gain ε that a box must promise slows refinement.",
-    ours=f"problem 2: error {loose.rel_f_error:.2g} after {loose.nfev} evaluations, and "
-    f"{tight.rel_f_error:.2g} after {tight.nfev}",
-)
+# %% tags=["hide-input"]
+page.table(tables.variants(ours, page.results("variants")))
 
-page.say("**Both readings at tolerance 1e-4**")
-page.table(pd.concat({k: r.loc[1e-4, columns] for k, r in readings.items()}, axis=1))
+# %% [markdown]
+# ### The library's default, and the runs that the thesis could not finish
+#
+# Here the default has the same budget, test of feasibility and stop, at the tolerance 1e-4.
+
+# %% tags=["hide-input"]
+columns = ["nfev", "rel_f_error"]
+rules = {"inferred rules": ours, "library's default": default}
+sides = {(tables.NAMES[c] + ",", k): runs[c] for c in columns for k, runs in rules.items()}
+sides = pd.DataFrame(sides).rename_axis(["tolerance", "problem"])
+page.table(sides.loc[1e-4], digits=3)
+page.say("The thesis ran out of time on three runs. Here is where ours end:")
+page.table(sides.drop(tables.printed_runs().index), digits=3)
 
 # %% [markdown]
 # ## Tables 3.6 and 3.7: few and many variables
 #
-# Their rows are those of Table 3.5, up to 5 variables and from 6 to 8. Here are the means and
-# medians of all three tables, over the runs that the thesis finished.
+# These tables split the rows of Table 3.5 into the problems of up to 5 variables and those of 6 to
+# 8. Here are the means and medians of all three, over the runs that the thesis finished. The
+# mean iterations of Table 3.6 at 1e-5 include the misprint of problem 12.
 
-# %%
-causes = {6: "Problem 12 takes a tenth of the printed iterations at 1e-5."}
-causes[7] = "Problems 6 and 10 end at other points."
-causes[5] = " ".join(causes.values())
-for number in (5, 6, 7):
-    summary = tables.summaries(number, readings)
-    page.say(f"**Table 3.{number}**")
-    page.table(summary, digits=3)
-    printed, mine = (summary.xs(s, level="source") for s in ("thesis", "published reading"))
-    near = np.isclose(mine, printed, rtol=0.25, atol=0)
-    claims.check(
-        f"Table 3.{number}: means and medians",
-        f"{near.size} numbers",
-        f"{near.sum()} within 25%",
-        "nine in ten within 25%",
-        agrees=near.mean() >= 0.9,
-        reason=causes[number],
+# %% tags=["hide-input"]
+for number, problems in {5: "all problems", 6: "up to 5 variables", 7: "6 to 8 variables"}.items():
+    summary = tables.summaries(number, {"ours": ours}).rename(columns=tables.NAMES)
+    page.say(f"**Table 3.{number}: {problems}**")
+    page.table(
+        summary.round({"iterations": 0, "evaluations": 0}).rename_axis(["tolerance", "", "source"]),
+        digits=3,
     )
-
-# %% [markdown]
-# ## The conclusions
-#
-# Each is put as a test, and applied to the thesis's table and to both readings.
-
-# %%
-outcomes = {}
-for item, criterion, test in FINDINGS:
-    sources = {"thesis": paper} | {k: r.loc[paper.index] for k, r in readings.items()}
-    tested = {source: test(runs) for source, runs in sources.items()}
-    outcomes[item] = {k: f"{text}: {'yes' if ok else 'no'}" for k, (text, ok) in tested.items()}
-    (printed, _), (found, holds), (by_default, survives) = tested.values()
-    reason = f"With the default it {'holds too' if survives else 'does not hold'}: {by_default}."
-    claims.check(item, printed, found, criterion, agrees=holds, reason=reason)
-page.table(pd.DataFrame(outcomes).T.rename_axis("conclusion"))
-
-# %% [markdown]
-# The last chapter calls the method viable and possibly competitive. Its natural rival is Jones's
-# DIRECT. Here both have the default rules, a tolerance of 1e-4 and a fifth of the budget; an empty
-# error means that no feasible point was found.
-
-# %%
-rivals = page.results("jones").set_index(["problem", "solver"])
-page.table(rivals[["nfev", "rel_f_error"]].unstack(), digits=3)
-wins = rivals["solved"].groupby("solver").sum()
-claims.check(
-    "Chapter 4: the method is viable and may be competitive",
-    "no comparison is made",
-    f"BIRECT solves {wins['birect']} of 14, and Jones's DIRECT {wins['direct']}",
-    "it solves at least as many as DIRECT, less one",
-    agrees=wins["birect"] >= max(1, wins["direct"] - 1),
-)
 
 # %% [markdown]
 # ## Table 3.8 and Figure 3.13: the hulls
 #
-# At tolerance 1e-4. `nfev_growth` is the mean number of evaluations from one hull to the next.
+# The thesis counts how often step 5 runs, at the tolerance 1e-4, and the mean number of evaluations
+# from one such hull to the next.
 
-# %%
-hulls = tables.table_3_8(ours)
-page.table(hulls)
-for column, item, reason in [
-    ("n_hulls", "hulls", ""),
-    ("nfev_growth", "evaluations between hulls", "Floudas 7.6 is 0.3% off; we found no cause."),
-]:
-    equal = np.isclose(hulls[column], hulls[f"our_{column}"], rtol=1e-4)
-    claims.check(
-        f"Table 3.8: {item}",
-        f"{equal.size} runs",
-        f"{equal.sum()} the same, {equal[hulls['exact_run']].sum()} of them exact in Table 3.5",
-        f"the same in all {hulls['exact_run'].sum()} runs that are exact in Table 3.5",
-        agrees=equal[hulls["exact_run"]].all() and equal.any(),
-        reason=reason,
-    )
-medians = hulls.groupby(hulls["n"] > 5).median(numeric_only=True)
-rise = medians.loc[True] / medians.loc[False]
-claims.check(
-    "Section 3.3.5.3: more variables take more hulls, but not many more evaluations per hull",
-    f"x{rise['n_hulls']:.1f} and x{rise['nfev_growth']:.1f}",
-    f"x{rise['our_n_hulls']:.1f} and x{rise['our_nfev_growth']:.1f}",
-    "medians above 5 variables over those below: over 10, and under 2",
-    agrees=rise["our_n_hulls"] > 10 and rise["our_nfev_growth"] < 2,
-)
+# %% tags=["hide-input"]
+names = {"n": "variables", "n_hulls": "hulls, published", "our_n_hulls": "hulls, ours"}
+names["nfev_growth"] = "evaluations between hulls, published"
+names["our_nfev_growth"] = "evaluations between hulls, ours"
+page.table(tables.table_3_8(ours)[["name", *names]].rename(columns=names))
 
-# %%
-timed = page.results("figure_3_13")
-envelopes.cost_of_hulls(timed, {k: c.problem.name for k, c in cases.items() if c.problem.n == 2})
-page.figure("figure_3_13", "Figure 3.13: the cost of each hull, in two variables.")
-claims.not_checkable(
-    "Figure 3.13: a hull mostly takes longer than the one before",
-    "It times an Octave program. Each hull weighs every box, so the work must grow, but at these "
-    "sizes our time is mostly a fixed overhead.",
-    ours=f"from {timed['boxes'].min()} to {timed['boxes'].max()} boxes a hull",
+# %% [markdown]
+# The weights change in every iteration, so each hull must look at every box again. Its cost
+# therefore grows through a run. Our first hulls take too little time to show that, so these runs go
+# on past their tolerance.
+
+# %% tags=["hide-input"]
+planar = {number: case.problem.name for number, case in cases.items() if case.problem.n == 2}
+envelopes.cost_of_hulls(page.results("figure_3_13"), planar)
+page.figure(
+    "figure_3_13",
+    "Figure 3.13: the time of every fifth hull with its running median, and the number of boxes, "
+    "on the problems of two variables.",
 )
 
 # %% [markdown]
 # ## Table 3.9: the last weights
+#
+# A cell lists $c_1, \dots, c_m$ at the end of a run. We show the tolerance 1e-3, at which the
+# thesis finished every run; the verdict is on all three.
 
-# %%
-weights = tables.table_3_9(ours)
-listed = weights.groupby(["problem", "name", "tol_max"], sort=False)[["c", "ours"]]
-page.table(listed.agg(lambda column: " ".join(f"{c:.5g}" for c in column)))
+# %% tags=["hide-input"]
+weights = tables.table_3_9(ours).loc[1e-3].groupby(["problem", "name"])[["c", "ours"]]
+weights = weights.agg(lambda column: ", ".join(f"{c:.5g}" for c in column))
+page.table(weights.set_axis(["weights, published", "weights, ours"], axis=1))
 
-equal = np.isclose(weights["ours"], weights["c"], rtol=1e-3)
-claims.check(
-    "Table 3.9: the last weights",
-    f"{equal.size} weights",
-    f"{equal.sum()} within 0.1%",
-    f"so are all {weights['exact_run'].sum()} of the runs that are exact in Table 3.5",
-    agrees=equal[weights["exact_run"]].all() and equal.any(),
-)
-by_constraint = weights.groupby(["problem", "constraint"])[["c", "ours"]]
-drift, largest = (by_constraint.max() / by_constraint.min()).max(), weights[["c", "ours"]].max()
-claims.check(
-    "Section 3.3.5.3: the weights stay moderate, whatever the tolerance",
-    *(f"up to {largest[k]:.0f}; within x{drift[k]:.2f}" for k in ("c", "ours")),
-    "under 10000, and within a factor 2 across tolerances",
-    agrees=largest["ours"] < 1e4 and drift["ours"] < 2,
-)
+# %% [markdown]
+# ## Beyond the thesis: against Jones's DIRECT
+#
+# The last chapter calls the method possibly competitive, but compares it with nothing. Its natural
+# rival is the method that it derives from, Algorithm 3.4. Here both have the library's defaults,
+# the tolerance 1e-4 and a fifth of the budget. An empty error means that no feasible point was
+# found.
+
+# %% tags=["hide-input"]
+rivals = tables.against_direct(page.results("jones"))[columns]
+page.table(rivals.rename(columns={c: tables.NAMES[c] + "," for c in columns}), digits=3)
 
 # %% [markdown]
 # ## A live check
 #
-# These rows are solved again here, so a change to a solver fails this notebook's test.
+# The tables above are read from stored runs. These rows of Table 3.5 are solved again here, so a
+# change to a solver fails this notebook's test.
 
 # %%
 live = pd.concat(constrained.rows(cases[k], AS_PUBLISHED, 2000, [1e-3]) for k in (8, 9, 14))
-live = tables.of_solver(live, AS_PUBLISHED)[["nit", "nfev"]]
-page.table(paper[["name", "nit", "nfev"]].join(live.add_prefix("our "), how="inner"))
+live = tables.of_solver(live, AS_PUBLISHED)
+page.table(tables.beside(paper.loc[live.index], {"ours": live}, "nit", "nfev"))
 
 # %% [markdown]
 # ## Verdicts
+#
+# [The overview](99_overview.ipynb) defines the scale, and [the
+# manual](../docs/partition-methods.md) gives the method's options. Each conclusion is put as a
+# test, and applied both to the thesis's table and to our runs.
 
-# %%
+# %% tags=["hide-input"]
+constrained_verdicts.judge(page, {"Figure 3.6": [step], "Figure 3.12": list(panels.values())})
 page.verdicts()

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tanteo.studies.claims import read_claims
+from tanteo.studies.claims import KINDS, VERDICTS, read_claims
 from tanteo.studies.files import REPOSITORY
 
 CLAIMS = read_claims(REPOSITORY / "data" / "results" / "claims")
@@ -42,3 +42,16 @@ def test_every_table_and_figure_has_a_claim(document, part, tables, figures):
 def test_the_overview_holds_the_claims_of_every_notebook():
     overview = read_claims(REPOSITORY / "data" / "results")
     assert overview[CLAIMS.columns].equals(CLAIMS)
+
+
+def test_every_claim_is_on_the_scale():
+    assert set(CLAIMS["verdict"]) <= set(VERDICTS)
+    assert set(CLAIMS["kind"]) <= set(KINDS)
+
+
+def test_the_table_of_algorithms_names_code_that_exists():
+    overview = (REPOSITORY / "notebooks" / "src" / "99_overview.py").read_text("utf-8")
+    named = re.findall(r"`(\w+)` in \[.+?\]\(\.\./(.+?)\)", overview)
+    assert len(named) >= 19  # the numbered algorithms
+    for name, path in named:
+        assert re.search(rf"(def|class) {name}\b", (REPOSITORY / path).read_text("utf-8")), name

@@ -8,6 +8,7 @@ from tanteo.bench.runner import run
 from tanteo.studies.birect.hedar import cases
 from tanteo.studies.files import published
 from tanteo.studies.hybrid import runs as hybrid
+from tanteo.studies.hybrid.order import sets_of_cuts
 from tanteo.studies.nmps import runs, tables, theory, tidy
 
 
@@ -26,6 +27,13 @@ def test_rows_of_the_hybrid_in_table_3_3(number):
     assert ours.nfev.is_monotonic_increasing
 
 
+@pytest.mark.parametrize("number", [15, 24])
+def test_our_own_count_of_the_hybrid_is_a_sum_of_its_cuts(number):
+    case = cases()[number - 1]
+    ours = hybrid.hybrid(case, 1200, 1e-2, 500).iloc[0]
+    assert ours.splits in map(len, sets_of_cuts(case, ours.nfev, ours.splits))
+
+
 def test_chi_is_the_best_of_all_feasible_moves():
     rng = np.random.default_rng(0)
     moves = rng.normal(size=(20_000, 2))
@@ -38,5 +46,7 @@ def test_chi_is_the_best_of_all_feasible_moves():
 def test_only_the_run_that_reached_minus_infinity_solves_an_unbounded_problem():
     table = pd.DataFrame(
         {"solver": ["a", "b"], "fun": [-np.inf, -5.0], "curve": ["1:1 9:-inf", "1:1 3:-5"]}
-    ).assign(number=1, problem="p", n=1, f0=1.0, by_iteration="1:1")
+    ).assign(
+        number=1, problem="p", n=1, f0=1.0, by_iterations="1:1", by_polls="1:1", by_distinct="1:1"
+    )
     assert list(tidy.costs_of(table, 0.1).evaluations) == [9, np.inf]

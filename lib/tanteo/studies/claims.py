@@ -8,6 +8,7 @@ A claim is judged in one of two ways, and no claim has thresholds of its own:
 Where rounding or a random seed moves a result, the mean of its repeats is judged.
 """
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -66,11 +67,16 @@ def near(published: ArrayLike, ours: ArrayLike) -> NDArray[np.bool_]:
     return _at_most(np.abs(ours - published), GAP_AGREES * np.abs(published))
 
 
+def listed(values: Iterable[Any], form: str = "") -> str:
+    """Values for a sentence, with commas between them."""
+    return ", ".join(format(value, form) for value in values) or "none"
+
+
 def mean_and_range(repeats: ArrayLike, form: str = ".4g") -> str:
-    """One number, or the mean of several with their range."""
+    """The mean of the repeats, with their range if they differ."""
     values = np.asarray(repeats, dtype=float).ravel()
     mean, low, high = (format(value, form) for value in (values.mean(), values.min(), values.max()))
-    return mean if values.size == 1 else f"{mean} (mean of {values.size}: {low} to {high})"
+    return mean if low == high else f"{mean} (mean of {values.size}: {low} to {high})"
 
 
 class Claims:

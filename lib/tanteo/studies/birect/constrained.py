@@ -3,6 +3,7 @@
 import dataclasses
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -20,6 +21,7 @@ from tanteo.problems.problem import Problem
 from tanteo.solvers import registry
 from tanteo.solvers.partition.constrained import ConstrainedPartition
 from tanteo.solvers.partition.partition import BISECTION, trisection
+from tanteo.studies.birect import variants
 from tanteo.studies.birect.as_published import AsPublished
 from tanteo.studies.files import REPOSITORY, published, read_table
 
@@ -37,6 +39,12 @@ SOLVERS: dict[str, tuple[str, Callable[[Task, Any], ConstrainedPartition]]] = {
     "direct": ("direct", lambda t, o: ConstrainedPartition(t, o, trisection(t, o))),
 }
 AS_PUBLISHED = next(iter(SOLVERS))
+VARIANTS: dict[str, type[AsPublished]] = {
+    "with line 31 of Algorithm 3.7": variants.WithLine31,
+    "feasibility judged from the last box cut": variants.FlagOfLastBox,
+    "feasibility remembered": variants.FlagKept,
+}
+SOLVERS |= {name: ("birect", partial(kind, scheme=BISECTION)) for name, kind in VARIANTS.items()}
 
 
 class Case(NamedTuple):

@@ -73,6 +73,18 @@ def envelopes(problem: Problem, method: str, max_evals: int) -> list[Envelope]:
     return seen
 
 
+def cases_of_figure_3_12(problems: dict[int, Problem]) -> dict[str, Envelope]:
+    """An iteration for each case of Section 3.3.3.2, from short runs on `problems`."""
+    long = envelopes(problems[11], "birect", 300)
+    short = [step for k in (9, 14, 3, 5, 6) for step in envelopes(problems[k], "birect", 40)]
+    above = (step for step in short + long if step.f.min() > step.goal)
+    return {
+        "Every f above the goal": max(above, key=lambda step: step.owners.size),
+        "Some f below it": next(s for s in short if s.f.min() < s.goal and s.owners.size > 3),
+        "A box comes twice": next(step for step in long if step.has_repeat()),
+    }
+
+
 def one_function(envelope: Envelope, box: int) -> None:
     f, v, d = envelope.f[box], envelope.v[box], envelope.d[box]
     y = f + v * np.array([-2.0, 0.0, 2.0])
@@ -105,7 +117,8 @@ def _draw(ax: Axes, envelope: Envelope) -> None:
     for box, right, left in zip(envelope.owners, envelope.starts, [*envelope.starts[1:], y[0]]):
         piece = (left <= y) & (y <= right)
         ax.plot(y, h[:, box], color=colours[box], lw=0.8)
-        ax.plot(y[piece], h[piece, box], color=colours[box], lw=3.5, label="the lower envelope")
+        ax.plot(y[piece], h[piece, box], color=colours[box], lw=3.5)
+    ax.plot([], [], color=style.GREY, lw=3.5, label="the lower envelope, in a colour for each box")
     ax.axvline(envelope.goal, color=style.BLACK, ls=":", label=r"$f_{\min} - \varepsilon$")
     ax.set(xlabel="Supposed minimum y", xlim=(y[0], y[-1]), ylim=(0, 1.4 * h[0].min()))
     for box in [b for b in colours if np.sum(envelope.owners == b) > 1][:1]:
@@ -117,11 +130,15 @@ def _draw(ax: Axes, envelope: Envelope) -> None:
 
 
 def cost_of_hulls(hulls: pd.DataFrame, names: dict[int, str]) -> None:
+    """Figure 3.13. The line is a running median, since single times are noisy."""
     _, (left, right) = plt.subplots(1, 2, figsize=(9, 3.4))
-    for number, name in names.items():
+    for (number, name), colour in zip(names.items(), style.PALETTE):
         run = hulls[hulls["problem"] == number]
-        left.plot(np.arange(len(run)) + 1, 1e6 * run["seconds"], ".-", lw=0.8, label=name)
-        right.plot(np.arange(len(run)) + 1, run["boxes"], label=name)
-    left.set(xlabel="Hull", ylabel="CPU microseconds", yscale="log")
-    right.set(xlabel="Hull", ylabel="Boxes weighed")
+        milliseconds = 1e3 * run["seconds"]
+        left.plot(run["hull"], milliseconds, ".", ms=2.5, alpha=0.5, color=colour)
+        smooth = milliseconds.rolling(9, center=True, min_periods=1).median()
+        left.plot(run["hull"], smooth, color=colour)
+        right.plot(run["hull"], run["boxes"], color=colour, label=name)
+    left.set(xlabel="Hull", ylabel="CPU milliseconds", ylim=(0, None))
+    right.set(xlabel="Hull", ylabel="Boxes")
     right.legend()

@@ -10,6 +10,7 @@ from matplotlib.patches import Rectangle
 
 from tanteo.bench import style
 from tanteo.core.arrays import Array, Mask
+from tanteo.core.result import Result
 from tanteo.interface import minimize
 from tanteo.solvers.partition.direct import Boxes
 
@@ -27,23 +28,42 @@ def partitions(fun: Callable[..., Any], bounds: Any, method: str, iterations: in
     return seen
 
 
-def saws(fun: Callable[..., Any], points: Array, lipschitz: float, counts: Sequence[int]) -> float:
-    """A panel for each count of `points`; returns the most that a saw rises above the objective."""
+def lower_bounds(
+    fun: Callable[..., Any], points: Array, lipschitz: float, counts: Sequence[int]
+) -> None:
+    """Shubert's lower bound, in a panel for each count of `points`."""
     size = (3.2 * len(counts) + 1.6, 3.3)
     _, axes = plt.subplots(1, len(counts), figsize=size, sharey=True, squeeze=False)
-    x, excess = np.union1d(np.linspace(points.min(), points.max(), 600), points), -np.inf
+    x = np.union1d(np.linspace(points.min(), points.max(), 600), points)
     for ax, count in zip(axes[0], counts):
-        known, tip = points[:count], points[count]
-        saw = (fun(known[None]) - lipschitz * np.abs(x[:, None] - known)).max(axis=1)
-        excess = max(excess, (saw - fun(x[None])).max())
+        known, lowest = points[:count], points[count]
+        bound = (fun(known[None]) - lipschitz * np.abs(x[:, None] - known)).max(axis=1)
         ax.plot(x, fun(x[None]), color=style.BLACK, label="objective")
-        ax.plot(x, saw, color=style.TEAL, label="lower bound")
+        ax.plot(x, bound, color=style.TEAL, label="lower bound")
         ax.plot(known, fun(known[None]), "o", color=style.BLACK, label="evaluated")
-        ax.plot(tip, saw[x == tip], "v", color=style.VERMILION, ms=8, label="next")
+        ax.plot(lowest, bound[x == lowest], "v", color=style.VERMILION, ms=8, label="next")
         ax.set(xlabel="x", title=f"{count} points")
     axes[0, 0].set_ylabel("f")
     axes[0, -1].legend(loc="center left", bbox_to_anchor=(1, 0.5), handlelength=1.5)
-    return float(excess)
+
+
+def samples(fun: Callable[..., Any], results: dict[str, Result], constraint: Any = None) -> None:
+    """The points of each run, over the contours. `constraint` is met where it is at most 0."""
+    size = (4.3 * len(results) + 1.4, 4)
+    figure, axes = plt.subplots(1, len(results), figsize=size, squeeze=False)
+    points = np.vstack([result.history.x for result in results.values()])
+    mesh = np.array(np.meshgrid(*np.linspace(points.min(axis=0), points.max(axis=0), 120).T))
+    heights = fun(mesh.reshape(2, -1)).reshape(mesh.shape[1:])
+    levels = np.quantile(heights, [0.01, 0.05, 0.15, 0.3, 0.5, 0.75])
+    for ax, (method, result) in zip(axes[0], results.items()):
+        ax.contour(*mesh, heights, levels, colors="#C8C8C8", linewidths=0.7, linestyles="solid")
+        if constraint is not None:
+            ax.contourf(*mesh, constraint(mesh), [-np.inf, 0], colors=[style.SKY], alpha=0.3)
+        ax.plot(*result.history.x.T, ".", color=style.BLACK, ms=3, label="evaluated")
+        ax.plot(*result.x, "*", color=style.VERMILION, ms=12, label="best")
+        ax.set(title=f"{method}, {result.nfev} evaluations", xlabel="x₁", ylabel="x₂", aspect=1)
+        ax.grid(False)
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside right center")
 
 
 def goal_of(boxes: Boxes) -> float:

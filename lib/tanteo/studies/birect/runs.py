@@ -56,7 +56,7 @@ def table_3_3_rounding(max_evals: int, problems: list[int], seeds: int) -> pd.Da
         if case.number in problems
         for seed in range(seeds)
     ]
-    return on_hedar(cases, "birect", max_evals)[["problem", "solved", "nfev"]]
+    return on_hedar(cases, "birect", max_evals)[["problem", "solved", "nfev", "f"]]
 
 
 def table_3_5(share: float, solver: str, problems: list[int]) -> pd.DataFrame:
@@ -75,29 +75,39 @@ def jones(share: float) -> pd.DataFrame:
     return pd.concat(tables)[["solver", "problem", "solved", "nfev", "rel_f_error", "seconds"]]
 
 
-def table_3_5_rounding(max_evals: int, problems: list[int], seeds: int) -> pd.DataFrame:
+def table_3_5_rounding(share: float, problems: list[int], seeds: int) -> pd.DataFrame:
     """Rows of Table 3.5 again, with the last bit of each value disturbed."""
     tables = [
         constrained.rows(
             case._replace(problem=with_last_bit_noise(case.problem, seed)),
             AS_PUBLISHED,
-            max_evals,
-            constrained.TOLERANCES[:2],
-        )
+            round(share * case.budget),
+        ).assign(seed=seed)
         for case in constrained.cases()
         if case.number in problems
         for seed in range(seeds)
     ]
-    return pd.concat(tables)[["problem", "tol_max", "solved", "nit", "nfev", "rel_f_error"]]
+    errors = ["rel_f_error", "rel_x_error"]
+    return pd.concat(tables)[["problem", "seed", "tol_max", "solved", "nit", "nfev", *errors]]
+
+
+def variants(max_evals: int, problems: list[int]) -> pd.DataFrame:
+    """Other readings of the thesis's algorithms, on the short runs of Table 3.5."""
+    tables = [
+        constrained.rows(case, label, max_evals, constrained.TOLERANCES[:2])
+        for label in constrained.VARIANTS
+        for case in constrained.cases()
+        if case.number in problems
+    ]
+    return pd.concat(tables)[["solver", "problem", "tol_max", "nit", "nfev"]]
 
 
 def figure_3_13(max_evals: int) -> pd.DataFrame:
-    """Every hull of the problems in two variables."""
-    table = [
-        (case.number, entry.boxes, float(f"{entry.seconds:.3g}"))
-        for case in constrained.cases()
-        if case.problem.n == 2
-        for entry in constrained.solve(case, AS_PUBLISHED, max_evals, TOLERANCE)[1]
-        if entry.is_hull
-    ]
-    return pd.DataFrame(table, columns=["problem", "boxes", "seconds"])
+    """Every fifth hull of the problems in two variables, in runs that no tolerance stops."""
+    warm_up()  # or the first hull would include the loading of the kernels
+    table = []
+    for case in (case for case in constrained.cases() if case.problem.n == 2):
+        log = constrained.solve(case, AS_PUBLISHED, max_evals, 0.0)[1]
+        hulls = list(enumerate((entry for entry in log if entry.is_hull), start=1))
+        table += [(case.number, k, e.boxes, float(f"{e.seconds:.3g}")) for k, e in hulls[::5]]
+    return pd.DataFrame(table, columns=["problem", "hull", "boxes", "seconds"])

@@ -1,111 +1,133 @@
-"""What Section 3.3.5 concludes from its tables, as tests that any set of runs can be put to.
+"""The claims of Sections 3.1 and 3.2 on the methods without constraints, and their criteria."""
 
-Each takes the 39 runs that the thesis finished, and gives its figures and whether it holds.
-"""
-
-from collections.abc import Callable
-from typing import NamedTuple
-
+import numpy as np
 import pandas as pd
 
-from tanteo.studies.birect.constrained import TOLERANCES
-from tanteo.studies.birect.tables import LOW
+from tanteo.solvers.partition.direct import Boxes
+from tanteo.studies.birect import figures, tables
+from tanteo.studies.claims import Claims, listed, mean_and_range, near
+from tanteo.studies.page import Page
+
+_BRANIN_MINIMISERS = np.array([[-np.pi, 12.275], [np.pi, 2.275], [3 * np.pi, 2.475]])
 
 
-class Finding(NamedTuple):
-    item: str
-    criterion: str
-    test: Callable[[pd.DataFrame], tuple[str, bool]]
+def judge(page: Page, on_branin: dict[str, list[Boxes]], hulls: dict[str, Boxes]) -> None:
+    """Record every claim of notebook 22. It passes the partitions that its figures show."""
+    claims = page.claims
+    claims.illustrated("Figures 3.1 and 3.2", "Shubert's lower bound, from a run.")
+    _samples(claims, on_branin)
+    for figure, boxes in hulls.items():
+        defined = figures.by_definition(boxes)
+        claims.check(
+            f"{figure}: the selected boxes form a lower hull",
+            "a sketch",
+            f"{boxes.selected.sum()} on the hull, {defined.sum()} by the definition",
+            "the same boxes",
+            agrees=np.array_equal(boxes.selected, defined),
+            kind="illustration",
+        )
+    _convergence(claims, on_branin)
+    _problems(claims, tables.table_3_1())
+    both = tables.table_3_3(page.results("table_3_3"))
+    _solved(claims, both, tables.rounding_of_table_3_3(both, page.results("table_3_3_rounding")))
+    _failed(claims, both, page.results("table_3_3_rounding"))
 
 
-def _by_tolerance(runs: pd.DataFrame, column: str, how: str) -> list[float]:
-    return runs[column].groupby("tol_max").agg(how).loc[list(TOLERANCES)].tolist()
+def _samples(claims: Claims, seen: dict[str, list[Boxes]]) -> None:
+    for item, method, place, where in [
+        ("Figure 3.4: BIRECT's samples", "birect", 1 / 3, "at thirds of a diagonal"),
+        ("Figure 3.10: DIRECT's samples", "direct", 1 / 2, "at the centres"),
+    ]:
+        last = seen[method][-1]
+        shares = (last.samples - last.lower[:, None]) / (last.upper - last.lower)[:, None]
+        right = np.isclose(np.sort(shares, axis=1), [[place], [1 - place]]).all(axis=(1, 2))
+        found = f"so in {right.sum()} of {right.size} boxes"
+        claims.check(item, where, found, "every box", agrees=right.all(), kind="illustration")
 
 
-def _split(runs: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    low = runs.index.get_level_values("problem").isin(LOW)
-    return runs[low], runs[~low]
+def _convergence(claims: Claims, seen: dict[str, list[Boxes]]) -> None:
+    largest = [boxes.sizes.max() for boxes in seen["direct"]]
+    claims.check(
+        "Proposition 3.1.1: DIRECT's samples become dense",
+        "cited",
+        f"the largest box shrinks from {largest[0]:.2f} to {largest[-1]:.2f}",
+        f"to under half, in {len(largest)} iterations on Branin's function",
+        agrees=largest[-1] < largest[0] / 2,
+        kind="illustration",
+    )
+    for theorem, method in (("3.1.2", "direct"), ("3.1.4", "birect")):
+        points = seen[method][-1].samples.reshape(-1, 1, 2)
+        distance = np.linalg.norm(points - _BRANIN_MINIMISERS, axis=2).min(axis=0).max()
+        claims.check(
+            f"Theorem {theorem}: {method.upper()}'s samples approach every global minimiser",
+            "cited",
+            f"within {distance:.1g} of all three",
+            "within 0.15, or 1% of a side, on Branin's function",
+            agrees=distance < 0.15,
+            kind="illustration",
+        )
 
 
-def _listed(*values: float) -> str:
-    return ", ".join(f"{value:.3g}" for value in values)
+def _problems(claims: Claims, described: pd.DataFrame) -> None:
+    same = described["differs in"] == ""
+    claims.share(
+        "Table 3.1: sizes, boxes and minima",
+        same,
+        "n and the box equal, and the minimum within 1e-4",
+        rows="problems",
+        note=f"Problems that differ: {listed(described['name'][~same])}.",
+    )
+    hump, trid = (described.set_index("name").loc[name] for name in ("Hump", "Trid 10"))
+    reason = "Appendix C has that box, and it gives the published run."
+    claims.misprint("Table 3.1: the box of Hump", hump["box"], "[-5, 5]^2", reason)
+    reason = "The published run stops at the printed value."
+    claims.misprint("Table 3.1: the minimum of Trid 10", trid["f_star"], trid["our f*"], reason)
 
 
-def _error_falls(runs: pd.DataFrame) -> tuple[str, bool]:
-    a, b, c = _by_tolerance(runs, "abs_f_error", "median")
-    return _listed(a, b, c), a > b > c
+def _solved(claims: Claims, both: pd.DataFrame, rounding: pd.DataFrame) -> None:
+    solved = both[both["solved"]]
+    claims.share(
+        "Table 3.3: evaluations of BIRECT",
+        solved["exact"],
+        rows="solved rows",
+        note=f"With inferred rules for ties. On {rounding['near'].sum()} of the {len(rounding)} "
+        "others, the mean of our disturbed runs is within 10% of the published count.",
+    )
+    same = np.isclose(solved["our_f"], solved["f"], rtol=0, atol=1e-5)
+    claims.share(
+        "Table 3.3: values of BIRECT",
+        same,
+        "within 1e-5, the last printed decimal",
+        rows="solved rows",
+        note=f"Problems that differ: {listed(solved['name'][~same])}.",
+    )
 
 
-def _x_error_stays(runs: pd.DataFrame) -> tuple[str, bool]:
-    means = _by_tolerance(runs, "rel_x_error", "mean")
-    return _listed(*means), all(0.05 <= mean <= 0.2 for mean in means)
-
-
-def _stops(runs: pd.DataFrame) -> tuple[str, bool]:
-    a, b, c = _by_tolerance(runs, "solved", "mean")
-    return f"{a:.0%}, {b:.0%}, {c:.0%}", a > 0.5 and b > 0.5 and 0.25 <= c <= 0.75
-
-
-def _iteration_limit(runs: pd.DataFrame) -> tuple[str, bool]:
-    return f"at most {runs['nit'].max():.0f}", bool(runs["nit"].max() < 200_000)
-
-
-def _loose_costs_alike(runs: pd.DataFrame) -> tuple[str, bool]:
-    a, b, _ = _by_tolerance(runs, "nfev", "median")
-    return f"{a:.0f}, {b:.0f}", 1 / 2 <= b / a <= 2
-
-
-def _tight_costs_more(runs: pd.DataFrame) -> tuple[str, bool]:
-    low = _split(runs)[0]
-    (_, b, c), (_, e, f) = (_by_tolerance(low, "nfev", how) for how in ("mean", "median"))
-    return f"mean x{c / b:.1f}, median x{f / e:.1f}", c / b >= 2 and f / e >= 10
-
-
-def _dimension_hurts(runs: pd.DataFrame) -> tuple[str, bool]:
-    low, high = (min(_by_tolerance(part, "abs_f_error", "mean")) for part in _split(runs))
-    return _listed(low, high), high >= 10 * low
-
-
-def _large_runs_spend_budget(runs: pd.DataFrame) -> tuple[str, bool]:
-    spent = ~_split(runs)[1]["solved"]
-    return f"{spent.sum()} of {spent.size}", bool(spent.mean() > 0.5)
-
-
-FINDINGS = (
-    Finding(
-        "Section 3.3.5.1: a tighter tolerance gives a better value",
-        "the median error in f falls from 1e-3 to 1e-4 to 1e-5",
-        _error_falls,
-    ),
-    Finding(
-        "Section 3.3.5.1: the mean relative error in x stays near 0.1",
-        "within a factor 2 at each tolerance",
-        _x_error_stays,
-    ),
-    Finding(
-        "Section 3.3.5.1: most runs meet 1e-3 and 1e-4, and about half meet 1e-5",
-        "over half, over half, and 25% to 75%",
-        _stops,
-    ),
-    Finding("Section 3.3.5.1: no run ends on its iterations", "under 200000", _iteration_limit),
-    Finding(
-        "Section 3.3.5.1: 1e-3 and 1e-4 cost about the same",
-        "median evaluations within a factor 2",
-        _loose_costs_alike,
-    ),
-    Finding(
-        "Section 3.3.5.2: up to 5 variables, 1e-5 costs far more than 1e-4",
-        "evaluations: at least twice the mean and 10 times the median",
-        _tight_costs_more,
-    ),
-    Finding(
-        "Section 3.3.5.2: errors are larger above 5 variables",
-        "the least mean error in f is at least 10 times as large",
-        _dimension_hurts,
-    ),
-    Finding(
-        "Section 3.3.5.2: above 5 variables most runs spend their budget",
-        "over half",
-        _large_runs_spend_budget,
-    ),
-)
+def _failed(claims: Claims, both: pd.DataFrame, disturbed: pd.DataFrame) -> None:
+    theirs, ours = (listed(both["name"][~both[column]]) for column in ("solved", "our_solved"))
+    claims.check(
+        "Section 3.2.3: BIRECT fails on four problems",
+        theirs,
+        ours,
+        "the same problems",
+        agrees=theirs == ours,
+        exact=theirs == ours,
+        kind="result",
+        reason="The runs differ.",
+        note="Schwefel 10 cannot be solved: a rounded constant lifts its minimum above the target.",
+    )
+    failed, repeats = both[~both["solved"]], disturbed.groupby("problem")["f"]
+    values = repeats.mean().reindex(failed.index).fillna(failed["our_f"])
+    alike = near(failed["f"], values)
+    ends = [
+        f"{row['name']} ends at {mean_and_range(repeats.get_group(number), '.3g')}, against "
+        f"{row['f']:.3g}."
+        for number, row in failed[~alike].iterrows()
+        if number in repeats.groups
+    ]
+    claims.share(
+        "Table 3.3: values of BIRECT where it fails",
+        alike,
+        "within 10%",
+        reason=" ".join([*ends, "Rounding does not explain it, and we found no other cause."]),
+    )

@@ -14,11 +14,13 @@ from tanteo.core.arrays import Array
 from tanteo.core.result import Result
 from tanteo.interface import minimize
 from tanteo.studies.birect.hedar import Case, cases
+from tanteo.studies.hybrid.order import sets_of_cuts
+from tanteo.studies.hybrid.tables import printed
 
 TOLERANCES = (1e-3, 1e-4, 1e-5)
 
 
-class Ledger:
+class SequentialCount:
     """A callback that counts as the thesis does, and ends the run once every count is known.
 
     The thesis takes one box at a time: it bisects it, searches both halves, and then tests (3.21).
@@ -50,11 +52,11 @@ class Ledger:
 
 def hybrid(case: Case, max_evals: int, local_tol: float, local_evals: int) -> pd.DataFrame:
     """A row per tolerance. `nfev` is the thesis's count, and `first_hit` what a user would wait."""
-    ledger, start = Ledger(case, max_evals), time.process_time()
+    count, start = SequentialCount(case, max_evals), time.process_time()
     options = {"local_tol": local_tol, "local_evals": local_evals}
-    # The ledger needs the whole of the iteration in which its budget ends.
-    result = _solve(case, "birect-nmps", options=options, callback=ledger, max_evals=10**9)
-    rows = pd.DataFrame([ledger.stops[tol] for tol in TOLERANCES], columns=["nfev", "f", "splits"])
+    # The count needs the whole of the iteration in which its budget ends.
+    result = _solve(case, "birect-nmps", options=options, callback=count, max_evals=10**9)
+    rows = pd.DataFrame([count.stops[tol] for tol in TOLERANCES], columns=["nfev", "f", "splits"])
     return _labelled(rows.assign(**options), case, result.history.best[:max_evals], start)
 
 
@@ -70,6 +72,16 @@ def settings(max_evals: int, local_tol: float, local_evals: int, every: int = 1)
 def others(max_evals: int, method: str, every: int = 1) -> pd.DataFrame:
     """A method at its defaults. `nfev` tests (3.21) after whole iterations, as for BIRECT."""
     return pd.concat(_other(case, max_evals, method) for case in cases()[::every])
+
+
+def cuts(problems: list[int], most: int) -> pd.DataFrame:
+    """The sets of at most `most` cuts whose costs add up to a count of Table 3.3."""
+    rows = []
+    for case in (case for case in cases() if case.number in problems):
+        found = sets_of_cuts(case, printed("birect_nmps").nfev[case.number], most)
+        names = [", ".join(path or "whole box" for path in paths) for paths in found]
+        rows.append((case.number, len(found), "; ".join(names)))
+    return pd.DataFrame(rows, columns=["problem", "sets", "cuts"])
 
 
 def _other(case: Case, max_evals: int, method: str) -> pd.DataFrame:

@@ -39,14 +39,21 @@ def for_display(both: pd.DataFrame) -> pd.DataFrame:
             "name": both.name,
             "published f": both.f_published,
             "our f": both.f,
-            "published nfev": both.nfev_published.astype(str).where(
+            "published evaluations": both.nfev_published.astype(str).where(
                 both.solved_published, "failed"
             ),
-            "our nfev": both.nfev.astype(str).where(both.solved, "failed"),
-            "bisections": both.splits,
-            "exact": np.where(both.exact, "yes", ""),
+            "our evaluations": both.nfev.astype(str).where(both.solved, "failed"),
+            "our bisections": both.splits,
+            "equal": np.where(both.exact, "yes", ""),
         }
     )
+
+
+def cuts_for_display(cuts: pd.DataFrame, both: pd.DataFrame) -> pd.DataFrame:
+    table = for_display(both[both.index.isin(cuts.problem)])
+    boxes = cuts.set_index("problem").cuts.fillna("no such set")
+    columns = ["name", "published evaluations", "our evaluations"]
+    return table[columns].assign(**{"cuts that add up to the published count": boxes})
 
 
 def cost(runs: pd.DataFrame, column: str = "nfev") -> pd.Series:
@@ -79,9 +86,9 @@ def summary(costs: dict[str, pd.Series], failure: int) -> pd.DataFrame:
     """A row per entry of `costs`. In the median and the mean a failed run costs `failure`."""
     rows = {
         label: {
-            "solved": np.isfinite(counts).sum(),
-            "median": round(counts.clip(upper=failure).median()),
-            "geometric mean": round(geometric_mean(counts.clip(upper=failure))),
+            "problems solved": np.isfinite(counts).sum(),
+            "median evaluations": round(counts.clip(upper=failure).median()),
+            "their geometric mean": round(geometric_mean(counts.clip(upper=failure))),
         }
         for label, counts in costs.items()
     }

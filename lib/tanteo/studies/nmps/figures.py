@@ -1,5 +1,7 @@
 """The figures of chapters 1 and 2. Each function draws on a new current figure."""
 
+from collections.abc import Callable
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -9,7 +11,6 @@ from matplotlib.patches import Circle, FancyBboxPatch, Rectangle
 from tanteo.bench import plots, style
 from tanteo.core.arrays import Array
 from tanteo.studies.nmps import theory
-from tanteo.studies.nmps.runs import numbered
 
 LABELS = {
     "patternsearch": "compass (as patternsearch)",
@@ -42,8 +43,8 @@ def stationarity() -> None:
 
 
 def families() -> None:
-    """Figure 2.1, and a real run of each of our two pattern searches."""
-    _, (sets, *runs) = plt.subplots(1, 3, figsize=(11, 3.9))
+    """Figure 2.1."""
+    _, sets = plt.subplots(figsize=(4.8, 3))
     nested = [
         ("Direct search", "Nelder–Mead", style.GREY),
         ("Generating set search", "Lucidi–Sciandrone", style.BLUE),
@@ -60,19 +61,24 @@ def families() -> None:
         sets.text(0.5, top - 0.17, members, ha="center")
     sets.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03))
     sets.axis("off")
-    valley = numbered()[1]
-    mesh = np.array(np.meshgrid(np.linspace(-3.1, 2.1, 120), np.linspace(-0.6, 2.3, 120)))
-    heights = np.log1p(valley.fun(mesh.reshape(2, -1))).reshape(mesh.shape[1:])
-    for ax, method in zip(runs, ("compass", "nmps")):
-        ax.contour(*mesh, heights, 8, colors="#CCCCCC", linewidths=0.7)
-        path, result = theory.trace(method, valley)
+
+
+def paths(fun: Callable[[Array], Array], iterates: dict[str, list[Array]]) -> None:
+    """Each method's iterates in Rosenbrock's valley, and their values."""
+    _, (*maps, values) = plt.subplots(1, len(iterates) + 1, figsize=(11, 3.7))
+    mesh = np.array(np.meshgrid(np.linspace(-2.5, 2.1, 120), np.linspace(-0.6, 2.6, 120)))
+    for ax, (method, points) in zip(maps, iterates.items()):
+        path, colour = np.array(points), style.colour(method)
+        ax.contour(*mesh, np.log1p(fun(mesh)), 8, colors="#CCCCCC", linewidths=0.7)
         for move in np.vstack([np.eye(2), -np.eye(2)]):
-            ax.plot(*np.array([valley.x0, valley.x0 + move]).T, "k:", lw=1)
-        ax.plot(path.x1, path.x2, "o-", ms=3, lw=1.2, color=style.colour(method))
+            ax.plot(*np.array([path[0], path[0] + move]).T, "k:", lw=1)
+        ax.plot(*path.T, "o-", ms=2.5, lw=1, color=colour)
         ax.plot(1, 1, "k*", ms=10)
-        ax.set_title(f"{method}: f = {result.fun:.1g} after {result.nfev} evaluations")
-        ax.set(xlabel="x₁", ylabel="x₂")
+        ax.set(title=method, xlabel="x₁", ylabel="x₂")
         ax.grid(False)
+        values.loglog(np.arange(len(path)) + 1, fun(path.T), color=colour, lw=1.2, label=method)
+    values.set(xlabel="Iteration k", ylabel="f at the iterate")
+    values.legend(loc="lower left")
 
 
 def cones(epsilon: float = 0.6) -> None:
@@ -100,26 +106,31 @@ def bounds_on_chi() -> None:
         failed = theory.failures(method)
         ax.loglog(failed.step, failed.measure, label=method, **{**look, "linestyle": "none"})
     ax.loglog(failed.step, failed.bound, color="black", label="√n (L + γ) Δ")
-    ax.set(xlabel="Step Δ of a failed iteration", ylabel="χ(x)")
+    ax.set(xlabel="Step Δ of a failed poll", ylabel="χ(x)")
     ax.invert_xaxis()
     ax.legend()
 
 
 def profiles(costs: pd.DataFrame, comparison: str, quoted: pd.DataFrame | None = None) -> None:
     """A panel per τ. Hollow marks are the heights that the thesis's text quotes."""
-    _, axes = plt.subplots(1, 3, figsize=(12, 4), sharey=True)
+    figure, axes = plt.subplots(1, 3, figsize=(12, 4.3), sharey=True)
     rows = costs[costs.comparison == comparison].replace({"solver": LABELS})
     looks = style.lines(rows.solver)
     for ax, (tau, runs) in zip(axes, rows.groupby("tau", sort=False)):
         plots.performance_profile(runs, "evaluations", ax=ax)
         ax.set(title=f"τ = {tau:g}", xlabel="α, the evaluations over the least", ylabel="")
-        ax.set_xlim(0.93, min(16, max(8, ax.get_xlim()[1])))
+        ax.set_xlim(0.93 if quoted is None else 0.66, min(16, max(8, ax.get_xlim()[1])))
+        ax.get_legend().remove()
         if quoted is not None:
             marks = quoted[(quoted.tau == tau) & (comparison == "Figure " + quoted.figure.str[:3])]
             for mark in marks.dropna(subset="alpha").itertuples():
-                colour = looks[LABELS.get(mark.method, mark.method)]["color"]
-                ax.plot(mark.alpha, mark.published, "o", ms=9, mfc="none", mec=colour)
+                label = LABELS.get(mark.method, mark.method)
+                alpha = mark.alpha if mark.alpha > 1 else 0.93 ** (list(looks).index(label) + 1)
+                ax.plot(alpha, mark.published, "o", ms=7, mfc="none", mec=looks[label]["color"])
+    if quoted is not None:
+        axes[0].plot([], [], "o", ms=7, mfc="none", mec=style.BLACK, label="quoted in the thesis")
     axes[0].set_ylabel("Share of problems within α")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
 
 
 def _box(ax: Axes, margin: float) -> None:

@@ -3,11 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from tanteo.bench.curves import encode
 from tanteo.bench.entrants import Solve, solver
 from tanteo.bench.runner import run
+from tanteo.core.arrays import Array, Indices
 from tanteo.core.driver import Run
 from tanteo.core.problem import ProblemSpec
 from tanteo.core.result import Result
@@ -90,11 +93,32 @@ def random_directions(max_evals: int, maxiter: int, seeds: int) -> pd.DataFrame:
 
 
 def _row(label: str, problem: Problem, max_evals: int, maxiter: int) -> pd.DataFrame:
-    """One run. `by_iteration` is its curve with iterations for evaluations; the start is 1."""
-    falls = {problem.fun(problem.x0): 1}
+    """One run, with its best-so-far curve against each of the other costs that we try."""
+    falls = {problem.fun(problem.x0): (1, 1)}  # the iteration, counted from 1, and the evaluations
+    polls, results = [(1, 1.0)], []  # the evaluations so far, and the next step
 
     def note(intermediate_result: Result) -> None:
-        falls.setdefault(intermediate_result.fun, intermediate_result.nit + 1)
+        state = intermediate_result
+        falls.setdefault(state.fun, (state.nit + 1, state.nfev))
+        polls.append((state.nfev, state.step))
 
-    row = run({label: as_published(label, maxiter, note)}, problem, max_evals=max_evals)
-    return row.assign(by_iteration=encode(falls.values(), falls))
+    def solve(problem: Problem, max_evals: int) -> Result:
+        results.append(as_published(label, maxiter, note)(problem, max_evals))
+        return results[0]
+
+    row = run({label: solve}, problem, max_evals=max_evals)
+    iterations, nfev = np.array(list(falls.values())).T
+    distinct = nfev
+    if label == "patternsearch":  # the only method of the thesis's figures that has no cache
+        distinct = _distinct(results[0].history.x, polls)[nfev - 1]
+    costs = {"iterations": iterations, "polls": nfev, "distinct": distinct}
+    return row.assign(**{f"by_{name}": encode(cost, falls) for name, cost in costs.items()})
+
+
+def _distinct(points: Array, polls: list[tuple[int, float]]) -> Indices:
+    """How many points so far lie further than 1% of their poll's step from all earlier ones."""
+    ends, steps = np.array(polls).T
+    step = steps[np.maximum(np.searchsorted(ends, np.arange(len(points)), side="right") - 1, 0)]
+    points = points.clip(-1e100, 1e100)  # a few problems are unbounded below
+    near = KDTree(points).query_ball_point(points, 0.01 * step, p=np.inf)
+    return np.cumsum([min(others) == k for k, others in enumerate(near)])

@@ -9,16 +9,23 @@ from tanteo.studies.nmps.runs import numbered
 
 COLUMNS = ("nmps", "patternsearch", "lambda", "C", "M1")  # of Table 2.2
 RANDOM = "coordinate+random"
+SAME_ERROR = 1e-3  # two relative errors in x count as the same within this
+COSTS = {  # of a run in a profile
+    "evaluations": "evaluations",
+    "polls": "evaluations to the end of the poll",
+    "distinct": "the same, without repeated points",
+    "iterations": "iterations",
+}
 
 
 def problems() -> pd.DataFrame:
-    """Table 2.1, with our count of the variables and of the finite bounds."""
+    """Table 2.1, and whether we have the `same` numbers of variables and of finite bounds."""
     ours = pd.DataFrame(
         (p.n, 0 if p.bounds is None else np.isfinite([p.bounds.lb, p.bounds.ub]).sum())
         for p in numbered().values()
     )
     table = published("nmps", "table_2_1").set_index("problem").drop(columns="objective_type")
-    return table.assign(our_n=ours[0].to_numpy(), our_bounds=ours[1].to_numpy())
+    return table.assign(same=(table[["n", "n_bounds"]] == ours.to_numpy()).all(axis=1))
 
 
 def counts(runs: pd.DataFrame, column: str | None = None) -> pd.DataFrame:
@@ -33,7 +40,27 @@ def counts_for_display(both: pd.DataFrame) -> pd.DataFrame:
     """Iterations / evaluations, and the published ones in brackets where they differ."""
     theirs = " (" + _pairs(both.nit_published, both.nfev_published) + ")"
     cells = both.assign(cell=_pairs(both.nit, both.nfev) + theirs.where(~both.exact, ""))
-    return cells.pivot(index="number", columns="method", values="cell")[list(COLUMNS)]
+    table = cells.pivot(index="number", columns="method", values="cell")
+    return table[list(COLUMNS)].rename_axis("problem")
+
+
+def other_readings(runs: pd.DataFrame) -> pd.DataFrame:
+    """How many rows of a column of Table 2.2 each variant of its method gives."""
+    readings = {
+        "nmps": ("nmps", "the inferred rules"),
+        "default nmps": ("nmps", "the library's defaults"),
+        "lambda": ("lambda", "the inferred rules"),
+        "true mean": ("lambda", "a true mean"),
+        "patternsearch": ("patternsearch", "the inferred rules"),
+        "default compass": ("patternsearch", "a step that never grows"),
+        "default patternsearch": ("patternsearch", "a stand-in for MATLAB's defaults"),
+    }
+    rows = []
+    for label, (column, reading) in readings.items():
+        own = counts(runs[runs.solver == label], column)
+        rows.append((column, reading, own.exact.sum(), (own.status == "iteration_limit").sum()))
+    names = ["column", "run with", "rows with the published counts", "runs at the iteration limit"]
+    return pd.DataFrame(rows, columns=names)
 
 
 def ratios(profiles: pd.DataFrame, comparison: str, tau: float, cost: str) -> pd.DataFrame:
@@ -50,10 +77,15 @@ def shares(profiles: pd.DataFrame, comparison: str) -> pd.DataFrame:
     return pd.DataFrame(rows).T.rename_axis("τ")
 
 
+def shares_for_display(profiles: pd.DataFrame, comparison: str) -> pd.DataFrame:
+    table = shares(profiles, comparison).rename(index="τ = {:g}".format).T
+    return table.rename_axis(index=["share that it", "method"], columns=None)
+
+
 def quoted(profiles: pd.DataFrame) -> pd.DataFrame:
-    """Each quoted height, with ours when the cost is evaluations and when it is iterations."""
+    """Each quoted height, with ours for each of `COSTS`."""
     table = published("nmps", "profile_claims")
-    for cost in ("evaluations", "iterations"):
+    for cost in COSTS:
         heights = []
         for (figure, tau), rows in table.groupby(["figure", "tau"], sort=False):
             ours = ratios(profiles, f"Figure {figure[:3]}", tau, cost)
@@ -63,6 +95,19 @@ def quoted(profiles: pd.DataFrame) -> pd.DataFrame:
             ]
         table[cost] = heights
     return table.drop(columns=["printed", "note"]).rename(columns={"fraction": "published"})
+
+
+def fit_of_costs(heights: pd.DataFrame) -> pd.DataFrame:
+    """How near each of `COSTS` comes to the quoted heights. 0.02 is about one problem."""
+    gaps = heights[list(COSTS)].sub(heights.published, axis=0).abs()
+    is_rival = heights.method == "patternsearch"
+    table = {
+        f"heights within 0.02, of {len(gaps)}": (gaps <= 0.02).sum(),
+        "within 0.1": (gaps <= 0.1).sum(),
+        "mean gap of patternsearch": gaps[is_rival].mean(),
+        "mean gap of the others": gaps[~is_rival].mean(),
+    }
+    return pd.DataFrame(table).rename(index=COSTS).rename_axis("cost of a run")
 
 
 def directions(runs: pd.DataFrame) -> pd.DataFrame:
@@ -87,33 +132,42 @@ def directions_for_display(both: pd.DataFrame) -> pd.DataFrame:
     rows = both[both.seed <= 0].set_index(["problem", "directions"])
     return pd.DataFrame(
         {
-            "nit / nfev": _pairs(rows.nit, rows.nfev),
-            "published": _pairs(rows.nit_published, rows.nfev_published),
-            "error in x": rows.rel_x_error,
-            "published x": rows.rel_x_error_published,
-            "error in f": rows.abs_f_error,
-            "published f": rows.abs_f_error_published,
+            "our iterations / evaluations": _pairs(rows.nit, rows.nfev),
+            "published iterations / evaluations": _pairs(rows.nit_published, rows.nfev_published),
+            "our error in x": rows.rel_x_error,
+            "published error in x": rows.rel_x_error_published,
+            "our error in f": rows.abs_f_error,
+            "published error in f": rows.abs_f_error_published,
         }
     )
 
 
-def effect_of_directions(both: pd.DataFrame) -> pd.DataFrame:
-    """What the random directions change in one table: as published, and for each seed."""
+def changes_by_directions(both: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """By what factor random directions raise the evaluations, and by how much the error in x.
+
+    Each has a column per problem. The first row is the thesis's, and the others are our seeds.
+    """
     plain = both[both.seed < 0].set_index("problem")
     cases = [("published", 0, "_published")]
     cases += [(f"seed {seed}", seed, "") for seed in both.seed.unique() if seed >= 0]
-    rows = {}
+    growth, change = {}, {}
     for name, seed, source in cases:
         extended = both[both.seed == seed].set_index("problem")
-        growth = extended[f"nfev{source}"] / plain[f"nfev{source}"]
-        moved = (extended[f"rel_x_error{source}"] - plain[f"rel_x_error{source}"]).abs()
-        rows[name] = {
-            "exact rows": np.nan if source else extended.exact.sum(),
-            "more evaluations": (growth > 1).sum(),
-            "mean factor": scores.geometric_mean(growth),
-            "another x": (moved > 1e-3).sum(),
-        }
-    return pd.DataFrame(rows).T.rename_axis("runs")
+        growth[name] = extended[f"nfev{source}"] / plain[f"nfev{source}"]
+        change[name] = extended[f"rel_x_error{source}"] - plain[f"rel_x_error{source}"]
+    return pd.DataFrame(growth).T, pd.DataFrame(change).T
+
+
+def effect_of_directions(both: pd.DataFrame) -> pd.DataFrame:
+    growth, change = changes_by_directions(both)
+    table = {
+        "problems with more evaluations": (growth > 1).sum(axis=1),
+        "geometric mean of the factor": growth.apply(scores.geometric_mean, axis=1),
+        f"problems whose error in x moves by over {SAME_ERROR}": (change.abs() > SAME_ERROR).sum(
+            axis=1
+        ),
+    }
+    return pd.DataFrame(table).rename_axis("random directions")
 
 
 def _pairs(nit: pd.Series, nfev: pd.Series) -> pd.Series:

@@ -26,11 +26,13 @@ def tidy(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
 
 
 def costs_of(runs: pd.DataFrame, tau: float) -> pd.DataFrame:
-    """Evaluations, and iterations, until (2.16) holds. f_L is the least value of these runs."""
+    """Each cost until (2.16) holds. f_L is the least value of these runs."""
     least = runs.groupby("number")["fun"].transform("min")
     threshold = (least + tau * (runs["f0"] - least)).where(np.isfinite(least), least)
+    others = {
+        cost: evaluations_to(runs.assign(curve=runs[f"by_{cost}"]), threshold=threshold)
+        for cost in ("iterations", "polls", "distinct")
+    }
     return runs[["number", "problem", "n", "solver"]].assign(
-        tau=tau,
-        evaluations=evaluations_to(runs, threshold=threshold),
-        iterations=evaluations_to(runs.assign(curve=runs["by_iteration"]), threshold=threshold),
+        tau=tau, evaluations=evaluations_to(runs, threshold=threshold), **others
     )
