@@ -55,3 +55,28 @@ def test_the_table_of_algorithms_names_code_that_exists():
     assert len(named) >= 19  # the numbered algorithms
     for name, path in named:
         assert re.search(rf"(def|class) {name}\b", (REPOSITORY / path).read_text("utf-8")), name
+
+
+def ours(beginning):
+    """The first number of our side, in each claim whose item begins so."""
+    texts = CLAIMS.loc[CLAIMS["item"].str.match(beginning), "ours"]
+    return [float(re.search(r"\d+(\.\d+)?", text)[0]) for text in texts]
+
+
+@pytest.mark.parametrize(
+    ("item", "phrase"),
+    [
+        ("Table 6: all four counts", "{:.0f} of 30 rows are exact"),
+        ("Table 4: evaluations of TRB-Powell over", "{:.2f} times BOBYQA's"),
+        ("Table 3: evaluations of TRB-Powell over", "{:.2f} times NEWUOA's"),
+        ("Table 2.2: iterations and evaluations", "{:.0f} of 315 pattern-search rows"),
+        ("Table 3.3: evaluations of BIRECT", "{:.0f} of 50 BIRECT rows"),
+        ("Table 3.5: iterations and evaluations", "{:.0f} of 31 constrained runs"),
+        ("Table 3.3: evaluations of the hybrid", "{:.0f} of 38 hybrid rows"),
+        ("Table 3.3, carried over to equal tolerances", "setting fall to {:.0f};"),
+        ("Table I+: iterations, with departures", "{:.0f} of 183 iteration counts"),
+        ("Chapter 4, Table 2", "solves {:.0f} of 60 Hock"),
+    ],
+)
+def test_the_readme_quotes_the_committed_claims(item, phrase):
+    assert phrase.format(sum(ours(item))) in (REPOSITORY / "README.md").read_text("utf-8")

@@ -161,7 +161,6 @@ class Claims:
         kind: Kind = "result",
         reason: str = "",
         note: str = "",
-        within: float | None = None,
     ) -> None:
         """Record one number, or its repeats. The gap of a `percent` is taken in points."""
         check_choice("kind", kind, list(KINDS))

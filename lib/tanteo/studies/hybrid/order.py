@@ -72,7 +72,7 @@ def _box(path: str, n: int) -> Array:
         side = box[:, level % n]  # a view
         shift = (side[1] - side[0]) / 2
         if half == "0":
-            side[[1, 2 + side[2:].argmax()]] -= shift
+            side[[1, 2 + int(side[2:].argmax())]] -= shift
         else:
-            side[[0, 2 + side[2:].argmin()]] += shift
+            side[[0, 2 + int(side[2:].argmin())]] += shift
     return box
