@@ -95,7 +95,7 @@ page.figure("verdicts", "The verdicts on each document's results and conclusions
 # | Frau | 3.3 | BIRECT | `birect` | `birect` in [partition/direct.py](../lib/tanteo/solvers/partition/direct.py) | [22](22_partitions.ipynb) |
 # | Frau | 3.4 | DIRECT with constraints | `direct` | `ConstrainedPartition` in [partition/constrained.py](../lib/tanteo/solvers/partition/constrained.py) | [23](23_birect_constrained.ipynb) |
 # | Frau | 3.5 | BIRECT with constraints | `birect` | `ConstrainedPartition` in [partition/constrained.py](../lib/tanteo/solvers/partition/constrained.py) | [23](23_birect_constrained.ipynb) |
-# | Frau | 3.6 | the selection of boxes | `birect` | `select` in [partition/constrained.py](../lib/tanteo/solvers/partition/constrained.py) | [23](23_birect_constrained.ipynb) |
+# | Frau | 3.6 | the selection of boxes | `birect` | `potentially_optimal` in [partition/constrained.py](../lib/tanteo/solvers/partition/constrained.py) | [23](23_birect_constrained.ipynb) |
 # | Frau | 3.7 | the lower envelope, without line 31 | `birect` | `envelope` in [partition/envelope.py](../lib/tanteo/solvers/partition/envelope.py) | [23](23_birect_constrained.ipynb) |
 # | Frau | 3.8 | the bisection | `birect` | `bisect` in [partition/division.py](../lib/tanteo/solvers/partition/division.py) | [23](23_birect_constrained.ipynb) |
 # | Frau | 3.9 | the test of feasibility | `birect` | `feasible_values` in [partition/constrained.py](../lib/tanteo/solvers/partition/constrained.py) | [23](23_birect_constrained.ipynb) |
