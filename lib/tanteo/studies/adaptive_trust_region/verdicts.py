@@ -206,8 +206,8 @@ def _decreases(name: str, radius: float = 0.01) -> list[float]:
     def record(intermediate_result: Any) -> None:
         nonlocal x, radius
         g, s = jac(x), intermediate_result.step
-        hessian, size = hess(x) @ np.eye(x.size), np.linalg.norm(g)
-        bound = size * min(radius, size / np.linalg.norm(hessian, 2))
+        hessian, size = hess(x) @ np.eye(x.size), float(np.linalg.norm(g))
+        bound = size * min(radius, size / float(np.linalg.norm(hessian, 2)))
         shares.append(-(g @ s + s @ hessian @ s / 2) / bound * (1 + 1e-9))  # it can be 1/2 exactly
         x, radius = intermediate_result.iterate, intermediate_result.radius
 

@@ -197,8 +197,9 @@ def _judge_small_problems(claims: Claims, repeats: Repeats, reason: str) -> None
     stated, found = _comparisons([both[both["name"] == "Bard"] for both in repeats], "fun")
     claims.check(
         "Table 2: on Bard only TRB-Powell finds the global minimum",
-        *(f"{each.trb.item():.4g} against {each.powell.item():.4g}" for each in (stated, found[0])),
-        criterion="NEWUOA ends higher in the first four digits",
+        f"{stated.trb.item():.4g} against {stated.powell.item():.4g}",
+        f"{found[0].trb.item():.4g} against {found[0].powell.item():.4g}",
+        "NEWUOA ends higher in the first four digits",
         agrees=[_ends_lower(each).item() for each in found],
         supported=_ends_lower(stated),
         reason="The paper does not say which start it took, and we take the standard one.",
@@ -277,8 +278,9 @@ def _judge_failures(claims: Claims, both: pd.DataFrame) -> None:
     texts = hs25.map(lambda count: "never" if np.isnan(count) else f"{count:.0f}")
     claims.check(
         "Table 6: only TRB-Powell misses 8 digits on HS25",
-        *(f"{texts[TRB, s]} against {texts['bobyqa', s]}" for s in SOURCES),
-        criterion="BOBYQA reaches them, and TRB-Powell does not",
+        f"{texts[TRB, 'paper']} against {texts['bobyqa', 'paper']}",
+        f"{texts[TRB, 'ours']} against {texts['bobyqa', 'ours']}",
+        "BOBYQA reaches them, and TRB-Powell does not",
         agrees=alone[1],
         supported=alone[0],
         reason="The run is long, so its end depends on rounding.",
