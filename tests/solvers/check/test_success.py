@@ -70,7 +70,7 @@ def test_a_start_that_is_zero_but_for_rounding(dust):
 @pytest.mark.parametrize("stair", [1, 1000])
 def test_a_staircase_is_followed_to_its_foot(start, stair):
     result = tanteo.minimize(lambda x: np.sum((np.trunc(x / stair) - [23, 14]) ** 2), start)
-    assert_solved(result, 0, 0)
+    assert result.fun == 0
 
 
 def test_a_constant_is_no_success_unless_there_are_constraints_to_meet():
