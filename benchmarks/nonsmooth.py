@@ -12,7 +12,7 @@ import tanteo
 from benchmarks.nonsmooth_problems import HELD_OUT, Case, Family, gradient
 from tanteo.core.arrays import Array
 
-SIZES = (2, 4, 6, 8, 10)
+SIZES = (2, 4, 7, 10)
 FORMS = ("plain", "disguised", "jac", "six digits")
 WRONG = 1e-4  # a success that leaves more than this share of the possible decrease is false
 

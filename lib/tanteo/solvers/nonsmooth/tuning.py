@@ -11,10 +11,10 @@ class Tuning:
     """
 
     # When to test for a kink: after so many rejected steps, net of the accepted ones.
-    rejections_to_test: float = 5.0
-    rejections_per_variable: float = 0.3  # and so many more
-    accepted_step: float = 0.2  # cancels so many rejections
-    patience_growth: float = 1.3  # the factor after each test
+    rejections_to_test: float = 7.0
+    rejections_per_variable: float = 0.5  # and so many more
+    accepted_step: float = 0.3  # cancels so many rejections
+    patience_growth: float = 1.5  # the factor after each test
 
     # Telling a kink from curvature and noise.
     even_curvature: float = 0.4  # second differences within this factor of each other are smooth
