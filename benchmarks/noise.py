@@ -70,7 +70,8 @@ def measure() -> Iterator[Comparison]:
             gaps.append([gap(problem, x) for x in points])
         mine, peer = np.array(gaps).T
         case = f"{kind}: as near in {np.sum(mine <= peer)} of {len(gaps)}; mean gap"
-        yield Comparison(case, *np.exp(np.log(gaps).mean(axis=0)), aim=1, unit="")
+        means = np.exp(np.log(gaps).mean(axis=0))
+        yield Comparison(case, means[0], means[1], aim=1, unit="")
 
 
 def _decrease(problem: Problem) -> float:

@@ -26,6 +26,7 @@ from tanteo.solvers.kriging.tuning import TUNING
 _POWERS = np.array([4.0, 6, 8, 4, 6, 8, 4, 0, 6, 10, 0, 0, 0])
 _UNITLESS = 1.0 * np.isin(np.arange(COMPONENTS), [LAST_HESSIAN, OUTLIER, RELATIVE_NOISE])
 _SMOOTH = 1.0 * (_POWERS > 0)
+_LEAST_AMPLITUDE = 100 * gls.VAGUE  # of the scatter that is put down to noise and outliers
 
 
 class Kriging:
@@ -138,6 +139,12 @@ class Kriging:
         total = self.variances @ _SMOOTH
         self.variances *= total ** (_UNITLESS - 1)
         self.amplitude *= math.sqrt(total)
+        # The gradient's prior is measured in amplitudes, and must stay vague beside the scatter.
+        slope = growth * np.abs(self.gradient).max()
+        scatter = math.hypot(self.noise, math.sqrt(self.variances[OUTLIER]) * slope)
+        if self.amplitude < _LEAST_AMPLITUDE * scatter:
+            self.variances[NOISE] *= (self.amplitude / (_LEAST_AMPLITUDE * scatter)) ** 2
+            self.amplitude = _LEAST_AMPLITUDE * scatter
 
     def _set_terms(
         self, design: Design, diagonals: Array, values: Array, weights: Array, least_change: bool
