@@ -151,7 +151,7 @@ def compressor_stages(x: Array) -> Parts:
 @_add(HELD_OUT, [1e5, 2e4, 5e3], 100, INF, 23316.85583)
 def rocket_stages(x: Array) -> Parts:
     above = 1000 + np.cumsum(x[::-1])[::-1]
-    speed = [2900, 3400, 4400] @ np.log(above / (above - [0.92, 0.9, 0.86] * x))
+    speed = [2900, 3400, 4400] @ np.log(above / (above - x * np.array([0.92, 0.9, 0.86])))
     return above[0], [], [speed - 9400]
 
 

@@ -33,6 +33,9 @@ class Result(OptimizeResult):
         The numbers of gradients, and of Hessians or their products; only if any were used.
     maxcv : float
         The largest constraint violation at `x`; only with constraints.
+    denoised : scipy.optimize.OptimizeResult
+        The best estimate `x` of the minimum, its smoothed `fun`, and the standard deviation of
+        the `noise`; only once `auto` has found noise.
     terms : ndarray, shape (p,)
         What the objective returned at `x`; only with `aggregate`.
     jac : ndarray, shape (n,) or (p, n)

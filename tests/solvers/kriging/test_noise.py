@@ -36,7 +36,7 @@ def test_three_digits_give_a_point_far_inside_the_lowest_stair():
     assert result.success and bowl(result.denoised.x) < 0.05  # the stair reaches up to 0.5
 
 
-def test_noise_in_proportion_to_the_value_does_not_stop_convergence():
+def test_noise_in_proportion_to_the_value_is_found_and_does_not_stop_convergence():
     rng = np.random.default_rng(0)
     result = tanteo.minimize(lambda x: bowl(x) * (1 + 0.1 * rng.normal()), np.zeros(3))
     assert bowl(result.denoised.x) < 1e-8
@@ -55,6 +55,13 @@ def test_a_noisy_objective_on_an_exact_circle():
     circle = NonlinearConstraint(lambda x: x @ x, 1, 1)
     result = tanteo.minimize(with_noise(np.sum, 0.01), [1, 0.2], constraints=circle)
     assert result.success and result.maxcv <= 1e-8
+    np.testing.assert_allclose(result.denoised.x, -(0.5**0.5), atol=0.04)
+
+
+def test_noise_in_an_active_constraint_ends_the_search_at_its_minimum():
+    disc = NonlinearConstraint(with_noise(lambda x: x @ x, 0.01), -np.inf, 1)
+    result = tanteo.minimize(np.sum, [1, 0.2], constraints=disc, max_evals=600)
+    assert result.success
     np.testing.assert_allclose(result.denoised.x, -(0.5**0.5), atol=0.04)
 
 

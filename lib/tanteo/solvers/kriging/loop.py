@@ -119,8 +119,8 @@ class LocalSearch:
         state = getattr(self, "state", None)
         if state is None or state.estimate is None:
             return {}
-        (x, row), noise = state.estimate, state.models.noise_levels()[0]
-        denoised = OptimizeResult(x=state.task.expand(x), fun=float(row[0]), noise=float(noise))
+        x, row = state.estimate
+        denoised = OptimizeResult(x=state.task.expand(x), fun=float(row[0]), noise=state.noise)
         return {"denoised": denoised}
 
     def callback_fields(self) -> dict[str, Any]:
@@ -184,7 +184,7 @@ class LocalSearch:
                 return
             state.estimate = fit.centre, fit.surrogates.values
         else:  # the noise, if any, is in constraints that are not active
-            state.detector.since_progress = 0
+            state.detector.since_progress, state.estimate = 0, None
         stationary = _is_stationary(state, fit, trial)
         # A poor model can cause either sign, so improve it before shrinking the region.
         suspect = stationary or recent.last_step_poor

@@ -83,10 +83,6 @@ class Models:
         """The standard deviation of the noise in a weighted sum of the functions."""
         return math.hypot(*(weights[j] * model.noise for j, model in self.kriged.items()))
 
-    def noise_levels(self) -> Array:
-        """The standard deviation of each function's noise."""
-        return np.array([self.noise(weights) for weights in self._unit_weights])
-
     def gradient_errors(self) -> Array:
         """The root mean square error of each function's gradient."""
         errors = np.zeros(len(self._all))

@@ -32,7 +32,7 @@ class NoiseDetector:
     def count_step(self, ratio: float, radius: float, is_tie: bool) -> bool:
         """Note how a step went, and say whether a test is due. Each test delays the next.
 
-        A tie, where the objective did not change at all, counts as several poor steps. So does,
+        A tie, where no value changed at all, counts as several poor steps. So does,
         before the first test, a small error in a region so small that a model should have none.
         """
         is_odd = radius < TUNING.exact_radius and abs(ratio - 1) > TUNING.test_surprise

@@ -112,8 +112,9 @@ def _least_violation(rows: Array, limits: Array, equality: Mask, linear: Polyhed
     """The step that comes nearest to meeting the constraints, no longer than a normal step."""
     near = equality | (limits < np.abs(rows).sum(axis=1))
     unit, free = max(abs(rows).max(), 1e-300), np.full(rows.shape[1], np.inf)
-    soft = rows[near] / unit, limits[near] / unit, equality[near]
-    rows, limits, equality = (np.concatenate(pair) for pair in zip(soft, linear))
+    rows = np.concatenate([rows[near] / unit, linear.rows])
+    limits = np.concatenate([limits[near] / unit, linear.limits])
+    equality = np.concatenate([equality[near], linear.equality])
     step = least_violation_in_ball(
         rows, limits, equality, -free, free, int(near.sum()), TUNING.normal_share
     )

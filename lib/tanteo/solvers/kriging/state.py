@@ -69,6 +69,11 @@ class State:
         """The standard deviation of the noise in the Lagrangian; 0 until some is detected."""
         return self.models.noise(self.merit.weights) if self.detector.detected else 0.0
 
+    @property
+    def noise_levels(self) -> Array:
+        """Each function's noise. The objective's includes what active constraints pass on to it."""
+        return np.array([self.noise, *map(self.models.noise, np.eye(self.merit.weights.size)[1:])])
+
     def rounding(self, fit: Fit) -> Array:
         """How much rounding the centre's variables, or its values, can change each function."""
         moves = self.region.steps(np.diag(fit.centre), np.zeros(self.task.n))

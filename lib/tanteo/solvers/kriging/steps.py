@@ -158,9 +158,11 @@ def _test_for_noise(state: State, fit: Fit, errors: Array) -> Routine[bool]:
     if not (state.options.noise and is_open.any()):
         return False
     levels = yield from measure_noise(sample, fit.centre, np.where(is_open, least, np.inf))
-    for j in np.flatnonzero(levels):
+    for j in np.flatnonzero(levels).tolist():
         kriged[j].expect_noise(levels[j])
         state.detector.detected, state.detector.since_progress = True, 0
+    if levels.any() and state.noise:
+        state.estimate = fit.centre, fit.surrogates.values
     return bool(levels.any())
 
 

@@ -125,7 +125,7 @@ class KrigingSearch(Search):
 
     @property
     def noise(self) -> Array:
-        return self.search.state.models.noise_levels()
+        return self.search.state.noise_levels
 
     @property
     def estimate(self) -> tuple[Array, Array] | None:
