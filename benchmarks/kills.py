@@ -21,7 +21,7 @@ from benchmarks.timing import Comparison
 N, PAUSE = 6, 0.02  # variables, and seconds an evaluation
 # Both objectives note each call as it starts, and print their result as `tanteo run --json` does.
 LIBRARY = f"""
-import json, sys, time, tanteo
+import concurrent.futures, json, sys, time, tanteo
 
 def valley(x):
     with open("calls", "a") as calls:
@@ -30,6 +30,8 @@ def valley(x):
     return float(sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2))
 
 given = json.loads(sys.argv[1])
+if given.get("asynchronous"):  # threads start sooner than processes
+    given["workers"] = concurrent.futures.ThreadPoolExecutor(given["workers"])
 result = tanteo.minimize(valley, [-1] * {N}, bounds=[(-3, 3)], journal="run.jsonl", **given)
 print(json.dumps([result.x.tolist(), result.fun, result.nfev, result.message]))
 """
@@ -78,7 +80,7 @@ def trial(through: str, kills: int, **settings: object) -> Trial:
 
 def measure() -> Iterator[Comparison]:
     workers, in_batches = 3, {"method": "nmps", "max_evals": 1500}
-    asynchronous = {"method": "global", "max_evals": 1000, "asynchronous": True}
+    asynchronous = {"method": "global", "max_evals": 800, "asynchronous": True}
     for way, settings in itertools.product(("minimize", "tanteo run"), (in_batches, asynchronous)):
         outcome = trial(way, 100, workers=workers, **settings)
         through = f"{way}, {settings['method']}"
