@@ -142,3 +142,12 @@ def test_ngspice_finds_the_chebyshev_filter(folder):
     # Without losses, no filter of order 5 with a ripple of 1 dB beats Chebyshev's 45.3 dB.
     assert 43.5 < result["fun"] < 45.4
     assert [result["outputs"][name] for name in ("high", "edge")] == pytest.approx([1, 1], abs=0.01)
+
+
+def test_the_journal_and_the_result_hold_the_rounded_values_that_the_program_got(wing):
+    (wing.path / "wing.in").write_text("{a:6.2f} {b:10.3E}\n")
+    wing.tables = wing.tables.replace("upper = 8", "upper = 7.996")
+    result = wing.run(WING, method="auto", workers=2, asynchronous=True, max_evals=30)
+    table = tanteo.read_journal(wing.journal)
+    assert -table.fun.to_numpy() == pytest.approx(9 - (table.a - 1) ** 2 - table.b**2, rel=1e-14)
+    assert result["x"]["a"] == round(result["x"]["a"], 2) >= 2.01 and wing.errors == ""

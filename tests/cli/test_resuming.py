@@ -72,10 +72,21 @@ def test_a_line_of_terms_may_end_in_constraint_values(folder):
     assert len(tanteo.read_journal(folder.journal)) == folder.calls
 
 
-@pytest.mark.skipif("integrality" not in tanteo.methods()["auto"].takes, reason="no method yet")
 def test_an_integer_is_passed_and_reported_as_one(folder):
     folder.tables = folder.tables.replace("start = 3,", "start = 3, integer = true,")
     script = f'[ "$1" -eq "$1" ] || exit 1; {awk("(a + 1.8)^2 + (b - 0.5)^2")}'
     result = folder.run(script, method="auto", max_evals=80)
     assert (repr(result["x"]["a"]), result["failed"]) == ("-2", 0)
     assert result["x"]["b"] == pytest.approx(0.5, abs=1e-3)
+
+
+def test_an_asynchronous_study_does_not_wait_for_a_slow_run_and_resumes(folder):
+    wait = (
+        "while [ $(wc -l < ../../calls) -lt 12 ]; do sleep 0.05; done"  # a batch never gets there
+    )
+    script = f"case $PWD in *000002) {wait};; esac; {awk('(a - 1)^2 + b^2')}"
+    given = {"method": "global", "asynchronous": True, "workers": 3, "copy": [], "timeout": 120}
+    first = folder.run(script, max_evals=14, **given)
+    assert (first["nfev"], first["failed"], first["reused"], folder.errors) == (14, 0, 0, "")
+    last = folder.run(script, max_evals=20, **given)
+    assert (last["nfev"], last["reused"], folder.calls, folder.errors) == (20, 14, 6, "")

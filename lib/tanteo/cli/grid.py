@@ -1,16 +1,15 @@
 """Searching the values that a template's formats can write, such as those of {x:10.4f}.
 
-To a method the objective is then a staircase. Three things keep that from misleading it. Its points
-are rounded before the driver sees them, so the journal and the result hold what the program got.
-A rounded point runs once. And as the flat steps may pass for a minimum, the method's verdict stands
-only if no neighbour on the grid is better.
+To a method the objective is then a staircase, whose flat steps pass for minima. So a method that
+takes integers searches the count of last digits, x / 0.0001, and its models get the true points.
+Any other method has its points rounded, and `auto` then goes on from its best point in that way.
+Either way the driver sees the rounded points, so the journal holds what the program got.
 """
 
 import dataclasses
 import functools
 import math
 from collections.abc import Sequence
-from decimal import ROUND_CEILING, ROUND_FLOOR
 from typing import Any
 
 import numpy as np
@@ -18,11 +17,14 @@ import numpy as np
 from tanteo.cli.variables import Variable
 from tanteo.core.arrays import Array
 from tanteo.core.method import ConstrainedOptions, Method
-from tanteo.core.protocol import Halt, Routine, Solver, Status, Stop, Values
-from tanteo.core.task import Task
+from tanteo.core.protocol import Arrival, Halt, Offer, Routine, Solver, Status, Stop, Values
+from tanteo.core.task import Known, Task
+from tanteo.solvers import registry
+from tanteo.solvers.common.asynchronous import stacked
 from tanteo.solvers.common.relay import relay
 
-_MOST_REPEATS = 1000  # requests in a row without a new point, after which a method has no more
+_MOST_STEPS = 1e11  # from 0 to a bound; on a finer grid it is searched as a real variable
+_MOST_REPEATS = 2000  # known points in a row, after which a method is taken to have no new one
 _RESOLVED = Stop(Status.CONVERGED, "The search has reached the last digit of the formats.")
 
 
@@ -34,48 +36,139 @@ def on_grid(method: Method, variables: Sequence[Variable]) -> Method:
     return dataclasses.replace(method, solve=functools.partial(_solve, method, free))
 
 
+def _solve(method: Method, variables: Sequence[Variable], task: Task, options: Any) -> Solver:
+    grid = _Grid(task, variables, options)
+    steps = grid.steps(task.start) if "integrality" in method.takes else np.zeros(task.n)
+    return _refine(grid, method.solve(grid.counting(steps, task.start), options), steps)
+
+
+def _refine(grid: "_Grid", solver: Solver, steps: Array) -> Solver:
+    """Search again while the best point has other steps: with an exponent, they vary."""
+    auto, rank = registry.find("auto"), None
+    while True:
+        stop = yield from grid.run(solver, steps)
+        has_ended_by_itself = stop.status in (Status.CONVERGED, Status.STALLED) and not grid.halt
+        if grid.best is None or grid.rank == rank or not has_ended_by_itself:
+            return stop
+        before, steps, rank = steps, grid.steps(grid.best), grid.rank
+        has_new_step = (steps > 0) & (steps != before) & ((grid.best != 0) | (before == 0))
+        if not has_new_step.any():
+            return stop
+        options = auto.options(**dataclasses.asdict(grid.tolerances))
+        solver = auto.solve(grid.counting(steps, grid.best), options)
+
+
 class _Grid:
-    """The rounded points that have been evaluated, and the best of them."""
+    """The rounded points that have been evaluated, and the best of them.
+
+    A solver works in y = x / step for each variable whose step is not 0, and in x for the others.
+    """
 
     def __init__(self, task: Task, variables: Sequence[Variable], options: Any) -> None:
         self._task, self._variables = task, variables
-        self._tolerances = (
-            options if isinstance(options, ConstrainedOptions) else ConstrainedOptions()
-        )
+        own = options if isinstance(options, ConstrainedOptions) else ConstrainedOptions()
+        self.tolerances = ConstrainedOptions(own.feasibility_tol, own.equality_tol)
         self._values: dict[bytes, Values] = {}
+        self._offered: dict[bytes, list[Array]] = {}  # in an asynchronous run: each y of an x
         self._repeats = 0
         self.best: Array | None = None
         self.rank = math.inf, math.inf
         self.halt: Halt | None = None  # the driver's
 
-    def answer(self, request: Any) -> Routine[Any]:
-        if not isinstance(request, np.ndarray) or not len(request):
-            return (yield request)
-        points = [self._rounded(x) for x in request]
-        new = {x.tobytes(): x for x in points if x.tobytes() not in self._values}
-        self._repeats = 0 if new else self._repeats + 1
+    def steps(self, x: Array | None) -> Array:
+        """The spacing of each variable's grid near x or, without one, at its least."""
+        steps = np.zeros(self._task.n)
+        for i, variable in enumerate(self._variables):
+            if variable.formats and not variable.integer:
+                sizes = [abs(b) for b in (variable.lower, variable.upper) if 0 < abs(b) < math.inf]
+                is_one_sided = variable.lower * variable.upper > 0
+                size = (min if is_one_sided else max)(sizes, default=1.0)
+                size = size if x is None else abs(x.item(i)) or size
+                step = variable.spacing(size)
+                is_countable = max([size, *sizes]) < _MOST_STEPS * step
+                steps[i] = step if is_countable else 0.0
+        return steps
+
+    def counting(self, steps: Array, start: Array | None) -> Task:
+        """The task in y."""
+        task, is_counted = self._task, steps > 0
+        units = np.where(is_counted, steps, 1.0)
+
+        def to_y(x: Array) -> Array:
+            y = x / units
+            return np.where(is_counted & (abs(y - np.round(y)) < 1e-4), np.round(y) + 0.0, y)
+
+        lower = np.where(is_counted, np.floor(to_y(task.lower)), task.lower)
+        upper = np.where(is_counted, np.ceil(to_y(task.upper)), task.upper)
+        if start is not None:
+            start = np.where(is_counted, np.round(start / units) + 0.0, start)
+        is_integer = is_counted if task.integrality is None else is_counted | task.integrality
+        known = self._known()
+        return dataclasses.replace(
+            task,
+            start=start,
+            lower=lower,
+            upper=upper,
+            integrality=is_integer if is_integer.any() else None,
+            expand=lambda y: task.expand(y * units),
+            known=None if known is None else Known(to_y(known.points), known.values),
+        )
+
+    def run(self, solver: Solver, steps: Array) -> Solver:
+        units = np.where(steps > 0, steps, 1.0)
+        try:
+            return (yield from relay(solver, functools.partial(self._answer, units)))
+        except Halt:
+            if self.halt is not None:
+                raise
+            return _RESOLVED
+
+    def _answer(self, units: Array, request: Any) -> Routine[Any]:
+        try:
+            if isinstance(request, Offer):
+                return (yield from self._offer(units, request.point))
+            if isinstance(request, np.ndarray) and len(request):
+                values = yield from self._evaluate([self._rounded(y * units) for y in request])
+            else:
+                return (yield request)
+        except Halt as halt:
+            self.halt = Halt(halt.stop)  # its values belong to other points than the solver's
+            raise self.halt from None
         if self._repeats > _MOST_REPEATS:
             self._repeats = 0
             raise Halt(_RESOLVED)
+        return values
+
+    def _evaluate(self, points: Sequence[Array]) -> Routine[Values]:
+        new = {x.tobytes(): x for x in points if x.tobytes() not in self._values}
+        self._repeats = 0 if new else self._repeats + len(points)
         if new:
-            try:
-                values = yield np.array(list(new.values()))
-            except Halt as halt:
-                self.halt = Halt(halt.stop)
-                raise self.halt from None
+            values = yield np.array(list(new.values()))
             for k, x in enumerate(new.values()):
                 self._store(x, values.take([k]))
-        return _stacked([self._values[x.tobytes()] for x in points])
+        return stacked([self._values[x.tobytes()] for x in points])
 
-    def neighbours(self, centre: Array) -> Array:
-        points = []
-        for i, variable in enumerate(self._variables):
-            for direction, side in ((ROUND_CEILING, math.inf), (ROUND_FLOOR, -math.inf)):
-                if variable.has_grid:
-                    x = centre.copy()
-                    x[i] = variable.rounded(math.nextafter(x[i], side), direction)
-                    points.append(x)
-        return np.array(points)
+    def _offer(self, units: Array, y: Array | None) -> Routine[Arrival | None]:
+        x = None
+        if y is not None:
+            x = self._rounded(y * units)
+            self._offered.setdefault(x.tobytes(), []).append(y)
+        event = yield Offer(x)
+        if event is None:
+            return None
+        self._store(event.point, event.values)
+        waiting = self._offered[event.point.tobytes()]
+        # An overdue point arrives twice, so the last y stays.
+        return Arrival(waiting.pop(0) if len(waiting) > 1 else waiting[0], event.values)
+
+    def _known(self) -> Known | None:
+        known = self._task.known
+        points = [np.frombuffer(key) for key in self._values]
+        values = list(self._values.values())
+        if known is not None:
+            points += list(known.points)
+            values += [known.values.take([k]) for k in range(len(known.points))]
+        return Known(np.array(points), stacked(values)) if points else None
 
     def _rounded(self, x: Array) -> Array:
         inside = np.clip(x, self._task.lower, self._task.upper).tolist()
@@ -86,38 +179,7 @@ class _Grid:
         if values.f[0] < math.inf:
             constraints = self._task.constraints
             violations = constraints.violations(values.c[0])
-            is_feasible = np.all(violations <= self._tolerances.allowed(constraints.equality))
+            is_feasible = np.all(violations <= self.tolerances.allowed(constraints.equality))
             rank = 0.0 if is_feasible else violations.max(), values.f[0]
             if rank < self.rank:
                 self.best, self.rank = x, rank
-
-
-def _solve(method: Method, variables: Sequence[Variable], task: Task, options: Any) -> Solver:
-    grid = _Grid(task, variables, options)
-    while True:
-        try:
-            stop = yield from relay(method.solve(task, options), grid.answer)
-        except Halt:
-            if grid.halt is not None:
-                raise
-            stop = _RESOLVED
-        if grid.halt is not None or grid.best is None:
-            return stop
-        rank = grid.rank
-        yield from grid.answer(grid.neighbours(grid.best))
-        if grid.rank == rank:
-            return stop
-        task = dataclasses.replace(task, start=grid.best)
-
-
-def _stacked(rows: Sequence[Values]) -> Values:
-    """A point that failed before any had worked has too few columns."""
-
-    def stack(blocks: Sequence[Any]) -> Array:
-        width = max(block.shape[1] for block in blocks)
-        return np.vstack(
-            [b if b.shape[1] == width else np.full((1, width), np.nan) for b in blocks]
-        )
-
-    terms = None if rows[0].terms is None else stack([row.terms for row in rows])
-    return Values(np.concatenate([row.f for row in rows]), stack([row.c for row in rows]), terms)

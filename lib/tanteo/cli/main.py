@@ -42,7 +42,8 @@ values, which must be at most 0. For a program that reads and writes files:
   stress = { after = "max stress:", upper = 280 }
 
 Other keys: method, timeout, max_time, target, tol, seed, journal, warm_start, keep,
-aggregate, constraints, [options]. Run the study again to resume it."""
+asynchronous, aggregate, constraints, [options].
+Run the study again to resume it."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

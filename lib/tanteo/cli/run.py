@@ -47,7 +47,7 @@ class StudyRun:
         self._scoring = Scoring(study)
         self._notes: dict[tuple[bytes, float], dict[str, Any]] = {}  # by point and value
         self._warm_start = self._read_warm_start()
-        Run(self._spec(), self._method, **self._settings)
+        Run(self._spec(study.asynchronous), self._method, **self._settings)
 
     def complete(self, progress: bool) -> Result:
         """Any exception may carry the result so far, as `partial_result`."""
@@ -60,7 +60,8 @@ class StudyRun:
             earlier = records.own_records(study, contents, journal.path)
             worked = [record for record in earlier if not record.evaluation.failed]
             self._learn_from(worked)
-            session = self._session(journal)  # which refuses the journal of another problem
+            # This refuses the journal of another problem, before anything runs.
+            session = self._session(journal, study.asynchronous and bool(worked))
             fingerprints = Fingerprints(study)
             _warn_of_risks(study, fingerprints, worked)
             self._folders = self._open_folders(launcher, earlier)
@@ -70,6 +71,7 @@ class StudyRun:
             stack.callback(launcher.cancel)
             if not worked:
                 session = self._after_first_success(session, journal)
+            session.shown_sign = study.sign
             evaluator = session.run.spec.evaluator(self._evaluate, vectorized=False)
             try:
                 result = session.complete(evaluator, Workers(threads), progress)
@@ -99,7 +101,7 @@ class StudyRun:
         options = dict(self._settings["options"] or {})
         options.pop("retry_failed", None)  # they have just been tried
         self._settings["options"] = options or None
-        limits, session = session.run.limits, self._session(journal)
+        limits, session = session.run.limits, self._session(journal, self._study.asynchronous)
         session.run.limits = dataclasses.replace(session.run.limits, started=limits.started)
         return session
 
@@ -118,7 +120,7 @@ class StudyRun:
             last = self._program.last_failure or "They are in the journal, from an earlier call."
             raise ProgramError(f"The program failed at all {count} points. {last}", count)
 
-    def _spec(self) -> ProblemSpec:
+    def _spec(self, asynchronous: bool) -> ProblemSpec:
         study, (lower, upper) = self._study, self._scoring.limits
         is_integer = [variable.integer for variable in study.variables.values()]
         spec = ProblemSpec(
@@ -127,6 +129,7 @@ class StudyRun:
             constraints=NonlinearConstraint(_in_evaluation, lower, upper) if lower.size else (),
             aggregate=study.aggregate,
             integrality=is_integer if any(is_integer) else None,
+            asynchronous=asynchronous,
         )
         try:
             self._method.check(spec, registry.all_methods())
@@ -136,11 +139,11 @@ class StudyRun:
             raise
         return spec
 
-    def _session(self, journal: JournalFile) -> Session:
+    def _session(self, journal: JournalFile, asynchronous: bool) -> Session:
         study, settings = self._study, self._settings | {"warm_start": self._warm_start}
-        identity = records.identity(study)
+        spec, identity = self._spec(asynchronous), records.identity(study)
         try:
-            return Session(self._spec(), self._method, study.workers, journal, identity, **settings)
+            return Session(spec, self._method, study.workers, journal, identity, **settings)
         except JournalError as error:
             if error.key not in ("lower", "upper", "x0", "command", "variables", "aggregate"):
                 raise

@@ -49,6 +49,7 @@ class Study:
     keep: str
     method: str
     workers: int
+    asynchronous: bool
     timeout: float | None
     journal: Path | None
     warm_start: Sequence[Path]
@@ -119,6 +120,7 @@ def read_study(path: Path) -> Study:
         keep=keep,
         method=given.get("method", "auto"),
         workers=workers,
+        asynchronous=given.get("asynchronous", False),
         timeout=given.get("timeout"),
         journal=journal,
         warm_start=_warm_start_paths(folder, given.get("warm_start", []), journal),

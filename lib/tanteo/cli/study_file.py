@@ -41,6 +41,7 @@ _KEYS = {
     "max_evals": NUMBER,
     "method": TEXT,
     "workers": NUMBER,
+    "asynchronous": FLAG,
     "timeout": _SECONDS,
     "seed": WHOLE,
     "journal": Kind((str, bool), "a path, or false"),

@@ -50,6 +50,7 @@ class Session:
         self.run = run = kind(spec, method, workers=workers, **settings)  # checks, before any file
         self.stream = Stream(self, run) if isinstance(run, AsynchronousRun) else None
         self.journal: Journal | None = None
+        self.shown_sign = 1.0  # -1 if the progress bar shows the maximum of the negative
         self._own_file = None
         self._workers = self._planned_workers = workers
         self._under_way: tuple[int, Sequence[float]] = 0, ()
@@ -227,7 +228,7 @@ class Session:
         known = [] if recorder.infeasibility else [recorder.fun]
         if not self.run.spec.constraints:
             known += [value for value in list(values) if value < math.inf]
-        return count, f"best {min(known):.8g}" if known else "no value yet"
+        return count, f"best {self.shown_sign * min(known):.8g}" if known else "no value yet"
 
 
 def _noted(

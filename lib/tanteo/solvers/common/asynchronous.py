@@ -35,7 +35,7 @@ def evaluate_first(task: Task, points: Array) -> Routine[tuple[Array, Values]]:
     if not spares.finished:
         return points[:1], first
     others = np.array(spares.finished)
-    return np.vstack([points[:1], others]), _stacked([first, (yield others)])
+    return np.vstack([points[:1], others]), stacked([first, (yield others)])
 
 
 def without_waiting(
@@ -79,7 +79,7 @@ class _Exchange:
         if wanted.keys() - self._unseen.keys():
             self._follow(points[0])
             yield from self._wait_for(wanted)
-        values = _stacked([self._unseen[x.tobytes()].values for x in points])
+        values = stacked([self._unseen[x.tobytes()].values for x in points])
         for key in wanted:
             self._seen[key] = Values(*self._unseen.pop(key).values)
         self.spares.finished = [arrival.point for arrival in self._unseen.values()]
@@ -155,7 +155,7 @@ class _Exchange:
         self._spread = np.where(ranges > 0, ranges / 2, self._spread)
 
 
-def _stacked(parts: list[Values]) -> Values:
+def stacked(parts: list[Values]) -> Values:
     """A failure from before any point worked has too few columns, and they mean nothing."""
 
     def stack(blocks: list[Array]) -> Array:

@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+
+from tanteo.cli.grid import on_grid
+from tanteo.cli.templates import Format
+from tanteo.cli.variables import Variable
+from tanteo.core.driver import Run
+from tanteo.core.problem import ProblemSpec
+from tanteo.solvers import registry
+
+
+def search(fun, method, form, x0, bounds, max_evals=600):
+    formats = [Format(form, None, int(form[1:-1]), form[-1])]
+    variables = [Variable(None, *pair, formats=formats) for pair in bounds]
+    spec = ProblemSpec(x0, bounds=bounds)
+    run = Run(spec, on_grid(registry.find(method), variables), max_evals=max_evals)
+    result = run.complete(spec.evaluator(fun, vectorized=False))
+    points = result.history.x
+    assert all(float(format(value, form)) == value for value in points.flat)
+    assert len(np.unique(points, axis=0)) == len(points)
+    return result
+
+
+@pytest.mark.parametrize(
+    ("method", "form"),
+    [("auto", ".2f"), ("auto", ".4f"), ("auto", ".3e"), ("bobyqa", ".2f"), ("nmps", ".3g")],
+)
+def test_the_steps_of_a_curved_valley_do_not_pass_for_its_minimum(method, form):
+    def rosenbrock(x):
+        return 100 * (x[1] - x[0] ** 2) ** 2 + (1 - x[0]) ** 2
+
+    result = search(rosenbrock, method, form, [-1.2, 1], [(-2, 2)] * 2)
+    assert result.success and result.fun < 2e-3
+
+
+@pytest.mark.parametrize("x0", [[500.0], None])
+def test_an_exponent_gives_its_digits_in_every_decade(x0):
+    result = search(
+        lambda x: np.log(x[0] / 0.012345678) ** 2, "auto", ".3e", x0, [(1e-4, 1e3)], 200
+    )
+    assert result.x[0] == 0.01235
+
+
+def test_a_method_that_never_stops_ends_when_the_grid_has_no_new_point():
+    result = search(lambda x: (x[0] - 0.33) ** 2, "direct", ".1f", None, [(0, 1)])
+    assert (result.x[0], result.success) == (0.3, True)
