@@ -166,7 +166,7 @@ class Descent:
     @property
     def noise(self) -> Array:
         """The standard deviation of each function's noise, as far as the search has found any."""
-        return self._search.state.models.noise_levels()
+        return self._search.state.noise_levels
 
     @property
     def predicted_reduction(self) -> float:
