@@ -14,17 +14,17 @@ from tanteo.core.aggregate import aggregate_of
 from tanteo.core.arrays import Array
 
 Terms = Callable[[Array], Array]
-Solve = Callable[[Terms, Array, str, int], object]
+Solve = Callable[..., object]  # of the terms, the start, the aggregate and the budget
 
 
 class _Spent(Exception):
     """The budget is used up."""
 
 
-def evaluated_points(solve: Solve, problem: TermProblem) -> Array:
-    """Every point that a solver evaluates, within a budget of 100 (n + 1)."""
+def evaluated_points(solve: Solve, problem: TermProblem, budget: int = 0) -> Array:
+    """Every point that a solver evaluates, by default within a budget of 100 (n + 1)."""
     points: list[Array] = []
-    budget = 100 * (problem.x0.size + 1)
+    budget = budget or 100 * (problem.x0.size + 1)
     scale = 1.0 if solve is ours else np.where(problem.x0 == 0, 1.0, abs(problem.x0))
 
     def terms(u: Array) -> Array:

@@ -16,6 +16,7 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.core.task import Task
 from tanteo.solvers.terms.sample import Point, Yardstick
+from tanteo.solvers.terms.tuning import TUNING
 
 
 class Rung(NamedTuple):
@@ -46,6 +47,7 @@ class Ladder:
         self._side = 0  # +-1 once points have failed on the other side
         self._shortest, self._longest = 4 * np.spacing(abs(x)), max(self._room.values()) / 2
         self._too_short, self._too_long = 0.0, math.inf
+        self._farthest = TUNING.farthest_rung * max(abs(x), length)  # while there is no effect
         self.length = min(max(length, self._shortest), self._longest)
 
     @property
@@ -82,6 +84,10 @@ class Ladder:
             factor = _next_factor(rung, noise, allowed)
             if self.best is None or rung.error < self.best.error or factor == 1:
                 self.best = rung
+            if rung.error == math.inf:  # absurd values could crash or stall a simulator
+                may_be_zero = abs(self.centre.x[self.axis]) < 1e-8 or noise > TUNING.least_noise
+                farthest = max(self._farthest, 1.0 if may_be_zero else 0.0)
+                factor = min(factor, farthest / self.length) if self.length < farthest / 2 else 1.0
             self._move(factor)
         elif len(working) == 1 and not self._side and self._is_clear(working[0], yardstick, noise):
             self._side = 1 if self._offset(working[0]) > 0 else -1

@@ -91,11 +91,6 @@ def _try_step(state: State, fit: Fit, trial: Trial, steps: Array) -> Routine[Non
     state.move_to_best()
     _note_progress(state, old, point, ratio)
     if state.centre is not old:
-        if ratio > TUNING.good_ratio:  # a variable that was held back may get a larger scale
-            is_held = abs(trial.step) > TUNING.held_share
-            region.measured = np.maximum(
-                region.measured, TUNING.rescale_rate * region.scale * is_held
-            )
         state.rescale(fit.model.gradients((state.centre.x - old.x) / region.reach))
         progress.needs_scales = progress.awaits_move
     region.radius *= _radius_factor(ratio, float(np.linalg.norm(trial.step)))

@@ -41,7 +41,8 @@ def is_at_rest(state: State, fit: Fit, trial: Trial) -> bool:
     if check is None:
         return not trial.gain > least_gain(state, TUNING.check_gain)
     # The errors of the differences alone promise this much.
-    spurious = 0.0 if state.is_noisy else state.merit_error * np.linalg.norm(move / check.lengths)
+    error = state.merit.error(state.centre.row, state.errors * check.slopes.any(axis=0))
+    spurious = 0.0 if state.is_noisy else error * np.linalg.norm(move / check.lengths)
     return not trial.gain > least_gain(state) + spurious
 
 

@@ -20,6 +20,7 @@ class Tuning:
     beyond_linear: float = 10.0  # the largest scale, over the step that changes a slope entirely
     first_error: float = 3e-3  # the relative error allowed of the first differences
     check_error: float = 1e-6  # and of those of the check
+    farthest_rung: float = 1e3  # times its size: the longest step of a variable without effect
     first_rungs: int = 6  # the most step lengths tried for a variable, at the start
     check_rungs: int = 14  # and in the check
 
@@ -40,7 +41,6 @@ class Tuning:
     after_good: float = 10.0  # and after a good one
     rescale_rate: float = 2.0  # the largest factor by which a scale changes at a step
     spread: float = 10.0  # the largest effect of a scale, over the median one
-    held_share: float = 9
     sqp_rounds: int = 8  # on the models, for one trial step
     penalty_decay: float = 0.3  # the factor by which a penalty may fall at a step
 

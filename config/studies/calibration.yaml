@@ -1,0 +1,3 @@
+notebooks: [01_calibration]
+methods: [auto]
+collections: []
