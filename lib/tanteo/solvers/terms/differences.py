@@ -24,12 +24,7 @@ _SECANT = 1e-5  # of the trust region: the distance of the points that stand for
 def measure(state: State, is_check: bool) -> Routine[None]:
     """Replace the sample by differences at the centre, and set the scales and the yardstick."""
     task, region, guess = state.task, state.region, state.region.scale
-    share = TUNING.check_probe if is_check else TUNING.first_probe
-    if is_check:
-        yield from measure_noise(state)
-    if state.is_noisy:
-        share = min(max(share, state.yardstick.effect(state.errors) ** (1 / 3)), 0.3)
-    ladders = [Ladder(task, state.centre, i, share * guess[i]) for i in range(task.n)]
+    ladders, share = yield from _ladders(state, is_check)
     yield from ask_for_jacobian(state)
     exact = state.exact if state.exact is not None and np.isfinite(state.exact).all() else None
     if exact is not None and is_check and not (yield from _agrees(state, exact, share)):
@@ -59,6 +54,27 @@ def measure(state: State, is_check: bool) -> Routine[None]:
     if is_check or not any(point is state.best for point in state.sample):
         state.move_to_best()
         state.progress.needs_scales = _is_far(state, ladders, rungs)
+
+
+def _ladders(state: State, is_check: bool) -> Routine[tuple[list[Ladder], float]]:
+    """A ladder for each variable, and the share of its scale that it starts at.
+
+    The run's very first difference is so short that noise shows in it, and so costs no test.
+    """
+    task, centre, guess = state.task, state.centre, state.region.scale
+    share, first = TUNING.check_probe if is_check else TUNING.first_probe, []
+    if is_check:
+        yield from measure_noise(state)
+    elif not (state.sample or state.uses_jac):
+        first = [Ladder(task, centre, 0, TUNING.noise_probe * guess[0])]
+        yield from _evaluate(state, first, 1)
+        (point,) = first[0].seen.values()
+        if state.yardstick.effect(point.row - centre.row) > TUNING.noise_probe_effect:
+            yield from measure_noise(state)
+    if state.is_noisy:
+        share, first = min(max(share, state.yardstick.effect(state.errors) ** (1 / 3)), 0.3), []
+    others = [Ladder(task, centre, i, share * guess[i]) for i in range(len(first), task.n)]
+    return first + others, share
 
 
 def measure_noise(state: State) -> Routine[None]:
@@ -128,7 +144,8 @@ def _is_in_doubt(state: State, rung: Rung, guess: float) -> bool:
     if not rung.points:  # the slope is exact
         return is_weak
     size = state.merit.outer.size(state.merit.split(state.centre.row)[0])
-    is_strong = rung.d1 * state.yardstick.terms > TUNING.strong_effect * size
+    strong = min(TUNING.strong_effect * max(rung.length / guess / TUNING.first_probe, 1.0), 3.0)
+    is_strong = rung.d1 * state.yardstick.terms > strong * size
     return is_weak or is_strong or rung.d1 < 10 * _noise(state)
 
 

@@ -11,6 +11,8 @@ from dataclasses import dataclass
 class Tuning:
     # Finite differences
     first_probe: float = 1e-3  # the length of the first differences
+    noise_probe: float = 1e-5  # that of the very first
+    noise_probe_effect: float = 3e-4  # if its effect is more, noise is tested for
     check_probe: float = 1e-4  # and of those of the check
     weak_effect: float = 0.03  # over a whole guessed scale; below it, the guess is in doubt
     strong_effect: float = 0.1  # of a first difference; above it, too
