@@ -61,6 +61,13 @@ class TermSearch:
     def region(self) -> Region:
         return self.state.region
 
+    @property
+    def noise(self) -> Array:
+        """The standard deviation of the objective and of each constraint; 0 without noise."""
+        state = self.state
+        (r, _), (r_errors, c_errors) = map(state.merit.split, (state.centre.row, state.errors))
+        return np.append(state.merit.outer.error(r, r_errors), c_errors) * state.is_noisy
+
     def run(self) -> Solver:
         iteration = Iteration(self.callback_fields)
         try:
@@ -85,9 +92,7 @@ class TermSearch:
         return self._stop
 
     def callback_fields(self) -> dict[str, Any]:
-        state = self.state
-        noise = state.merit_error if state.is_noisy else 0.0
-        return {"radius": state.region.radius, "reach": state.region.reach, "noise": noise}
+        return {"radius": self.region.radius, "reach": self.region.reach, "noise": self.noise[0]}
 
     def fields(self) -> dict[str, Any]:
         return result_fields(self.state) if self._has_started else {}
