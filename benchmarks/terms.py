@@ -45,8 +45,10 @@ def compare(
 ) -> Comparison:
     counts = np.zeros((len(cases), 2))  # 0 for a failure
     for row, problem in zip(counts, cases):
-        stated = problems.with_noise(problem, noise, seed=0) if noise else problem
-        runs = [peers.evaluated_points(solve, stated) for solve in (peers.ours, peer)]
+        runs = [
+            peers.evaluated_points(solve, problems.with_noise(problem, noise, seed=0))
+            for solve in (peers.ours, peer)
+        ]
         values = [np.array([value(problem, x) for x in points]) for points in runs]
         best = min(v.min() for v in values) if problem.f_star is None else problem.f_star
         hits = [v <= goal(problem, best, accuracy) for v in values]

@@ -23,7 +23,7 @@ ARROWS = {
 }
 CHOOSERS = {"auto", "supervisor"}  # these run any family
 BETWEEN_FAMILIES = {
-    "portfolio": {"kriging", "partition", "supervisor"},
+    "portfolio": {"kriging", "partition", "supervisor", "terms"},
     "partition/hybrids": {"pattern"},
 }
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import Bounds
 
-from tanteo.core.arrays import Array
+from tanteo.core.arrays import Array, Mask
 from tanteo.core.checks import warn
 from tanteo.core.protocol import Status
 from tanteo.core.result import Result
@@ -54,7 +54,7 @@ def restate(found: Result, loss: RobustLoss | None, bounds: Bounds) -> Result:
     return result
 
 
-def _covariance(found: Result, jacobian: Array, is_free: Array) -> Array | float:
+def _covariance(found: Result, jacobian: Array, is_free: Mask) -> Array | float:
     """That of the free parameters; NaN unless the Jacobian was given or measured at `x`."""
     n, measured = int(is_free.sum()), found.get("differences")
     if measured is not None:

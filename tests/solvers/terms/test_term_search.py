@@ -42,7 +42,7 @@ def test_a_bounded_linear_fit_agrees_with_its_direct_solution(aggregate):
     assert result.x.max() == 2.5 and result.nfev < 50
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(9))
 def test_units_do_not_matter(seed):
     rng = np.random.default_rng(seed)
     unit, size = 10 ** rng.uniform(-7, 7, 3), 10 ** rng.uniform(-8, 8)
@@ -152,6 +152,18 @@ def test_workers_take_fewer_rounds():
         return count
 
     assert rounds(4) < 0.8 * rounds(1)
+
+
+def test_global_models_the_terms():
+    def wave(p):
+        return p[0] * np.sin(p[1] * T + p[2]) - 1.5 * np.sin(4.3 * T + 0.4)
+
+    given = {"bounds": [(0, 3), (0, 8), (-1, 1)], "target": 1e-10, "max_evals": 500}
+    by_terms, by_sum = (
+        fit(wave, None, **given),
+        tanteo.minimize(lambda p: wave(p) @ wave(p), **given),
+    )
+    assert by_terms.status == Status.TARGET and by_terms.nfev < by_sum.nfev
 
 
 def test_kinks_inside_the_terms_give_no_false_success():

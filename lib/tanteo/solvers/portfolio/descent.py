@@ -16,6 +16,7 @@ from tanteo.solvers.kriging.options import LocalOptions
 from tanteo.solvers.portfolio.archive import Archive
 from tanteo.solvers.portfolio.scheduler import Search
 from tanteo.solvers.portfolio.tuning import TUNING
+from tanteo.solvers.terms.loop import TermSearch
 
 
 class Overtaken(Exception):
@@ -140,7 +141,7 @@ class Slice:
 
 
 class Descent:
-    """A `LocalSearch` in a `Slice`. Points are indices in the archive, and lengths in the cube."""
+    """A local search in a `Slice`. Points are indices in the archive, and lengths in the cube."""
 
     def __init__(
         self, archive: Archive, known: Indices, radius: float, options: LocalOptions, workers: int
@@ -150,8 +151,12 @@ class Descent:
         self.slice = Slice(archive, known[0], workers)
         self._half_width = space.half_width[space.real]
         task = dataclasses.replace(self.slice.task, tol=0.0)
-        rows = self.slice.points(known), archive.rows[known]
-        self._search = LocalSearch(task, options, self._half_width, 2 * radius, rows)
+        points, first = self.slice.points(known), (self._half_width, 2 * radius)
+        self._search = (
+            LocalSearch(task, options, *first, (points, archive.rows[known]))
+            if task.aggregate is None
+            else TermSearch(task, options, *first, (points, archive.values(known)))
+        )
 
     @property
     def minimizer(self) -> int:
@@ -166,7 +171,8 @@ class Descent:
     @property
     def noise(self) -> Array:
         """The standard deviation of each function's noise, as far as the search has found any."""
-        return self._search.state.noise_levels
+        search = self._search
+        return search.noise if isinstance(search, TermSearch) else search.state.noise_levels
 
     @property
     def predicted_reduction(self) -> float:

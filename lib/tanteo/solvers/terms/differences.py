@@ -118,8 +118,8 @@ def _evaluate(state: State, ladders: list[Ladder], count: int) -> Routine[None]:
 
 def _first_rungs(state: State, ladders: list[Ladder], exact: Array | None) -> Routine[list[Rung]]:
     """Forward differences, or the `exact` slopes. These set the yardstick."""
-    (x, row), points = state.centre, [()] * len(ladders)
-    slopes = exact
+    (x, row), slopes = state.centre, exact
+    points: list[tuple[Point, ...]] = [()] * len(ladders)
     if slopes is None:
         yield from _evaluate(state, ladders, 1)
         points = [tuple(ladder.seen.values()) for ladder in ladders]

@@ -34,7 +34,7 @@ def geometry_steps(
     damping = math.sqrt(variance * np.trace(covariance)) / 2
     curvatures, axes = np.linalg.eigh(trial.stiffness)
     root = axes / np.sqrt(np.maximum(curvatures, 0.0) + damping + 1e-300)
-    length = TUNING.geometry_length * max(np.linalg.norm(trial.step), 0.1)
+    length = TUNING.geometry_length * max(norm(trial.step), 0.1)
     length = max(length, min(math.sqrt(fit.noise), 0.3 / state.region.radius))
     steps, gains = [], []
     for _ in range(count):

@@ -49,7 +49,7 @@ def is_at_rest(state: State, fit: Fit, trial: Trial) -> bool:
 def has_left_check(state: State, check: Measurement) -> bool:
     """Whether the centre is significantly better than the checked point, and not beside it."""
     move = state.centre.x - check.centre.x
-    is_outside = (abs(move) > check.lengths / 2).any() and not state.is_within_tol(move)
+    is_outside = bool((abs(move) > check.lengths / 2).any()) and not state.is_within_tol(move)
     return is_outside and -state.gain(check.centre) > 4 * state.merit_error + 10 * least_gain(state)
 
 

@@ -97,7 +97,7 @@ def _descend(model: Model, merit: Merit, limits: Hinges, at: Array, weights: Arr
             break
         if failures == 2:
             away = step - best.step
-            damping = max(4 * damping, 4 * (best.gain - gain) / max(away @ away, 1e-300))
+            damping = max(4 * damping, 4 * (best.gain - gain) / max(float(away @ away), 1e-300))
             at, changes, weights, failures = best.step, model.changes(best.step), best.weights, 0
         if not np.isfinite(damping + gain):
             break
