@@ -60,14 +60,11 @@ def compare(
 
 
 def worst_standard_error() -> float:
-    """The largest relative difference from NIST's certified ones, in percent, at the near starts.
-
-    Lanczos1 is left out: its residuals are rounding errors.
-    """
+    """The largest relative difference from NIST's certified ones, in percent, at near starts."""
     worst = 0.0
     for problem in problems.nist():
         name, start = problem.name.split()
-        if start == "2" and name != "Lanczos1":
+        if start == "2":
             stderr = tanteo.least_squares(problem.terms, problem.x0).stderr
             worst = max(worst, 100 * abs(stderr / problems.NIST[name]["stderr"] - 1).max())
     return worst
