@@ -1,4 +1,4 @@
-"""Families of nonsmooth problems with one minimum, whose value is known or found by an LP.
+"""Families of nonsmooth problems whose least value is known or found by an LP.
 
 A family is a function of the number of variables and a random generator. The chained functions,
 MAXQ, MXHILB and the active faces are those of Haarala, Miettinen and Mäkelä (2004).
@@ -223,7 +223,7 @@ def spectral_radius(n: int, rng: Random) -> Case:
 
 
 def absolute_broyden(n: int, rng: Random) -> Case:
-    """The 1-norm of Broyden's tridiagonal equations."""
+    """The 1-norm of Broyden's tridiagonal equations. It has local minima far from the start."""
 
     def fun(x: Array) -> Any:
         padded = np.r_[0, x, 0]
