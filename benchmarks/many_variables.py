@@ -24,7 +24,7 @@ FUNCTIONS: dict[str, Callable[[Array, Array], float]] = {  # of y, and weights f
     "quartic": lambda y, w: np.sum(w * y**2 + y**4),
     "chain": lambda y, w: np.sum(y**2) + 5 * np.sum((y[1:] - y[:-1]) ** 2),
     "softplus": lambda y, w: np.sum(w * (np.logaddexp(0, y) - y / 2 - np.log(2))) + 0.1 * y @ y,
-    "norm": lambda y, w: np.sqrt(1 + w @ y**2) - 1,
+    "norm": lambda y, w: float(np.sqrt(1 + w @ y**2)) - 1,
 }
 STARTS: dict[str, Callable[[Array, np.random.Generator], Array]] = {  # from normal deviates
     "normal": lambda z, rng: z,
@@ -95,4 +95,6 @@ def measure() -> Iterator[Comparison]:
     fun, x0 = problem("quartic", "normal", 100)
     runs = {solve.__name__: partial(solve, fun, x0, 1000) for solve in (ours, newuoa)}
     costs = costs_per_evaluation(runs, 1)
-    yield Comparison("time per evaluation, auto / newuoa, n = 100", *costs.values(), 1.0)
+    yield Comparison(
+        "time per evaluation, auto / newuoa, n = 100", costs["ours"], costs["newuoa"], 1
+    )

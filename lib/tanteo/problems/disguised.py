@@ -45,7 +45,7 @@ def _fit(model: Callable[[Array, Array], Array], start: list[float]) -> Family:
         def g(z: Array) -> tuple[float, Array]:
             residuals = model(z, t) - data
             jacobian = np.array([model(z + step, t).imag / 1e-30 for step in steps])
-            return residuals @ residuals, 2 * jacobian @ residuals
+            return float(residuals @ residuals), 2 * jacobian @ residuals
 
         return g, np.array(start) * rng.uniform(0.5, 1.2, len(start))
 
@@ -84,7 +84,7 @@ def _valley(n: int, rng: np.random.Generator) -> tuple[Function, Array]:
 
 def _well(n: int, rng: np.random.Generator) -> tuple[Function, Array]:
     def g(z: Array) -> tuple[float, Array]:
-        return 1 - np.exp(-z @ z / 2), z * np.exp(-z @ z / 2)
+        return float(1 - np.exp(-z @ z / 2)), z * np.exp(-z @ z / 2)
 
     return g, rng.uniform(-1, 1, n)
 
@@ -183,7 +183,7 @@ def disguised(family: str, kind: str, seed: int, n: int | None = None) -> Disgui
         limits["constraints"] = NonlinearConstraint(lambda x: c(x)[0], least, 0, lambda x: c(x)[1])
 
     def error(x: Array) -> float:
-        return abs(function(z := (x - shift) / unit)[0] + tilt @ z)
+        return abs(function(z := (x - shift) / unit)[0] + float(tilt @ z))
 
     return Disguised(lambda x: g(x)[0], lambda x: g(x)[1], x0, limits, shift, error)
 

@@ -38,7 +38,7 @@ def search_subspace(
         tangents = active._replace(is_free=active.is_free & is_inside).tangents()
     else:
         search, weights, tangents = LineSearch(candidate, levels, lengths), np.ones(1), None
-        steepest = -first[:, 0] * (np.where(first[:, 0] > 0, *rooms.T) > 0)
+        steepest = -first[:, 0] * (np.where(first[:, 0] > 0, rooms[:, 0], rooms[:, 1]) > 0)
 
     def project(vector: Array) -> Array:
         return vector * is_inside if tangents is None else tangents @ (vector @ tangents)

@@ -86,10 +86,12 @@ class Poll:
             columns *= lengths[:, None] / signs[:, None, None]
             return (columns + columns.transpose(1, 0, 2)) / 2
         pairs = list(itertools.combinations(axes, 2))
+        if not pairs:
+            return hessians
         moves = np.zeros((len(pairs), len(rungs)))
         for move, pair in zip(moves, pairs):
             move[list(pair)] = steps[list(pair)]
-        changes = (yield from self.candidate.changes(self.candidate.moved(moves))) if pairs else []
+        changes = yield from self.candidate.changes(self.candidate.moved(moves))
         for (i, j), change in zip(pairs, changes):
             cross = (change - rungs[i].changes[0] - rungs[j].changes[0]) / (signs[i] * signs[j])
             hessians[i, j] = hessians[j, i] = np.where(np.isfinite(cross), cross, 0.0)

@@ -95,7 +95,7 @@ def _check_by_subspace(
     candidate: Candidate, gradients: Array, thorough: bool
 ) -> Routine[Verdict | None]:
     search = yield from search_subspace(candidate, gradients, thorough)
-    return search and _verdict(search, search.lengths)
+    return None if search is None else _verdict(search, search.lengths)
 
 
 def _check_by_gradients(
@@ -180,7 +180,8 @@ def _search_feasibility(poll: Poll) -> Routine[LineSearch]:
     matrix, wanted = rows[used] / sizes[used, None], -c[used] / sizes[used]
     can_move = np.where(wanted @ matrix > 0, poll.rooms[:, 1], poll.rooms[:, 0]) > 0
     if search.violation:
-        yield from search.descend(np.linalg.lstsq(matrix * can_move, wanted, 1e-6)[0], np.inf)
+        step = np.linalg.lstsq(matrix * can_move, wanted, 1e-6)[0]
+        yield from search.descend(step.astype(float), np.inf)
     return search
 
 
