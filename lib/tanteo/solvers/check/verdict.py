@@ -47,6 +47,7 @@ class Verdict(NamedTuple):
     is_smooth: bool = True
     is_plateau: bool = False  # the objective is constant along some direction
     jac_is_wrong: bool = False
+    has_fallen_short: bool = False  # of a predicted reduction, as just beside a kink
 
 
 def check_point(
@@ -117,7 +118,9 @@ def _check_by_gradients(
 
 
 def _search_poll(poll: Poll, thorough: bool) -> Routine[Verdict]:
-    return (yield from _search_directions(poll, thorough))[1]
+    search, verdict = yield from _search_directions(poll, thorough)
+    is_exact = not (poll.levels.is_noisy or verdict.is_plateau)
+    return verdict._replace(has_fallen_short=bool(search.has_fallen_short and is_exact))
 
 
 def _search_directions(poll: Poll, thorough: bool) -> Routine[tuple[LineSearch, Verdict]]:

@@ -104,8 +104,9 @@ class Supervisor:
     def _judge(self, verdict: Verdict) -> Routine[Verdict | Stop]:
         """End the run, or return a verdict with a better point to restart from."""
         record, checker = self.record, self._checker
-        has_kink = not verdict.is_smooth and verdict.finding is not Finding.MINIMUM
-        if has_kink and self.task.n <= MOST_VARIABLES:
+        is_minimum = verdict.finding is Finding.MINIMUM
+        may_have_kink = verdict.has_fallen_short if is_minimum else not verdict.is_smooth
+        if may_have_kink and self.task.n <= MOST_VARIABLES:
             outcome = yield from self._follow_kinks(verdict)
             if isinstance(outcome, Stop):
                 return outcome
