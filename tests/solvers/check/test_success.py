@@ -145,6 +145,15 @@ def test_a_start_at_the_minimum_is_a_success(jac):
     assert result.success and result.fun == 0 and result.nfev < 150
 
 
+def test_scales_are_measured_under_noise():
+    rng = np.random.default_rng(0)
+
+    def fun(x):
+        return np.sum(((x - [5e3, 0, 0]) / [1, 1e-5, 1e4] - 1) ** 2) * rng.normal(1, 1e-3)
+
+    assert tanteo.minimize(fun, [5e3, 0, 0], target=1e-2, max_evals=150).success
+
+
 def test_many_variables_in_any_units_with_jac():
     units = 10 ** np.random.default_rng(0).uniform(-7, 7, 400)
 

@@ -27,10 +27,8 @@ class Poll:
         shortest = np.maximum(TUNING.least_ulps * EPS * abs(x), np.maximum(1e-30 * lengths, 1e-300))
         typical = np.maximum(np.maximum(abs(x), abs(candidate.origin)), 1.0)
         rooms = np.column_stack([x - task.lower, task.upper - x]).tolist()
-        # Noise hides a slope that exact values would show at once, so the steps must go further.
-        reach = TUNING.constant_reach if np.any(candidate.noise) else TUNING.flat_reach
         self.ladders = [
-            Ladder(lengths[i], shortest[i], typical[i], rooms[i], reach * typical[i])
+            Ladder(lengths[i], shortest[i], typical[i], rooms[i], TUNING.flat_reach * typical[i])
             for i in range(task.n)
         ]
 
@@ -67,6 +65,9 @@ class Poll:
     def settle(self, **changed_levels: Array | float) -> Routine[None]:
         """Climb all ladders, a batch for each round, until none wants another rung."""
         self.levels = dataclasses.replace(self.levels, **changed_levels)  # type: ignore[arg-type]
+        if self.levels.noise.any():  # it hides a slope that exact values would show at once
+            for ladder in self.ladders:
+                ladder.reach = TUNING.constant_reach * ladder.typical
         for _ in range(2 * TUNING.most_rungs):
             wanted = {i: ladder.next_length(self.levels) for i, ladder in enumerate(self.ladders)}
             lengths = {i: length for i, length in wanted.items() if length is not None}
@@ -144,8 +145,9 @@ def first_lengths(candidate: Candidate) -> Array:
     """The poll steps to begin with, from how far the variables have moved."""
     travel, scales = candidate.travel, candidate.scales
     size = candidate.decrease or abs(candidate.row[0]) or 1.0
-    coarseness = min(TUNING.over_quantum * np.ravel(candidate.quantum)[0] / size, TUNING.widest)
-    share = max(TUNING.poll_share, np.sqrt(coarseness))
+    of_digits = min(TUNING.over_quantum * np.ravel(candidate.quantum)[0] / size, TUNING.widest)
+    of_noise = min(TUNING.over_noise * np.ravel(candidate.noise)[0] / size, 0.1)
+    share = max(TUNING.poll_share, np.sqrt(max(of_digits, of_noise)))
     if not candidate.decrease:
         return share * scales
     return share * np.maximum(travel, scales * np.median(travel / scales))

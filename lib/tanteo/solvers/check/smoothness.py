@@ -4,13 +4,18 @@ If not, the cause is noise, steps that are too long, or a kink. Points on one li
 random direction, tell these apart.
 """
 
+import dataclasses
+
 import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.protocol import Routine
+from tanteo.solvers.check.candidate import EPS, Candidate
 from tanteo.solvers.check.ladder import Shape
 from tanteo.solvers.check.poll import Poll
 from tanteo.solvers.check.tuning import TUNING
+
+_CLOSE = 1e-13  # guessed scales
 
 
 def settle_where_quadratic(poll: Poll) -> Routine[bool]:
@@ -44,6 +49,21 @@ def settle_where_quadratic(poll: Poll) -> Routine[bool]:
         if poll.levels.is_noisy:  # rounding allows no shorter steps
             return not np.any(growth < TUNING.kink_growth)
     return not poll.has(Shape.KINK).any()
+
+
+def with_measured_noise(candidate: Candidate) -> Routine[Candidate]:
+    """At a start no noise is known yet, and two close points find it sooner than the ladders."""
+    task, x = candidate.task, candidate.x
+    inwards = np.where(task.upper - x >= x - task.lower, 1.0, -1.0)
+    step = inwards * np.maximum(_CLOSE * candidate.scales, TUNING.least_ulps * EPS * abs(x))
+    near, far = yield from candidate.changes(candidate.moved(np.outer([1, 2], step)))
+    second = abs(far - 2 * near)
+    is_noise = (second > 0.1 * abs(far)) & (
+        second > TUNING.over_rounding * EPS * abs(candidate.row)
+    )
+    is_noise &= np.isfinite(second) & (candidate.row != 0)
+    noise = np.maximum(second, np.maximum(abs(near), abs(far))) / 2
+    return dataclasses.replace(candidate, noise=np.where(is_noise, noise, 0.0))
 
 
 def _random_direction(poll: Poll) -> Array:

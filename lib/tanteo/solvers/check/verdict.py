@@ -18,7 +18,7 @@ from tanteo.solvers.check.line_search import (
     search_quadratic,
 )
 from tanteo.solvers.check.poll import Poll
-from tanteo.solvers.check.smoothness import settle_where_quadratic
+from tanteo.solvers.check.smoothness import settle_where_quadratic, with_measured_noise
 from tanteo.solvers.check.tuning import TUNING
 from tanteo.solvers.common.relay import quietly
 
@@ -72,6 +72,8 @@ def _check(candidate: Candidate, derivatives: bool, thorough: bool) -> Routine[V
                 return verdict
         if task.n > _MOST_POLLED:
             return Verdict(Finding.CONTRADICTED, candidate.x, candidate.row, candidate.scales)
+    if not (candidate.decrease or thorough or np.any(candidate.noise)):
+        candidate = yield from with_measured_noise(candidate)
     poll = Poll(candidate)
     yield from poll.settle()
     if poll.has(Shape.FLAT).all():  # look further
