@@ -19,6 +19,7 @@ class Tuning:
     insensitive: float = 1e-4  # a step with this share of the largest effect was too short
     room_to_grow: float = 30.0  # unless the bounds forbid one this many times as long
     spanned: float = 0.01  # a warm start takes no step along an axis that its points span so far
+    warm_share: float = 0.2  # of the nearest points' spread: the first region of a warm start
     first_outlier: float = 1e8  # a first value this many times the usual counts as a failure
     first_growth: float = 0.15  # the first radius is n to this power times the steps along the axes
 

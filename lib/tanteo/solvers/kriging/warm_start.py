@@ -39,7 +39,9 @@ def warm_start(task: Task, points: Array, rows: Array, radius: float) -> WarmSta
     reach = np.minimum(reach, radius * np.maximum(guess, travel))
     # The scales set the last radius, so they are as large as the way that the points have come.
     radius = 1 / max(np.median(np.maximum(travel, guess) / reach), 1 / radius)
-    return WarmStart(reach / radius, radius, (points, rows), _unspanned_axes(nearest / reach))
+    # The region is not yet shaped to a valley, so steps as long as that spread would leave it.
+    axes = _unspanned_axes(nearest / reach)
+    return WarmStart(reach / radius, TUNING.warm_share * radius, (points, rows), axes)
 
 
 def _unspanned_axes(steps: Array) -> Indices:
