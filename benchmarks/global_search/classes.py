@@ -94,6 +94,12 @@ def long_runs(held_out: bool, seed: int) -> list[Case]:
     return [_by_decades(problem, 2000 * problem.n) for problem in coco + hedar]
 
 
+def growing_budget(held_out: bool, seed: int) -> list[Case]:
+    """One function with an unreachable goal, for the CPU time in 2000 n and 20000 n evaluations."""
+    problem = multimodal.bbob(24 if held_out else 15, 2, 1 + seed)
+    return [Case(problem, budget, [-np.inf]) for budget in (4000, 40000)]
+
+
 def wide_ranges(held_out: bool, seed: int, logarithmic: bool) -> list[Case]:
     """The multimodal problems up to n = 4, with each interval mapped to [0.001, 1000].
 

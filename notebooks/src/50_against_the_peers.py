@@ -135,7 +135,7 @@ page.table(comparison.losses(runs, factor=3))
 # | `points = 2n + 1` | the model keeps only as many points as NEWUOA's |
 # | `noise = False` | the search does not test for noise |
 # | `starts = False` | no local searches start from DIRECT's samples |
-# | `sweeps`, `hops`, `population = False` | `global` does without that strategy |
+# | `sweeps`, `population`, `model = False` | `global` does without coordinate search, CMA-ES or its model of the box |
 
 # %%
 varied = pd.concat([page.results("ours"), page.results("ablation")], ignore_index=True)
@@ -144,8 +144,8 @@ page.table(comparison.ablations(varied), digits=3)
 # %% [markdown]
 # Not every idea pays everywhere. Those of the model save evaluations on the smooth problems, but
 # not on the constrained ones, which are solved in a few dozen points. In `global`, coordinate
-# search saves the most evaluations and CMA-ES solves the most problems. Basin hopping and the
-# multistart make no clear difference here, where only the best minimum counts.
+# search saves the most evaluations and CMA-ES solves the most problems. The multistart is there to list
+# minima and to follow constraints, and the model of the box for budgets far below these.
 
 # %% [markdown]
 # ## A live check

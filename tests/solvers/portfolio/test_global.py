@@ -165,3 +165,33 @@ def test_a_warm_start_is_not_sampled_again():
     earlier = search(himmelblau, [(-4, 4)] * 2, target=1e-3)
     result = search(himmelblau, [(-5, 3.9), (-5, 5)], warm_start=earlier, target=1e-9)
     assert result.success and result.nfev < 20
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_finds_a_well_low_in_ranges_of_nine_decades(sign):
+    def well(x):
+        return -np.exp(-np.sum((np.log10(sign * x) - [-4.2, -2.6]) ** 2) / 4)
+
+    bounds = [sorted((sign * 1e-6, sign * 1e3))] * 2
+    assert search(well, bounds, target=-1 + 1e-6, max_evals=80).status == Status.TARGET
+
+
+def test_a_minimum_high_in_ranges_of_decades_costs_no_more():
+    def bowl(x):
+        return (x[0] - 700) ** 2 + 3 * (x[1] - 420) ** 2
+
+    plain, wide = (search(bowl, [(low, 1e3)] * 2, target=1e-4) for low in (0, 1e-6))
+    assert wide.success and wide.nfev <= plain.nfev + 3
+
+
+def test_the_best_point_is_checked_promptly_and_stays_so():
+    for budget in (100, 150, 200):
+        assert search(himmelblau, [(-5, 5)] * 2, max_evals=budget).success
+
+
+def test_a_minimum_that_the_box_hides_in_one_variable_is_no_false_success():
+    def fun(x):
+        return np.hypot(1, 1e3 * (x[0] - 0.123)) + np.hypot(1, x[1] - 5)
+
+    result = search(fun, [(-1e9, 2e9), (-10, 10)], max_evals=400)
+    assert not result.success or result.fun == pytest.approx(2, abs=1e-6)

@@ -82,6 +82,25 @@ class CMAES:
         self.C += self.c_mu * (y.T * weights) @ y
         self.sigma *= math.exp(min(1.0, self.c_sigma / self.d_sigma * (path_ratio - 1)))
 
+        self._decompose()
+
+    def flatten(self, hessian: Array) -> None:
+        """Narrow the distribution along the directions in which a fitted Hessian is steepest.
+
+        This moves C towards a multiple of the inverse Hessian, which ranks alone take O(n^2)
+        generations to learn. The most negative curvature shows which ones are only errors.
+        """
+        root = self.B * self.D
+        curvatures, axes = np.linalg.eigh(root.T @ hessian @ root)
+        floor = max(-2 * curvatures[0], curvatures[-1] / TUNING.max_flattening)
+        if floor > 0:
+            logs = np.log(np.maximum(curvatures, floor))
+            stretch = root @ axes * np.exp(TUNING.flattening_rate / 2 * (logs.mean() - logs))
+            self.p_c = stretch @ (self.p_c @ self.B / self.D @ axes)
+            self.C = stretch @ stretch.T
+            self._decompose()
+
+    def _decompose(self) -> None:
         eigenvalues, self.B = np.linalg.eigh(self.C)
         self.D = np.sqrt(np.maximum(eigenvalues, 1e-14 * eigenvalues[-1]))
         self.sigma = min(self.sigma, TUNING.max_deviation / self.D[-1])
@@ -113,8 +132,11 @@ def _run(basins: Basins, cma: CMAES) -> Search[None]:
     archive, n = basins.archive, cma.mean.size
     recent: Indices = np.empty(0, np.intp)
     medians: list[float] = []
-    fit, coefficients = None, coefficient_count(n)
-    window = max(TUNING.window_per_coefficient * coefficients, TUNING.window_generations * cma.size)
+    fit, coefficients, since_fit = None, coefficient_count(n), 0
+    # A local search that cannot hold a whole quadratic would crawl where this run does not.
+    may_hand_over = basins.options.window(n) >= coefficients
+    per_coefficient, spare = TUNING.window
+    window = max(per_coefficient * coefficients + spare, TUNING.window_generations * cma.size)
     while cma.largest_deviation > TUNING.min_deviation:
         indices = yield from _generation(archive, cma, fit)
         if not indices.size:
@@ -125,10 +147,14 @@ def _run(basins: Basins, cma: CMAES) -> Search[None]:
         far_above = values.min() - archive.best_merit >= TUNING.abandon_ranges * np.ptp(values)
         if far_above and len(medians) > TUNING.min_generations:
             return
-        fit = fit_quadratic(archive.u[recent], values)
+        fit, since_fit = None, since_fit + cma.size
+        if since_fit >= TUNING.refit_share * min(coefficients, recent.size):
+            fit, since_fit = fit_quadratic(archive.u[recent], values), 0
+        if fit and fit.hessian is not None and fit.residual < TUNING.shaping_residual:
+            cma.flatten(fit.hessian)
         enough_points = recent.size >= TUNING.ample_points_per_coefficient * coefficients
         is_smooth = fit is not None and enough_points and fit.residual < TUNING.smooth_residual
-        if is_smooth or _has_stalled(medians, n, cma.size):
+        if (is_smooth and may_hand_over) or _has_stalled(medians, n, cma.size):
             break
     best = int(recent[archive.merit[recent].argmin()])
     if best == archive.incumbent or (yield from basins.is_in_new_basin(best)):

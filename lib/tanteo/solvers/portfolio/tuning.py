@@ -169,13 +169,17 @@ class Tuning:
     smooth_residual: float = 0.03  # below it, a local search takes over
     stall_window: tuple[int, int] = (5, 10)  # (a, b): a + b n / lambda generations
     stall_windows: int = 4  # the first and the last of this many windows are compared
-    window_per_coefficient: int = 3  # the latest points that enter the fit,
+    refit_share: float = 0.1  # of the number of coefficients: the new points between two fits
+    shaping_residual: float = 0.3  # below it, the fit's Hessian reshapes the distribution,
+    flattening_rate: float = 0.5  # by this power of its curvatures,
+    max_flattening: float = 100.0  # as far as they are within this factor of the largest
+    window: tuple[int, int] = (2, 15)  # (a, b): the latest a coefficients + b points are fitted,
     window_generations: int = 2  # or this many generations, if that is more
 
     # Quadratic fits.
     min_points_per_coefficient: float = 1.3
-    ample_points_per_coefficient: int = 2  # minimizers fitted; points before CMA-ES trusts a fit
-    max_full_quadratic: int = 12  # beyond this n, a fit with cross terms costs too much
+    ample_points_per_coefficient: int = 2  # points before CMA-ES trusts a fit
+    max_full_quadratic: int = 40  # beyond this n, a fit with cross terms costs too much
     max_fit_step: float = 3.0  # along each eigenvector, in standard deviations of the points
 
 

@@ -28,7 +28,7 @@ SWITCHED_OFF: dict[str, dict[str, Any]] = {
     "noisy": {"noise": False},
     "noisy bounded": {"noise": False},
     "constrained": _MODEL,
-    "global": dict.fromkeys(("starts", "sweeps", "hops", "population"), False),
+    "global": dict.fromkeys(("starts", "sweeps", "population", "model"), False),
 }
 
 
