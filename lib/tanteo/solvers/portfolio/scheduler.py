@@ -38,9 +38,9 @@ class Strategy:
 
     @classmethod
     def of(cls, search: Search[None], schedule: Schedule, task: Task) -> "Strategy":
-        weight = schedule.weight * (schedule.constrained if task.constraints else 1.0)
-        n = task.n
-        return cls(search, weight, schedule.delay * n, schedule.patience * n, schedule.stamina * n)
+        factor, n = schedule.constrained if task.constraints else 1.0, task.n
+        weight, delay = schedule.weight * factor, schedule.delay * n / factor
+        return cls(search, weight, delay, schedule.patience * n, schedule.stamina * n)
 
     def advance(self, archive: Archive) -> list[Array]:
         """Resume the search if its request is evaluated, and return the points that it lacks."""

@@ -17,7 +17,7 @@ class Schedule:
     delay: int = 0  # times n: its first virtual time, so that the first local search begins alone
     patience: float = math.inf  # times n: points without a new incumbent that halve the weight
     stamina: float = 30  # times n: discounted points in a row that double their cost; 0 for none
-    constrained: float = 1.0  # the factor on the weight if there are constraints
+    constrained: float = 1.0  # with constraints, it multiplies the weight and divides the delay
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Tuning:
     box_model: Schedule = Schedule(5.0, 1, 20, stamina=0)
     follow: Schedule = Schedule(20.0, 1)
     finish: Schedule = Schedule(2.0, 0, 100, constrained=6.0)
-    refinement: Schedule = Schedule(0.3, 10, constrained=3.0)
+    refinement: Schedule = Schedule(0.3, 10, constrained=10.0)
     direct: Schedule = Schedule(0.5, 8)
     coordinate_search: Schedule = Schedule(1.0, 3, 100)
     separable_weight: float = 8.0  # of the coordinate search, while f appears separable

@@ -1,0 +1,2 @@
+notebooks: [02_design]
+methods: [auto, global]
