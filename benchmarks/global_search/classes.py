@@ -24,7 +24,7 @@ Solve = Callable[[Problem, int, int], Any]  # of a problem, a budget and a seed
 class Case(NamedTuple):
     problem: Problem
     budget: int
-    goals: Sequence[float]  # values, of which the last means solved
+    goals: Sequence[float] | Array  # values, of which the last means solved
 
 
 class Outcome(NamedTuple):
@@ -114,7 +114,7 @@ def wide_ranges(held_out: bool, seed: int, logarithmic: bool) -> list[Case]:
             u = (np.log10(x) + 3) / 6 if logarithmic else (x - 1e-3) / (1e3 - 1e-3)
             return problem.fun(box.lb + u * (box.ub - box.lb))
 
-        wide = dataclasses.replace(problem, fun=fun, x0=1.0, bounds=[(1e-3, 1e3)] * problem.n)
+        wide = dataclasses.replace(problem, fun=fun, bounds=[(1e-3, 1e3)] * problem.n)
         return Case(wide, 100 * problem.n, case.goals)
 
     return [widened(case) for case in tiny_budget(held_out, seed) if case.problem.n <= 4]

@@ -125,7 +125,7 @@ def stepped_beam(x: Array) -> Rows:
     b, h = x[:5], x[5:]
     deflection = 50000 * 100**3 / (3 * 2e7) * (np.array([61, 37, 19, 7, 1]) @ (12 / (b * h**3)))
     stresses = 6 * 50000 * np.array([500, 400, 300, 200, 100]) / (b * h * h)
-    return [100 * b @ h, *(stresses - 14000), deflection - 2.7, *(h - 20 * b)]
+    return [float(100 * b @ h), *(stresses - 14000), deflection - 2.7, *(h - 20 * b)]
 
 
 def two_bar_truss(x: Array) -> Rows:

@@ -65,7 +65,7 @@ def wells(n: int, seed: int) -> Problem:
         return -depths @ np.exp(-(np.einsum("kij,kj->ki", shapes, x - centres) ** 2).sum(axis=1))
 
     least = min(minimize(fun, centre, bounds=[(0, 1)] * n).fun for centre in centres)
-    return Problem("wells", n, fun, 0.5, [(0, 1)] * n, f_star=least)
+    return Problem("wells", n, fun, np.full(n, 0.5), [(0, 1)] * n, f_star=least)
 
 
 def bbob(number: int, n: int, instance: int) -> Problem:

@@ -1,6 +1,7 @@
 """`auto`: the best method that we have for what was passed."""
 
 import dataclasses
+from typing import Any
 
 from tanteo.core.checks import warn
 from tanteo.core.method import Method
@@ -29,12 +30,12 @@ class AutoOptions(LocalOptions, GlobalOptions):
 
 
 def auto(task: Task, given: AutoOptions) -> Solver:
-    options, of_global = (
-        kind(**{field.name: getattr(given, field.name) for field in dataclasses.fields(kind)})
-        for kind in (LocalOptions, GlobalOptions)
-    )
+    def part_of(kind: type) -> dict[str, Any]:
+        return {field.name: getattr(given, field.name) for field in dataclasses.fields(kind)}
+
+    options = LocalOptions(**part_of(LocalOptions))
     if task.start is None:
-        return _search_the_box(task, options, of_global)
+        return _search_the_box(task, options, GlobalOptions(**part_of(GlobalOptions)))
     if switched := [name for name in SWITCHES if not getattr(given, name)]:
         raise ValueError(
             f"The option {switched[0]} is for the search of a whole box. With x0, 'auto' searches "

@@ -31,9 +31,8 @@ def search_with_integers(task: Task, options: LocalOptions, solve: Solve) -> Sol
     The unit cube stands for a box around the start, and the search may leave it.
     """
     least = np.minimum(TUNING.integer_scale, (task.upper - task.lower) / 2)
-    scales = np.maximum(
-        variable_scales(task.x0, task.lower, task.upper), np.where(task.integrality, least, 0.0)
-    )  # type: ignore[arg-type]
+    scales = variable_scales(task.x0, task.lower, task.upper)
+    scales = np.maximum(scales, least * np.asarray(task.integrality))
     archive = Archive(Space(task, edges=(task.x0 - scales, task.x0 + scales)), options)
     basins = Basins(archive, options, TUNING.default_tol)
     return run_alone(_search(basins, options.radius / 2, solve), archive, Iteration())

@@ -69,7 +69,7 @@ def other_assignments(archive: Archive, centre: int, endless: bool) -> Iterator[
     tried = {space.assignment(x)}
 
     def is_new(y: Array) -> bool:
-        return space.assignment(y) not in tried and (space.real.any() or not archive.has(y))
+        return space.assignment(y) not in tried and bool(space.real.any() or not archive.has(y))
 
     def model(steps: float) -> IntegerModel:
         reach = _reach(archive, x, steps * _least_radius(archive, x))

@@ -119,7 +119,7 @@ class Basins:
             for basin in paused[TUNING.max_paused :]:
                 basin.search = None
             at_best = self.at(self.archive.best) if paused else None  # the finisher's
-            if (basin := next((b for b in paused if b is not at_best), None)) is not None:
+            for basin in [other for other in paused if other is not at_best][:1]:
                 yield from self.run(basin, lambda: self.archive.best == basin.minimizer)  # noqa: B023
             yield None
 
