@@ -60,11 +60,11 @@ def _first_point(archive: Archive) -> Search[int]:
     """Evaluate x0 or a centre, and make the first guess of which ranges are logarithmic.
 
     With constraints every wide range is, since those of designs are mostly products of powers.
-    A range of decades is if x0 is more central that way, or if that centre is the better one.
+    Without, they are if x0 is more central that way, or if that centre is the better one.
     """
     task = archive.task
     surely = archive.space.wide & bool(task.constraints)
-    spaces = Space(task, surely), Space(task, surely | archive.space.spans(TUNING.decades_ratio))
+    spaces = Space(task, surely), Space(task, archive.space.wide)
     if task.start is not None or archive.best_merit < np.inf:
         x = archive.x[archive.best].copy() if task.start is None else task.x0
         linear, logarithmic = (abs(space.to_cube(x) - 0.5) for space in spaces)

@@ -107,7 +107,7 @@ class Basins:
         known = np.append(start, self._worse_neighbours(start, radius))
         basin.search = Descent(archive, known, radius, self.options, workers)
         if (yield from basin.search.start()) is None:
-            yield from self.run(basin, self._pause_rule(basin))
+            yield from self.run(basin, self.pause_rule(basin))
         else:
             self.all.remove(basin)
 
@@ -145,17 +145,20 @@ class Basins:
         usable = is_worse & in_range & archive.has_integers_of(start, near)
         return near[usable][distances[usable].argsort()[: TUNING.reused_points * archive.task.n]]
 
-    def _pause_rule(self, basin: Basin) -> Callable[[], bool]:
-        """Pause a new search once it is unlikely to beat the incumbent, or has little to gain."""
+    def pause_rule(self, basin: Basin, is_polish: bool = False) -> Callable[[], bool]:
+        """Pause a search once it is unlikely to beat the incumbent, or has little to gain."""
         archive, search, poor_count = self.archive, basin.search, 0
         assert search is not None
 
         def should_pause() -> bool:
             nonlocal poor_count
             gap = archive.rows[basin.minimizer, 0] - archive.best_merit
-            worthwhile = TUNING.poor_reduction * gap if gap else TUNING.small_share * archive.spread
+            share = TUNING.small_shares[archive.count >= TUNING.opening * archive.task.n]
+            share = TUNING.polished_share if is_polish else share
+            worthwhile = TUNING.poor_reduction * gap if gap else share * archive.spread
             poor_count = poor_count + 1 if search.predicted_reduction < worthwhile else 0
-            return poor_count >= TUNING.poor_iterations or search.radius < TUNING.pause_radius
+            is_small = search.radius < TUNING.pause_radius and not is_polish
+            return poor_count >= TUNING.poor_iterations or is_small
 
         return should_pause
 

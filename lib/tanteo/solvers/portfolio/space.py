@@ -27,7 +27,8 @@ class Space:
         self.has_integers = bool(self.integer.any())
         self._has_logarithms = bool(self.logarithmic.any())
         lower, upper = edges or (task.lower, task.upper)
-        self.wide = self.spans(TUNING.wide_ratio) if edges is None else nothing
+        ratio = TUNING.wide_ratio if task.constraints else TUNING.decades_ratio
+        self.wide = self.spans(ratio) if edges is None else nothing
         self._sign = np.where(upper < 0, -1.0, 1.0)
         self._low = self.warp(lower - self.integer / 2)
         high = self.warp(upper + self.integer / 2)

@@ -32,7 +32,7 @@ class Tuning:
     finish: Schedule = Schedule(2.0, 0, 100, constrained=6.0)
     refinement: Schedule = Schedule(0.3, 10, constrained=10.0)
     direct: Schedule = Schedule(0.5, 8)
-    coordinate_search: Schedule = Schedule(1.0, 3, 100)
+    coordinate_search: Schedule = Schedule(1.0, 8, 100)
     separable_weight: float = 8.0  # of the coordinate search, while f appears separable
     cma_es: Schedule = Schedule(3.0, 15)
     integer_hops: Schedule = Schedule(3.0, 0, 30, constrained=6.0)
@@ -76,11 +76,14 @@ class Tuning:
     pause_radius: float = 1e-4  # a smaller radius pauses it too
     max_iterations: int = 120  # times n + 1: so do this many iterations
     max_paused: int = 50  # searches that are kept to be resumed
-    small_share: float = 2e-4  # of the spread: the same, for the search at the incumbent
+    small_shares: tuple[float, float] = (2e-3, 2e-5)  # of the spread: the same at the incumbent,
+    opening: int = 10  # in the first so many times n points, and after them
     wait_to_follow: int = 2  # points after which a search starts from a new incumbent,
     wait_share: float = 0.02  # or this share of all points, if that is more
     follow_radius: float = 0.05  # the largest first radius of that search
-    wait_to_finish: tuple[int, int] = (6, 2)  # times n: for the first best point, and later ones
+    wait_to_polish: int = 6  # times n: points after which the search at a best point is resumed,
+    polished_share: float = 1e-9  # until it predicts less than this share of the spread
+    wait_to_finish: tuple[int, int] = (14, 2)  # times n: for the first best point, and later ones
     finish_radius: float = 1e-3  # of a search from a best point that is no minimizer
     unresolved_share: float = 0.1  # of the check's shortest step: a shorter move needs no new one
     basin_width: float = 0.2  # in half intervals: the check takes a search to have come this far
@@ -107,8 +110,8 @@ class Tuning:
     separability_tol: float = 1e-6  # relative, in the test for separability
 
     # Wide ranges.
-    wide_ratio: float = 5.0  # of the bounds: such a range may be searched in its logarithm
-    decades_ratio: float = 100.0  # such a one may be so from the first point, without constraints
+    wide_ratio: float = 5.0  # of the bounds: such a range may be searched in its logarithm,
+    decades_ratio: float = 100.0  # but without constraints only such a one
     other_scale_share: float = 0.3  # of random points that are drawn on the scale not in use
     rescale_evidence: float = 2.0  # the gain in log-likelihood that changes the scale of a range
 
@@ -116,7 +119,7 @@ class Tuning:
     design_points: tuple[int, int] = (2, 1)  # (a, b): a n + b points only fill the box
     design_candidates: int = 5  # for each of those; more would drive them into the corners
     modelled_points: tuple[int, int] = (50, 250)  # (a, b): the model ends at min(a n, b) points
-    model_spacing: float = 0.01  # the least distance between its points
+    model_spacing: float = 0.005  # the least distance between its points
     refit_growth: float = 1.3  # of their number, after which the parameters are fitted anew
     offsets: tuple[float, ...] = (math.inf, 1.0, 0.1)  # in median heights, for the logarithm
     prior_length: float = 0.25  # times √n: the guess of a correlation length
@@ -127,7 +130,11 @@ class Tuning:
     likelihood_steps: int = 8  # in one fit of the parameters
     candidates: int = 120  # random ones for the next point; each round adds half as many
     candidate_parents: int = 4  # the best, near which a round draws them,
-    candidate_spreads: tuple[float, ...] = (0.3, 0.08)  # at a tenth of this deviation up to this
+    candidate_spreads: tuple[float, ...] = (
+        0.3,
+        0.15,
+        0.05,
+    )  # at a tenth of this deviation up to this
 
     # The trust-region method for integers.
     integer_scale: float = 4.0  # the least guess of an integer's scale, from a start

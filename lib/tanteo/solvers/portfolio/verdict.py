@@ -8,7 +8,7 @@ import numpy as np
 from tanteo.core.protocol import Status, Stop
 from tanteo.solvers.portfolio.descent import Overtaken, Slice
 from tanteo.solvers.portfolio.integer_search import unit_steps
-from tanteo.solvers.portfolio.multistart import Basins
+from tanteo.solvers.portfolio.multistart import Basin, Basins
 from tanteo.solvers.portfolio.scheduler import Search
 from tanteo.solvers.portfolio.tuning import TUNING
 from tanteo.solvers.supervisor.loop import Supervisor
@@ -22,6 +22,7 @@ class Finisher:
 
     def __init__(self, basins: Basins) -> None:
         self._basins, self._archive = basins, basins.archive
+        self._polished: Basin | None = None
         self._checked: int | None = None  # the point that was last checked
         self._outcome = Stop(Status.BUDGET, "")  # of that check
         self._unresolved = np.zeros(self._archive.task.n)  # moves too short for it to count
@@ -43,7 +44,10 @@ class Finisher:
             yield None
             best = archive.best
             wait = TUNING.wait_to_finish[self._checked is not None] * archive.task.n
-            if self.outcome or archive.count - best <= wait or not archive.is_feasible(best):
+            if self.outcome or not archive.is_feasible(best):
+                continue
+            if archive.count - best <= wait:
+                yield from self._polish()
                 continue
             if basins.at(best) is None:
                 yield from basins.search_from(best, TUNING.finish_radius)
@@ -55,6 +59,16 @@ class Finisher:
             if basin is None or basin is basins.at(archive.best):
                 with contextlib.suppress(Overtaken):
                     yield from self._check(archive.best)
+
+    def _polish(self) -> Search[None]:
+        """Resume the search at the best point sooner, but only while it has digits to gain."""
+        archive, basins = self._archive, self._basins
+        if archive.count - archive.best <= TUNING.wait_to_polish * archive.task.n:
+            return
+        basin = basins.at(archive.best)
+        if basin and basin.search and not basin.running and basin is not self._polished:
+            self._polished = basin
+            yield from basins.run(basin, basins.pause_rule(basin, is_polish=True))
 
     def _check(self, best: int) -> Search[None]:
         archive, outcome = self._archive, Stop(Status.CONVERGED, "")
