@@ -92,7 +92,7 @@ print("No design was tried twice:", len(np.unique(points, axis=0)) == len(points
 # %% tags=["nbval-ignore-output"]
 for minimum in result.minima[:5]:
     shell, head, radius, length = minimum.x
-    print(f"{shell:.0f}/16 and {head:.0f}/16 in, {radius:.1f} by {length:.1f} in: {minimum.fun:.0f}")
+    print(f"{shell:.0f}/16 and {head:.0f}/16, {radius:.1f} by {length:.1f}: {minimum.fun:.0f}")
 
 # %% tags=["hide-input"]
 shown = [m for m in reversed(result.minima) if m.fun < 1.25 * result.fun]  # the best on top
