@@ -5,7 +5,8 @@ import numpy as np
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.protocol import Routine
 from tanteo.core.task import Task
-from tanteo.solvers.kriging.sample import Sample, evaluate_rows
+from tanteo.solvers.common.rows import evaluate_rows
+from tanteo.solvers.kriging.sample import Sample
 from tanteo.solvers.kriging.tuning import TUNING
 
 _NO_BOX = 1e9  # bounds this many scales apart stand for none

@@ -17,6 +17,7 @@ from tanteo.core.protocol import Iteration, Routine, Solver, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.common.hidden_constraints import separating_plane
 from tanteo.solvers.common.relay import quietly
+from tanteo.solvers.common.rows import evaluate_rows
 from tanteo.solvers.common.start import NO_START, find_start
 from tanteo.solvers.kriging import radius as radius_rules
 from tanteo.solvers.kriging import steps
@@ -27,7 +28,7 @@ from tanteo.solvers.kriging.models import Models
 from tanteo.solvers.kriging.options import LocalOptions
 from tanteo.solvers.kriging.response_surface import sample_surface
 from tanteo.solvers.kriging.restoration import is_feasible_but_for_rounding
-from tanteo.solvers.kriging.sample import Sample, evaluate_rows
+from tanteo.solvers.kriging.sample import Sample
 from tanteo.solvers.kriging.sqp_step import Trial
 from tanteo.solvers.kriging.state import Fit, State
 from tanteo.solvers.kriging.tuning import TUNING

@@ -11,7 +11,8 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.protocol import Routine
-from tanteo.solvers.kriging.sample import Sample, evaluate_rows
+from tanteo.solvers.common.rows import evaluate_rows
+from tanteo.solvers.kriging.sample import Sample
 from tanteo.solvers.kriging.tuning import TUNING
 
 _SPACINGS = np.array([1.0, 1.02, 1.04])  # of the test points, in test distances

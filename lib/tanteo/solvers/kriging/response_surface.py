@@ -13,8 +13,8 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.protocol import Routine
+from tanteo.solvers.common.rows import evaluate_rows
 from tanteo.solvers.kriging.geometry import project
-from tanteo.solvers.kriging.sample import evaluate_rows
 from tanteo.solvers.kriging.state import Fit, State
 from tanteo.solvers.kriging.steps import outlier_threshold, solve_subproblem
 from tanteo.solvers.kriging.tuning import TUNING

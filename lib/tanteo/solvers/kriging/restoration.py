@@ -8,7 +8,7 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.protocol import Routine
-from tanteo.solvers.kriging.sample import evaluate_rows
+from tanteo.solvers.common.rows import evaluate_rows
 from tanteo.solvers.kriging.state import EPSILON, Fit, State
 from tanteo.solvers.kriging.surrogates import Surrogates
 from tanteo.solvers.kriging.tuning import TUNING

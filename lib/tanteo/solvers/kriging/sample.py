@@ -6,7 +6,6 @@ import math
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Routine
 from tanteo.jit.cache import lean_kernel
 from tanteo.solvers.common.linalg import dot
 from tanteo.solvers.kriging.ellipsoid import Ellipsoid
@@ -84,9 +83,3 @@ def _rank(steps: Array, values: Array, centre: int, noisy: bool, rank: Array) ->
         else:
             rank[k] = np.inf
     return usable
-
-
-def evaluate_rows(points: Array) -> Routine[Array]:
-    """Evaluate points, into rows of the objective and the constraints."""
-    f, c = yield points
-    return np.concatenate([f[:, None], c], axis=1)
