@@ -2,7 +2,16 @@
 
 The frame is the usual derivative-free trust region, with geometry steps that improve a poor model
 before the radius is reduced (Conn, Scheinberg and Vicente, Introduction to Derivative-Free
-Optimization, 2009).
+Optimization, 2009). `LocalSearch._iterate` does this:
+
+1. Fit the models around the centre, which is the best point and becomes point 0 of the sample.
+2. Minimise them in the region (`steps.solve_subproblem`).
+3. If that step is negligible or the last one was poor, take a geometry step if the model needs one.
+4. Otherwise shrink the region if the step is negligible, or else evaluate it and adapt the region.
+
+With constraints, the last iterations make the centre feasible. Under noise, a step that promises
+too little gives way to `sample_surface`. A function is `kriged` if its model needs sampled values:
+a linear one is not, nor is one whose gradient is given.
 """
 
 import dataclasses
@@ -200,7 +209,11 @@ class LocalSearch:
             yield from steps.trust_region_step(state, fit, trial)
 
     def _size_over_tol(self) -> float:
-        """The region over the tolerance, in proportion to small variables; by default to all."""
+        """The largest ratio of a variable's reach to its tolerance; at most 1 at convergence.
+
+        That tolerance is tol times the variable's scale, capped at 1 or, with no tol given, at
+        max(|x|, 1).
+        """
         region, centre = self.region, self.state.sample.points[0]
         units = np.maximum(abs(centre), 1.0) if self.state.task.tol is None else 1.0
         least = np.maximum(self._tol * np.minimum(region.scale, units), _ROUNDING * abs(centre))

@@ -1,4 +1,4 @@
-"""DIRECT and BIRECT: Algorithms 3.2 to 3.5.
+"""DIRECT and BIRECT: Algorithms 3.2 to 3.5 of Frau's thesis.
 
 The bounds are mapped to the unit cube. DIRECT samples each box at its centre. BIRECT samples it at
 r and t, a third and two thirds along a diagonal, and its value is the lower of the two. An

@@ -55,7 +55,7 @@ def trisection(task: Task, options: DirectOptions) -> Scheme:
 
 
 class Partition:
-    """The leaves that cover the box, and their refinement.
+    """The leaves, or boxes not yet divided, that cover the bounds, and their refinement.
 
     Use `yield from start()` once, then `yield from iterate()` for as long as it returns True. After
     an iteration `selected` and `children` number the boxes that it divided and made, and `store`
@@ -120,7 +120,7 @@ class Partition:
         return np.r_[selected, np.setdiff1d(failed, selected)]
 
     def potentially_optimal(self) -> Indices:
-        """Largest first."""
+        """The numbers of the potentially optimal boxes (see `hull.py`), largest first."""
         store, grid, options = self.store, self.store.grid, self.options
         hull.update_heaps(
             store.boxes, self._boxes_in_heaps, store.box_count, grid.classes, self._heap_tops

@@ -35,6 +35,7 @@ class Checker:
         return variable_scales(self.record.first.x, self.task.lower, self.task.upper)
 
     def candidate(self, x: Array, row: Array, scales: Array) -> Candidate:
+        """A point to check, with all that decides which reductions are significant there."""
         options, record = self.options, self.record
         by_value = (options.ftol or 0.0) * max(1.0, abs(row[0]))
         by_slope = (options.gtol or 0.0) * math.hypot(*(x - record.first.x))
@@ -105,6 +106,7 @@ class Checker:
 
 
 def _is_bold(guess: Array, verdict: Verdict) -> bool:
+    """Whether some guessed scale is far longer than the measured one."""
     return bool(np.any(guess / TUNING.too_bold > verdict.scales))
 
 

@@ -1,4 +1,12 @@
-"""The sequence of searches and checks."""
+"""The sequence of searches and checks, which `Supervisor._search_until_checked` repeats:
+
+1. Run a local search (`searches.py`) until it stops, or `review.py` ends it early.
+2. Check its best point (`checker.py`). The `Verdict` says what was found, and where to go on.
+3. Judge that: succeed at a minimum, follow a kink with the bundle method, or restart from a better
+   point. Too many searches in a row without gain end the run.
+
+Every evaluation passes through `Record.watch`, which keeps the best points.
+"""
 
 import dataclasses
 import math

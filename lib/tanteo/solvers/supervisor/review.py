@@ -39,6 +39,7 @@ class Review:
             return None, end.verdict
 
     def _pass_on(self, request: Any) -> Routine[Any]:
+        """Answer the restart's known point, pass on the rest, and review each iteration."""
         restart, is_batch = self._search.restart, isinstance(request, np.ndarray)
         if restart and is_batch and len(request) == 1 and (request[0] == restart.x).all():
             return Values(restart.row[:1], restart.row[None, 1:])

@@ -33,7 +33,7 @@ class Restart(NamedTuple):
 class Search:
     """One run of a local method: from x0 in guessed scales, or else from a `Restart`."""
 
-    mismatch = 50.0  # the spread of its scales over the measured ones that calls for a restart
+    mismatch = 50.0  # restart if its scales' ratios to the measured ones differ by this factor
 
     def __init__(
         self, task: Task, options: LocalOptions, uses_jac: bool, restart: Restart | None
@@ -89,7 +89,7 @@ class Search:
 
 
 class KrigingSearch(Search):
-    mismatch = 1e3  # its ellipsoid adapts to less
+    mismatch = 1e3  # its ellipsoid corrects a smaller mismatch by itself
 
     def __init__(
         self, task: Task, options: LocalOptions, uses_jac: bool, restart: Restart | None
