@@ -11,8 +11,8 @@
 #
 # **What we found.** Nearly all of its counts come out to the last evaluation. Its conclusion holds
 # against `patternsearch` as the thesis set it up, and reverses against a stand-in for that solver's
-# defaults. Some heights of its performance profiles are not reproduced. [The verdicts](#verdicts)
-# are at the end.
+# defaults. Some values that it quotes from its performance profiles are not reproduced. [The
+# verdicts](#verdicts) are at the end.
 
 # %% tags=["parameters"]
 root = ".."
@@ -135,7 +135,8 @@ page.figure("figure_2_2", "Figure 2.2: K in red and K° in blue. The circle has 
 #
 # $$\chi(x_k) \le \sqrt{n}\,(L + \gamma)\,\Delta.$$
 #
-# The steps tend to 0, and $\chi$ with them. One example proves no theorem, but it could refute one.
+# Along a subsequence of failed polls the steps tend to 0, and $\chi$ with them. One example proves
+# no theorem, but it could refute one.
 
 # %% tags=["hide-input"]
 figures.bounds_on_chi()
@@ -172,7 +173,7 @@ page.say(
 #    the factor 1.0001 after each move.
 #
 # A cell gives our iterations / evaluations. Where the published pair is another, it follows in
-# brackets. Only the problems with such a cell are shown.
+# brackets. Only the problems with such a cell are shown. The column `lambda` is the variant λ.
 
 # %% tags=["hide-input"]
 both = tables.counts(results)
@@ -233,9 +234,10 @@ page.figure("figure_2_4", f"Figure 2.4: the five methods. {rings}")
 
 # %% [markdown]
 # The runs are the published ones, yet many rings are off their curves, most of all those of
-# `patternsearch`. So the thesis must count the cost in another way. We tried four. In the third, a
-# point is *repeated* if it lies within 1% of the step from an earlier one; that helps only
-# `patternsearch`, which has no cache. None fits all heights.
+# `patternsearch`. So the thesis must count the cost in another way. The table has four ways that we
+# tried, and the *gap* between our height and the quoted one. In the third, a point is *repeated* if
+# it lies within 1% of the step from an earlier one; that helps only `patternsearch`, which has no
+# cache. None fits all heights.
 
 # %% tags=["hide-input"]
 page.table(tables.fit_of_costs(quoted), digits=2)

@@ -11,7 +11,8 @@
 # The thesis's own methods build on it.
 #
 # **What we found.** Most of those counts come out exactly, once we infer the rules for ties. The
-# others depend on how the objective is rounded. [The verdicts](#verdicts) are at the end.
+# others move when the objective is rounded differently. One run that fails ends at another value,
+# for which we found no cause. [The verdicts](#verdicts) are at the end.
 
 # %% tags=["parameters"]
 root = ".."
@@ -89,7 +90,8 @@ page.figure("figure_3_2", "Figure 3.2: the lower bound closes in on the objectiv
 # 1. Scale the search box to the unit cube, and sample it.
 # 2. Find the potentially optimal boxes.
 # 3. Cut each of them, and evaluate $f$ at the new samples.
-# 4. Stop if the target or the budget of evaluations is reached. Otherwise go to step 2.
+# 4. Stop if $f_{\min}$ has reached a target value, or the budget of evaluations is spent. Otherwise
+#    go to step 2.
 #
 # A small $L$ selects the boxes with low values, and a large one the large boxes. So each iteration
 # both refines the best regions and explores the least known. No box stays the largest for ever, so
@@ -146,8 +148,8 @@ page.figure("figure_3_11", "Figure 3.11: the selection among BIRECT's boxes on H
 #
 # The test set has 54 problems of 2 to 10 variables, each with a known minimum $f^*$. Here are the
 # rows in which our problem is not the printed one. Hump has the box of the thesis's Appendix C. A
-# rounded constant lifts the minimum of Schwefel 10 above 0. The runs below stop at the printed
-# minimum, as the published runs did.
+# rounded constant lifts the minimum of Schwefel 10 above 0, and that of Trid 10 is misprinted. The
+# runs below stop at the printed minimum, as the published runs did.
 
 # %% tags=["hide-input"]
 described = tables.table_3_1()
@@ -204,9 +206,10 @@ for form, fun in (("powers", hump.problem.fun), ("products", multiplied_out)):
 # ## Beyond the thesis: DIRECT, and one box per size
 #
 # These runs have the same problems and targets, and at most 100,000 evaluations. With the option
-# `locally_biased`, a method cuts only one of the boxes that tie. That saves most on the large
-# symmetric problems. The figure is a *performance profile*: the share of the problems that a method
-# solves within a given factor of the fewest evaluations of any method. Higher is better.
+# `locally_biased`, a method cuts only one of the boxes that tie, which saves most on the large
+# symmetric problems. DIRECT then also measures a box by its longest side. The figure is a
+# *performance profile*: the share of the problems that a method solves within a given factor of the
+# fewest evaluations of any method. Higher is better.
 
 # %% tags=["hide-input"]
 family = pd.concat([page.results("table_3_3"), page.results("family")], ignore_index=True)

@@ -63,7 +63,8 @@ ours, default = (tables.of_solver(page.results("table_3_5"), s) for s in (AS_PUB
 # 5. Select each box whose $h(y)$ is the least of all for some $y$ at or below the goal. These boxes
 #    form the *lower envelope* of the functions $h$. The thesis calls it a *hull*.
 # 6. Cut the selected boxes, evaluate the new samples, and add their slopes to $s_0, \dots, s_m$.
-# 7. Stop if the target or the budget of evaluations is reached. Otherwise go to step 2.
+# 7. Stop if $f_{\min}$ has reached a target value, or the budget of evaluations is spent. Otherwise
+#    go to step 2.
 #
 # ## A small run
 #
@@ -100,7 +101,8 @@ page.figure("small_run", "The samples gather along the edge of the feasible disc
 #
 # To the right of a box's own value $f$, its function $h$ is flat. To the left it rises, and the
 # more slowly the larger the box. So small and good boxes form the envelope near the goal, and large
-# ones far to the left. The pictures are from short runs on the thesis's problems.
+# ones far to the left. The pictures are from short runs on the thesis's problems. Only an
+# infeasible box can have its $f$ below the goal, as in the last two panels of Figure 3.12.
 
 # %% tags=["hide-input"]
 step = envelopes.envelopes(cases[9].problem, "direct", 60)[3]
@@ -114,6 +116,9 @@ page.figure("figure_3_12", "Figure 3.12: the three cases of Section 3.3.3.2, in 
 
 # %% [markdown]
 # ## Table 3.4: the problems
+#
+# Each has a known minimum $f^*$, at a point $x^*$. The value printed for Floudas 7.3 has lost a
+# digit.
 
 # %% tags=["hide-input"]
 names = {"n": "variables", "n_constraints": "constraints"}
@@ -123,7 +128,8 @@ page.table(tables.table_3_4()[["name", *names]].rename(columns=names), digits=8)
 # %% [markdown]
 # ## Table 3.5: three tolerances
 #
-# A run stops once the relative error of $f_{\min}$ is within the *tolerance*, or at its budget. The
+# A run stops once the *relative error* in $f$, $|f_{\min} - f^*| / |f^*|$, is within the
+# *tolerance*, or at its budget. That in $x$ is $\|x - x^*\| / \|x^*\|$ at the best point. The
 # printed algorithm does not fix the runs. We **inferred** these rules from the table itself, and
 # apply them to every row:
 #
@@ -141,7 +147,8 @@ page.table(tables.table_3_4()[["name", *names]].rename(columns=names), digits=8)
 # are with the inferred rules.
 #
 # Where a tighter tolerance gave the thesis the same run again, it is listed once. We correct three
-# misprints, which other entries of the thesis reveal; [the verdicts](#verdicts) list them.
+# misprints in this table, which other entries of the thesis reveal; [the verdicts](#verdicts) list
+# them.
 
 # %% tags=["hide-input"]
 exact = tables.is_exact(ours).loc[paper.index]
@@ -157,8 +164,9 @@ page.table(tables.beside(paper, {"ours": ours}, "rel_f_error", "rel_x_error"), d
 # ### The runs that differ
 #
 # Most of these problems are linear in several variables, so boxes tie, and rounding picks among
-# them. We repeat them at their full budgets as *disturbed runs*: each value of $f$ and $g$ stays or
-# moves to a neighbouring floating-point number, at random.
+# them. We repeat the runs that differ, except that of problem 4, at their full budgets as
+# *disturbed runs*: each value of $f$ and $g$ stays or moves to a neighbouring floating-point
+# number, at random.
 
 # %% tags=["hide-input"]
 disturbed = page.results("table_3_5_rounding")

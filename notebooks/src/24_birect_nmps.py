@@ -41,9 +41,9 @@ settings, others = page.results("settings"), page.results("others")
 #   *potentially optimal* if, for some $L > 0$, its lower bound $f_j - L d_j$ is the least of all
 #   boxes, and below the best value by at least $10^{-4}$ of that value.
 # - **nmps** ([notebook 20](20_nmps.ipynb)) is a local search. It evaluates the points a step
-#   $\Delta$ away along each axis. It moves to the best, $y$, and doubles $\Delta$ if
-#   $f(y) \le R + 1.1^{-k} - \Delta^2$, where $R$ is the largest of its last 15 values and $k$
-#   counts its iterations. Otherwise it halves $\Delta$.
+#   $\Delta$ away along each axis. It moves to the best, $y$, and doubles $\Delta$, up to its first
+#   value, if $f(y) \le R + 1.1^{-k} - \Delta^2$, where $R$ is the largest of its last 15 values and
+#   $k$ counts its iterations. Otherwise it halves $\Delta$.
 #
 # Section 3.2.2 combines them so:
 #
@@ -80,9 +80,9 @@ page.figure("small_run", "The points that BIRECT and the hybrid evaluate on Bran
 # %% [markdown]
 # ## Table 3.3: the hybrid's columns
 #
-# The problems are Hedar's, as in notebook 22. The table has the thesis's best setting: the
-# tolerance 1e-3, the local tolerance 0.01 and the local budget 500. We **inferred** three rules
-# from it, and apply them to every row:
+# The problems are Hedar's 54, of 2 to 10 variables, as in notebook 22. The table has the thesis's
+# best setting: the tolerance 1e-3, the local tolerance 0.01 and the local budget 500. We
+# **inferred** three rules from it, and apply them to every row:
 #
 # 1. A search starts from the lower sample of its own half. The text suggests the parent box's.
 # 2. It evaluates that start again, and returns its last point.
@@ -145,9 +145,10 @@ page.figure("figure_3_7", "Figure 3.7: the evaluations of the hybrid, at 1e-3, a
 # %% [markdown]
 # ## Table 3.2: the 48 settings
 #
-# The thesis prints the results of one setting, and describes the rest. Here are all of ours. A
-# *win* is a problem solved in fewer evaluations than by the published BIRECT, which stops at 1e-4.
-# A cell gives the wins / the problems solved.
+# A *setting* is a tolerance, a local tolerance and a local budget. The thesis prints the results of
+# one setting, and describes the rest. Here are all of ours. A *win* is a problem solved in fewer
+# evaluations than by the published BIRECT, which stops at 1e-4. A cell gives the wins / the
+# problems solved.
 
 # %% tags=["hide-input"]
 compared = tables.against_birect(settings)
@@ -243,7 +244,8 @@ for case in (cases()[number - 1] for number in (4, 45)):
 # %% [markdown]
 # ## Verdicts
 #
-# [The overview](99_overview.ipynb) defines the scale.
+# [The overview](99_overview.ipynb) defines the scale. The thesis marks with † the rows of Table 3.3
+# in which neither method is better, because the cheaper one is the less accurate.
 
 # %% tags=["hide-input"]
 verdicts.judge(page)

@@ -35,8 +35,9 @@ assert quick or unexplained.empty, f"These need a reason: {list(unexplained.item
 page.table(pd.Series(VERDICTS, name="Meaning").rename_axis("Verdict").to_frame())
 
 # %% [markdown]
-# Where rounding or a random seed moves a result, we judge the mean of its repeats, and give their
-# range. For a conclusion we also ask whether the document's own numbers meet the criterion.
+# A number that is itself a percentage is judged by its gap in percentage *points*. Where rounding
+# or a random seed moves a result, we judge the mean of its repeats, and give their range. For a
+# conclusion we also ask whether the document's own numbers meet the criterion.
 #
 # Two cautions apply. We wrote the scale and the criteria after we had seen our first results, so
 # they are a uniform summary, and no test fixed in advance. And where a document leaves a rule open,
