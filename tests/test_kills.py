@@ -19,5 +19,5 @@ def test_a_killed_asynchronous_run_repeats_only_what_was_under_way(monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parents[1])
     from benchmarks.kills import trial
 
-    outcome = trial("minimize", 2, method="global", max_evals=50, workers=3, asynchronous=True)
+    outcome = trial("tanteo run", 2, method="global", max_evals=50, workers=3, asynchronous=True)
     assert (outcome.kills, outcome.differences) == (2, 0) and outcome.most_lost <= 3
