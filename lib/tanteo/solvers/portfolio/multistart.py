@@ -153,8 +153,7 @@ class Basins:
         def should_pause() -> bool:
             nonlocal poor_count
             gap = archive.rows[basin.minimizer, 0] - archive.best_merit
-            share = TUNING.small_shares[archive.count >= TUNING.opening * archive.task.n]
-            share = TUNING.polished_share if is_polish else share
+            share = TUNING.polished_share if is_polish else TUNING.small_share
             worthwhile = TUNING.poor_reduction * gap if gap else share * archive.spread
             poor_count = poor_count + 1 if search.predicted_reduction < worthwhile else 0
             is_small = search.radius < TUNING.pause_radius and not is_polish

@@ -76,12 +76,11 @@ class Tuning:
     pause_radius: float = 1e-4  # a smaller radius pauses it too
     max_iterations: int = 120  # times n + 1: so do this many iterations
     max_paused: int = 50  # searches that are kept to be resumed
-    small_shares: tuple[float, float] = (2e-3, 2e-5)  # of the spread: the same at the incumbent,
-    opening: int = 10  # in the first so many times n points, and after them
+    small_share: float = 1e-6  # of the spread: the same, for the search at the incumbent
     wait_to_follow: int = 2  # points after which a search starts from a new incumbent,
     wait_share: float = 0.02  # or this share of all points, if that is more
     follow_radius: float = 0.05  # the largest first radius of that search
-    wait_to_polish: int = 6  # times n: points after which the search at a best point is resumed,
+    wait_to_polish: int = 3  # times n: points after which the search at a best point is resumed,
     polished_share: float = 1e-9  # until it predicts less than this share of the spread
     wait_to_finish: tuple[int, int] = (14, 2)  # times n: for the first best point, and later ones
     finish_radius: float = 1e-3  # of a search from a best point that is no minimizer
