@@ -148,15 +148,18 @@ page.figure(
 #
 # In the tables, ‡ marks a row whose start or bounds we could not infer and had to choose, and † a
 # run that spent its budget. In a long run, a change in the last bit of one number moves the count
-# noticeably. So we compare geometric means, and judge Tables 2 and 4 on several repeats.
+# noticeably. So we compare geometric means, and judge Tables 2 and 4 on several *repeats*: the same
+# runs, with the first radius moved by a few billionths. The tables show the first of them, and the
+# verdicts their mean.
 #
 # Each figure is a [performance profile](00_getting_started.ipynb#comparing-solvers): the share of
 # the problems on which a method needs at most $\alpha$ times the evaluations of the cheaper one.
 #
 # ## Table 1: the bounded CUTEst problems
 #
-# The table lists the problems of Table 6, with their least values $f^*$. These are the rows in
-# which it differs from CUTEst's definitions or from the best known value.
+# CUTEst is a standard collection of test problems. The table lists those of Table 6, with their
+# least values $f^*$. These are the rows in which it differs from CUTEst's definitions or from the
+# best known value.
 
 # %% tags=["hide-input"]
 listed = tables.table_1()

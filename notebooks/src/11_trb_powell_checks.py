@@ -7,8 +7,8 @@
 # [doi:10.1590/S1807-03022011000100009](https://doi.org/10.1590/S1807-03022011000100009).
 # TRB-Powell is Powell's NEWUOA or BOBYQA with a box, not a ball, for its trust region.
 #
-# **The claim** is that it needs fewer evaluations. In our runs it needs more on two of the paper's
-# tables: Table 3 (20 to 100 variables, no bounds) and Table 4 (small problems with bounds).
+# **The claim** is that it needs fewer evaluations. In our runs it needs clearly more on two of the
+# paper's tables: Table 3 (20 to 100 variables, no bounds) and Table 4 (small problems with bounds).
 #
 # **What we find here.** Neither our versions of Powell's methods nor rounding is the cause. Part of
 # the published gain on Table 3 comes from one problem, and part from runs that stopped at a lower
@@ -65,7 +65,7 @@ page.figure("small_run", "NEWUOA and TRB-Powell on Penalty 1 with n = 20, until 
 # with the same radii and 9,000 evaluations: NEWUOA on Moré and Wild's problems, and BOBYQA on those
 # of Tables 4 and 6, each in three repeats. The ratio covers the runs in which both reach the goal.
 # The last goal is to stop at $\tau = 10^{-7}$ or better, so giving up early does not count as
-# cheap.
+# cheap. The figure's *data profiles* give the share of the problems solved within a budget.
 
 # %% tags=["hide-input"]
 peers = page.results("nlopt")
@@ -127,6 +127,8 @@ page.table(pd.DataFrame(by_problem).T.rename_axis("problem"), digits=3)
 #
 # ## Is it our reading of the method?
 #
+# A step $s$ minimises the model in a box of half-width $\Delta$, one face of the box at a time. The
+# search leaves a face once that holds less than the share $\eta = 0.1$ of the projected gradient.
 # Each variant changes one thing that the paper leaves open, on Table 3 at $n = 20$ and on Table 4.
 #
 # - *Relative stop*: the tolerance for a step scales with the gradient. This is the library's

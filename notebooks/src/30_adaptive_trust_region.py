@@ -70,8 +70,8 @@ page.say(
 #
 # 1. While $s$ is very good, multiply $\Delta$ by $(7/6)^{j+1}$, add 1 to $j$, and compute the new
 #    dogleg step and its ratio.
-# 2. If such a wider step has $\rho < \eta_1$, take the step and the radius before it, and end the
-#    iteration.
+# 2. If such a wider step has $\rho < \eta_1$, go back to the previous step and radius, take that
+#    step, and end the iteration.
 #
 # **Forward** (`trust-region-forward`; Algorithms 3 and 4, "Algoritmo 2" in the tables) keeps the
 # direction and stretches the step by a factor $t$:
@@ -183,10 +183,11 @@ page.table(tables.palmer_minima(), digits=10)
 # %% [markdown]
 # ## What each departure does
 #
-# On the small problems, each departure is first added alone to the methods as described. The ratio
-# is the geometric mean of the change in iterations. Then it is taken out of the five, to see how
-# many of the paper's counts are lost. These runs stop at 2,000 iterations, so the last two columns
-# leave out the published runs that hit their limit.
+# On the small problems, each departure is first added alone to the methods as described. The column
+# "iterations, ratio" is the geometric mean of the factor by which that changes the iterations. Then
+# the departure is taken out of the five, to see how many of the paper's counts are lost. These runs
+# stop at 2,000 iterations, so the last two columns leave out the published runs that hit their
+# limit.
 
 # %% tags=["hide-input"]
 page.table(tables.effects(every, page.results("departures")), digits=3)
@@ -219,10 +220,11 @@ for title, table in (
     page.table(table)
 
 # %% [markdown]
-# It does not. The first radius, $0.1\,\|g\|$, is so large on these problems that few steps are very
-# good, and only then do the methods as described differ. With the departures, classic and forward
-# are slowed by a ratio that rejects good steps. Expand rejects none, and so is close to Newton's
-# method. In the paper's sums of evaluations, a few runs that hit the limit outweigh all others.
+# The published gain does not survive. The first radius, $0.1\,\|g\|$, is so large on these problems
+# that few steps are very good, and only then do the methods as described differ. With the
+# departures, classic and forward are slowed by a ratio that rejects good steps. Expand rejects
+# none, and so is close to Newton's method. In the paper's sums of evaluations, a few runs that hit
+# the limit outweigh all others.
 #
 # ## Against SciPy's trust-exact
 #

@@ -117,7 +117,7 @@ page.figure(
 # | The seed | One for each row, the same for all three methods |
 # | How gradients are found | Forward differences, which count as one gradient and not as values of $f$ |
 # | Whether $f$ or $x$ must stall, or both | Either one |
-# | Which runs a mean covers | All, since rows with none solved have means |
+# | Which runs a mean covers | All, since the paper has means where no start is solved |
 #
 # We did not run MATLAB. SciPy's `BFGS` stands in for its line search, and `trust-ncg` for its trust
 # region. That one gets each Hessian from $n$ more gradients, because the published counts show

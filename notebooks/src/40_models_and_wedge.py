@@ -101,8 +101,8 @@ for name, points in sets.items():
     print(f"{name}: Λ = {poisedness:.1f}, error of the model of sin(s₁ + s₂/2) = {error:.2f}")
 
 # %% [markdown]
-# Theorem 6 offers a cheaper measure. If the matrix $M$ holds the monomials at the $p$ points, then
-# $\Lambda \le \sqrt p\, \|M^{-1}\|$ in the unit ball.
+# Theorem 6 offers a cheaper measure. If the matrix $M$ holds the monomials at the $q$ points, then
+# $\Lambda \le \sqrt q\, \|M^{-1}\|$ in the unit ball.
 #
 # ## The wedge method
 #

@@ -43,8 +43,8 @@ page.say(
 # ## The method
 #
 # The task is to minimise $f(x)$ subject to $c_i(x) = 0$ or $c_i(x) \ge 0$, from values alone. Let
-# $v_i(x)$ be the amount by which constraint $i$ is violated, over its first rate of change. The
-# *violation* $v(x)$ is the 2-norm of these.
+# $v_i(x)$ be the amount by which constraint $i$ is violated, divided by its rate of change at the
+# start. The *violation* $v(x)$ is the 2-norm of these.
 #
 # Inexact restoration treats feasibility and optimality in turn, and its iterates need not be
 # feasible. The objective and each constraint have a quadratic
