@@ -37,7 +37,9 @@ navigation = {
     "Using tanteo": [
         "docs/methods",
         "docs/interface",
+        "docs/success",
         "docs/least-squares",
+        "docs/integers",
         "docs/journal",
         "docs/workers",
         "docs/command-line",
