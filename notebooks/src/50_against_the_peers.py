@@ -17,8 +17,8 @@
 # **Only problems that we did not tune on are shown.** Each list was halved before tuning: these
 # are its second, fourth, ... problems, and bbob's functions with even numbers. The halves are not
 # strangers, though: a function can be in both, at another size or from another start.
-# And the constrained half is not blind: its failures HS27 and HS56 showed two faults in `auto`,
-# which we fixed.
+# Three are exact copies of problems in the other half. And the constrained half is not blind: HS27,
+# HS34 and HS56 showed faults in `auto`, which we fixed. The peers get the problems unscaled.
 #
 # A point is feasible if it violates nothing by more than 1e-6.
 # "Evaluations" are geometric means, and a failure counts as twice the budget. The possible
@@ -54,12 +54,13 @@ def profile(kind, title, ax=None):
 # %% [markdown]
 # ## The result
 #
-# The share is our evaluations over those of the cheapest peer of the class.
+# The share is our evaluations over those of the cheapest peer of the class. It includes the penalty
+# for a failure, so it is also given on only the problems that both solve.
 
 # %%
 headline = comparison.headline(runs)
 comparison.judge(page.claims, runs)
-page.table(headline.round({"share": 2}), digits=3)
+page.table(headline.round({"share": 2, comparison.BOTH: 2}), digits=3)
 
 # %% [markdown]
 # ## Smooth problems

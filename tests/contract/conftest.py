@@ -41,6 +41,8 @@ class Subject:
         x0 = self.x0 if x0 is None else x0
         if self.is_global:
             given.setdefault("bounds", [(-2, 2)] * np.size(x0))
+        if self.method.name == "global":  # it always spends its budget, and thinks about each point
+            given.setdefault("max_evals", 400)
         given["options"] = self.options | given.get("options", {})
         return tanteo.minimize(fun or self.bowl, x0, method=self.method.name, **given)
 

@@ -8,6 +8,7 @@ from tanteo.studies.claims import Claims
 
 PROBLEM = ["collection", "problem", "n"]
 OURS = ("auto", "global")
+BOTH = "share where both solve"
 # The share of the best peer's evaluations that we set out to need at most.
 GOALS = {
     "smooth": 0.8,
@@ -27,6 +28,8 @@ def against_ours(runs: pd.DataFrame) -> pd.DataFrame:
     for name, theirs in runs[~runs["solver"].isin(OURS)].groupby("solver", sort=False):
         same = ours.loc[pd.MultiIndex.from_frame(theirs[PROBLEM])]
         mean, our_mean = geometric_mean(theirs["charged"]), geometric_mean(same["charged"])
+        both = theirs["solved"].to_numpy() & same["solved"].to_numpy()
+        ratios = same["charged"].to_numpy()[both] / theirs["charged"].to_numpy()[both]
         rows.append(
             {
                 "solver": name,
@@ -36,6 +39,7 @@ def against_ours(runs: pd.DataFrame) -> pd.DataFrame:
                 "evaluations": mean,
                 "our evaluations": our_mean,
                 "share": our_mean / mean,
+                BOTH: np.exp(np.log(ratios).mean()) if both.any() else np.nan,
             }
         )
     return pd.DataFrame(rows).set_index("solver")
@@ -58,6 +62,7 @@ def headline(runs: pd.DataFrame) -> pd.DataFrame:
                 "cheapest peer": best.name,
                 "its evaluations": best["evaluations"],
                 "share": best["share"],
+                BOTH: best[BOTH],
                 "goal": goal,
             }
         )
@@ -111,7 +116,7 @@ def ablations(runs: pd.DataFrame) -> pd.DataFrame:
     table = pd.concat(varied, names=["class", "variant"])
     table["evaluations over the default's"] = 1 / table["share"]
     table = table.rename(columns={"we solved": "the default solved"})
-    return table.drop(columns=["evaluations", "our evaluations", "share"])
+    return table.drop(columns=["evaluations", "our evaluations", "share", BOTH])
 
 
 def on_all_problems(runs: pd.DataFrame) -> pd.DataFrame:
