@@ -145,7 +145,8 @@ def test_a_program_may_clean_up_before_it_is_killed(folder, lifeline, monkeypatc
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
-def test_a_run_that_a_scheduler_ends_first_is_no_failed_point(folder, number):
+def test_a_run_that_a_scheduler_ends_first_is_no_failed_point(folder, number, monkeypatch):
+    monkeypatch.setattr("tanteo.cli.program._SHORTEST_HOLD", 20)  # so that no load outlasts it
     later = f"setsid sh -c 'sleep 0.1; kill -{int(number)} '$PPID & sleep 0.05"
     ended = f"sleep 1; {later}; exit 1"
     result = folder.run(f'if [ "$(wc -l < calls)" -eq 3 ]; then {ended}; fi; {BOWL}')

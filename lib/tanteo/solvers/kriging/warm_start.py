@@ -27,7 +27,7 @@ def warm_start(task: Task, points: Array, rows: Array, radius: float) -> WarmSta
     """
     moves, guess = points - task.x0, variable_scales(points[0], task.lower, task.upper)
     moves = moves[moves.any(axis=1) & (rows[:, 0] < np.inf)]
-    if len(moves) <= task.n:
+    if len(moves) <= task.n or _was_on_a_bound(task, moves):
         return WarmStart(None, None, (points, rows), None)
     travel = abs(points[0] - task.x0)
     reach = guess
@@ -42,6 +42,13 @@ def warm_start(task: Task, points: Array, rows: Array, radius: float) -> WarmSta
     # The region is not yet shaped to a valley, so steps as long as that spread would leave it.
     axes = _unspanned_axes(nearest / reach)
     return WarmStart(reach / radius, TUNING.warm_share * radius, (points, rows), axes)
+
+
+def _was_on_a_bound(task: Task, moves: Array) -> bool:
+    """Whether the points pile up at x0 against a bound that is gone: a long way may lie ahead."""
+    opens_up = np.all(moves <= 0, axis=0) & (task.x0 < task.upper)
+    opens_down = np.all(moves >= 0, axis=0) & (task.x0 > task.lower)
+    return bool(np.any((opens_up | opens_down) & (np.sum(moves == 0, axis=0) > task.n)))
 
 
 def _unspanned_axes(steps: Array) -> Indices:
