@@ -44,3 +44,19 @@ def test_an_exponent_gives_its_digits_in_every_decade(x0):
 def test_a_method_that_never_stops_ends_when_the_grid_has_no_new_point():
     result = search(lambda x: (x[0] - 0.33) ** 2, "direct", ".1f", None, [(0, 1)])
     assert (result.x[0], result.success) == (0.3, True)
+
+
+@pytest.mark.parametrize("is_output", [True, False])
+def test_a_tiny_limit_is_kept_and_the_message_speaks_of_digits(folder, is_output):
+    (folder.path / "in").write_text("{r:10.3E}\n")
+    folder.settings = {"command": [str(folder.path / "simulate")], "templates": ["in"]}
+    folder.tables = "[variables]\nr = { start = 1000, lower = 100, upper = 1e6 }\n"
+    script = """awk '{printf "%.9e %.9e\\n", 25 / $1, $1 * 1e-12 - 2.0001e-9}' in"""
+    if is_output:
+        script = """awk '{printf "power %.9e delay %.9e\\n", 25 / $1, $1 * 1e-12}' in"""
+        folder.settings["minimize"] = "power"
+        folder.tables += '[outputs]\npower = { after = "power" }\n'
+        folder.tables += 'delay = { after = "delay", upper = 2e-9 }\n'
+    result = folder.run(script, max_evals=100)
+    assert (result["x"], result["success"]) == ({"r": 2000}, True)
+    assert "last digit" in result["message"] and "integer" not in result["message"]

@@ -22,6 +22,7 @@ from tanteo.core.task import Known, Task
 from tanteo.solvers import registry
 from tanteo.solvers.common.asynchronous import stacked
 from tanteo.solvers.common.relay import relay
+from tanteo.solvers.portfolio.verdict import NO_BETTER_INTEGER
 
 _MOST_STEPS = 1e11  # from 0 to a bound; on a finer grid it is searched as a real variable
 _MOST_REPEATS = 2000  # known points in a row, after which a method is taken to have no new one
@@ -39,7 +40,10 @@ def on_grid(method: Method, variables: Sequence[Variable]) -> Method:
 def _solve(method: Method, variables: Sequence[Variable], task: Task, options: Any) -> Solver:
     grid = _Grid(task, variables, options)
     steps = grid.steps(task.start) if "integrality" in method.takes else np.zeros(task.n)
-    return _refine(grid, method.solve(grid.counting(steps, task.start), options), steps)
+    stop = yield from _refine(grid, method.solve(grid.counting(steps, task.start), options), steps)
+    integers = " or of 1 in an integer variable" if task.integrality is not None else ""
+    in_digits = f"No step in the last digit of a format{integers} gives a better point."
+    return dataclasses.replace(stop, message=stop.message.replace(NO_BETTER_INTEGER, in_digits))
 
 
 def _refine(grid: "_Grid", solver: Solver, steps: Array) -> Solver:
@@ -47,6 +51,8 @@ def _refine(grid: "_Grid", solver: Solver, steps: Array) -> Solver:
     auto, rank = registry.find("auto"), None
     while True:
         stop = yield from grid.run(solver, steps)
+        if "x" in stop.fields:
+            grid.prefer(stop.fields["x"])
         has_ended_by_itself = stop.status in (Status.CONVERGED, Status.STALLED) and not grid.halt
         if grid.best is None or grid.rank == rank or not has_ended_by_itself:
             return stop
@@ -110,7 +116,7 @@ class _Grid:
             lower=lower,
             upper=upper,
             integrality=is_integer if is_integer.any() else None,
-            expand=lambda y: task.expand(y * units),
+            expand=lambda y: task.expand(self._rounded(y * units)),
             known=None if known is None else Known(to_y(known.points), known.values),
         )
 
@@ -122,6 +128,12 @@ class _Grid:
             if self.halt is not None:
                 raise
             return _RESOLVED
+
+    def prefer(self, chosen: Array) -> None:
+        """Take for the best a point that a solver has chosen by finer tolerances of its own."""
+        for key, values in self._values.items():
+            if np.array_equal(self._task.expand(x := np.frombuffer(key)), chosen):
+                self.best, self.rank = x, (0.0, values.f[0])
 
     def _answer(self, units: Array, request: Any) -> Routine[Any]:
         try:

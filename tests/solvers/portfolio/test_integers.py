@@ -176,3 +176,13 @@ def test_a_fit_with_a_whole_exponent(method):
     result = solve(lambda x: x[1] * t ** x[0] - 1.5 * t**3, [1, 1], [1, 0], method=method, **given)
     np.testing.assert_allclose(result.x, [3, 1.5], atol=1e-6)
     assert result.success
+
+
+@pytest.mark.parametrize("x0", [None, [20, 2], [44, 6]])
+def test_reaches_a_small_feasible_set_against_the_slope_of_the_cost(x0):
+    def limits(x):  # of a battery with x[0] cells in series and x[1] in parallel
+        return np.array([3.6 * x[0] - 340, 12.2 * x[0] * x[1] - 30000, 420 - 4.2 * x[0]])
+
+    given = {"bounds": [(10, 200), (1, 60)], "constraints": {"type": "ineq", "fun": limits}}
+    result = solve(lambda x: 4.2 * x[0] * x[1] + 3 * x[0], x0, True, max_evals=60, **given)
+    assert result.x.tolist() == [95, 26]

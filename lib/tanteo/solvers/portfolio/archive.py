@@ -9,6 +9,7 @@ from tanteo.core.method import ConstrainedOptions
 from tanteo.core.protocol import Values
 from tanteo.core.task import Known
 from tanteo.solvers.portfolio.space import Space
+from tanteo.solvers.portfolio.tolerances import tolerances_for
 from tanteo.solvers.portfolio.tuning import TUNING
 
 _HUGE = 1e150  # merits are kept below this, so that their squares are finite
@@ -29,6 +30,8 @@ class Archive:
         self._typical = -math.inf  # see `spread`
         self.known_count = 0  # the first points, which came from a warm start
         self.spares: list[Array] = []  # that a search has just proposed, and will not wait for
+        self.allowed = np.empty(0)  # each constraint's tolerance, once a point has not failed
+        self._is_sized = False  # whether those are final
         self._best_rank = (math.inf, math.inf)
         self._x, self._u = np.empty((64, task.n)), np.empty((64, task.n))
         self._rows, self._merit = np.zeros((64, 1)), np.full(64, np.inf)
@@ -139,9 +142,10 @@ class Archive:
         self._rows[new, 0], self._rows[new, 1 : 1 + c.shape[1]] = f, c
         self._indices.update((_key(self._x[k]), k) for k in range(first, end))
         self._terms.extend(() if values.terms is None else values.terms)
-        self._update_best(first)
+        is_rejudged = bool(c.shape[1]) and not self._is_sized and self._update_tolerances()
+        self._update_best(0 if is_rejudged else first)
         has_grown = end > TUNING.penalty_refresh * self._count_at_update
-        if c.shape[1] and (has_grown or self._weights.size != c.shape[1]):
+        if c.shape[1] and (has_grown or is_rejudged or self._weights.size != c.shape[1]):
             self.update_penalty()
             return
         self._merit[new] = self._merits(self._rows[new])
@@ -154,12 +158,10 @@ class Archive:
 
     def violations(self, rows: Array) -> Array:
         """Each constraint's violation, or 0 where that is within its tolerance."""
-        constraints, options = self.task.constraints, self._options
-        if rows.shape[-1] != 1 + constraints.equality.size:  # every point so far has failed
-            return rows[..., :0]
-        allowed = options.allowed(constraints.equality)
-        violations = constraints.violations(rows[..., 1:])
-        return np.where(violations > allowed, np.minimum(violations, _HUGE), 0.0)
+        if rows.shape[-1] != 1 + self.allowed.size or not self.allowed.size:
+            return rows[..., :0]  # there are none, or every point so far has failed
+        violations = self.task.constraints.violations(rows[..., 1:])
+        return np.where(violations > self.allowed, np.minimum(violations, _HUGE), 0.0)
 
     def is_feasible(self, index: int) -> bool:
         row = self._rows[index]
@@ -173,7 +175,8 @@ class Archive:
         """Set the scales and the penalty, and recompute all merits.
 
         The penalty is the mean absolute deviation of f from its median, raised (within a limit)
-        until no infeasible point has a lower merit than the best feasible one.
+        until no infeasible point has a lower merit than the best feasible one. Steps in integers
+        go by the merit alone, so there the least violation stands in while no point is feasible.
         """
         finite = self.rows[self.rows[:, 0] < np.inf]
         if finite.shape[1] == 1 or not len(finite):
@@ -185,8 +188,9 @@ class Archive:
             scales = np.maximum(scales, self._scales)
         violation = violations @ (1 / scales)
         penalty = float(np.mean(abs(f - np.median(f)))) or 1.0
-        if (feasible := violation == 0).any() and not feasible.all():
-            needed = ((f[feasible].min() - f[~feasible]) / violation[~feasible]).max()
+        excess = violation - (violation.min() if self.space.has_integers else 0.0)
+        if (least := excess == 0).any() and not least.all():
+            needed = ((f[least].min() - f[~least]) / excess[~least]).max()
             limit = TUNING.max_penalty_factor * penalty
             penalty = min(max(penalty, TUNING.penalty_margin * needed), limit)
         self._scales = scales
@@ -206,7 +210,20 @@ class Archive:
             self.add(known.points[rows] + 0.0, known.values.take(rows))
         self.known_count, self._typical = self.count, -math.inf
 
+    def _update_tolerances(self) -> bool:
+        """Fit them to the first points that did not fail. Say whether they have changed."""
+        wanted = TUNING.sizing_points * (self.task.n + 1)
+        first = np.flatnonzero(self.rows[:, 0] < np.inf)[:wanted]
+        if not first.size:
+            return False
+        before, given = self.allowed, self._options.allowed(self.task.constraints.equality)
+        self.allowed = tolerances_for(given, self.u[first], self.rows[first, 1:])
+        self._is_sized = first.size == wanted
+        return not np.array_equal(before, self.allowed)
+
     def _update_best(self, first: int) -> None:
+        if not first:
+            self._best_rank = (math.inf, math.inf)
         rows = self.rows[first:]
         worst = (
             self.violations(rows).max(axis=1, initial=0)

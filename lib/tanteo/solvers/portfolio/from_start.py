@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tanteo.core.protocol import Iteration, Solver, Status, Stop
+from tanteo.core.protocol import Halt, Iteration, Solver, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.kriging.initial_design import variable_scales
 from tanteo.solvers.kriging.options import LocalOptions
@@ -19,6 +19,7 @@ from tanteo.solvers.portfolio.local_strategies import try_other_integers
 from tanteo.solvers.portfolio.multistart import Basins
 from tanteo.solvers.portfolio.scheduler import Search, evaluate, run_alone
 from tanteo.solvers.portfolio.space import Space
+from tanteo.solvers.portfolio.tolerances import under_own_tolerances
 from tanteo.solvers.portfolio.tuning import TUNING
 from tanteo.solvers.portfolio.verdict import NO_BETTER_INTEGER
 
@@ -35,7 +36,15 @@ def search_with_integers(task: Task, options: LocalOptions, solve: Solve) -> Sol
     scales = np.maximum(scales, least * np.asarray(task.integrality))
     archive = Archive(Space(task, edges=(task.x0 - scales, task.x0 + scales)), options)
     basins = Basins(archive, options, TUNING.default_tol)
-    return run_alone(_search(basins, options.radius / 2, solve), archive, Iteration())
+    try:
+        stop = yield from run_alone(
+            _search(basins, options.radius / 2, solve), archive, Iteration()
+        )
+    except Halt as halt:
+        if (stop := under_own_tolerances(halt.stop, archive, options)) is halt.stop:
+            raise
+        return stop
+    return under_own_tolerances(stop, archive, options)
 
 
 def _search(basins: Basins, radius: float, solve: Solve) -> Search[Stop]:

@@ -145,7 +145,7 @@ class _Penalty:
         """Raise the weight until a step that lowers the violation lowers the merit too."""
         rows = np.array([self._archive.rows[centre], predicted])
         before, after = self._archive.penalties(rows)
-        if after < before / 2:
+        if after < TUNING.violation_gain * before:
             needed = TUNING.penalty_margin * (rows[1, 0] - rows[0, 0]) / (before - after)
             self._weight = min(max(self._weight, needed), TUNING.max_penalty_factor)
 

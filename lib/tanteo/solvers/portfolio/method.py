@@ -22,6 +22,7 @@ from tanteo.solvers.portfolio.local_strategies import first_search, follow_incum
 from tanteo.solvers.portfolio.multistart import Basins
 from tanteo.solvers.portfolio.scheduler import Search, Strategy, next_batch
 from tanteo.solvers.portfolio.space import Space
+from tanteo.solvers.portfolio.tolerances import under_own_tolerances
 from tanteo.solvers.portfolio.tuning import TUNING
 from tanteo.solvers.portfolio.verdict import Finisher
 
@@ -86,8 +87,14 @@ class GlobalOptions(ConstrainedOptions):
 
 
 def global_search(task: Task, options: GlobalOptions) -> Solver:
-    """Evaluate the strategies' points, one batch an iteration, until the driver halts the run."""
     archive = Archive(Space(task), options)
+    stop = yield from _run_strategies(archive, options)
+    return under_own_tolerances(stop, archive, options)
+
+
+def _run_strategies(archive: Archive, options: GlobalOptions) -> Solver:
+    """Evaluate the strategies' points, one batch an iteration, until the driver halts the run."""
+    task = archive.task
     local = LocalOptions(options.feasibility_tol, options.equality_tol)
     basins = Basins(archive, local, TUNING.default_tol if task.tol is None else task.tol)
     finisher, size = Finisher(basins), archive.space.size

@@ -20,6 +20,7 @@ from tanteo.solvers.portfolio.integer_search import (
     is_least_of_neighbours,
 )
 from tanteo.solvers.portfolio.scheduler import Search, evaluate
+from tanteo.solvers.portfolio.tolerances import local_options
 from tanteo.solvers.portfolio.tuning import TUNING
 
 
@@ -38,7 +39,7 @@ class Basins:
     """All local searches: the running, the paused and the ended."""
 
     def __init__(self, archive: Archive, options: LocalOptions, tol: float) -> None:
-        self.archive, self.options, self._tol = archive, options, tol
+        self.archive, self.options, self._tol = archive, local_options(archive, options), tol
         self.all: list[Basin] = []
         self.resolution = max(TUNING.same_minimizer, 2 * tol)  # nearer minimizers count as one
 

@@ -52,6 +52,13 @@ class Tuning:
     typical_points: int = 3  # times n + 1: the first points, whose merits set the spread
     remembered_points: int = 1500  # the latest, among which a point's neighbours are looked for
 
+    # Constraints with tiny values.
+    sizing_points: int = 2  # times n + 1: the first points, whose largest value is its size
+    sizing_extent: float = 0.1  # if they lie closer together, the size is extrapolated to this
+    tolerance_share: float = 1e-6  # of the size: the largest tolerance
+    far_outside: float = 0.01  # of its range on either side of 0: a larger violation is warned of
+    rounding_bits: int = 12  # a tiny value with no more binary digits is a rounding error
+
     # The penalty in the merit function.
     penalty_margin: float = 2.0  # over the least penalty that puts a feasible point first
     max_penalty_factor: float = 1e3  # or one tiny violation would rule out all infeasible points
@@ -144,6 +151,7 @@ class Tuning:
     length_power: float = 0.3  # a poor step that is short shrinks the radius by this power of it
     integer_shrinks: tuple[float, float] = (0.3, 0.75)  # the least factor; that after a poor step
     poor_integer_steps: int = 2  # plus n / 2: so many at the least radius end the method
+    violation_gain: float = 0.99  # a step that leaves less of the violation must lower the merit
     geometry_range: float = 3.0  # in radii: the points that must span every direction
     geometry_variance: float = 10.0  # of a slope from those points, above which an axis is sampled
     first_favourites: int = 2  # other assignments that are tried before the steps of 1

@@ -23,7 +23,7 @@ from tanteo.solvers.kriging.options import LocalOptions
 from tanteo.solvers.nonsmooth.search import MOST_VARIABLES, Ending, nonsmooth_search
 from tanteo.solvers.nonsmooth.watch import KinkWatch
 from tanteo.solvers.supervisor.checker import Checker
-from tanteo.solvers.supervisor.record import Point, Record
+from tanteo.solvers.supervisor.record import FINER_TOLERANCE, Point, Record
 from tanteo.solvers.supervisor.review import Review
 from tanteo.solvers.supervisor.searches import Restart, Search, choose_search, known_inside
 from tanteo.solvers.supervisor.tuning import TUNING
@@ -162,7 +162,7 @@ class Supervisor:
         if noise:
             message += f" The noise is about {noise:.1g}."
         if self.record.tightened is not None:
-            message += " A constraint's values are tiny, so x meets it to a finer tolerance."
+            message += FINER_TOLERANCE
         if verdict.is_plateau:
             message += " The objective is constant along some direction, so x is not unique."
         return message

@@ -12,6 +12,8 @@ from tanteo.core.protocol import Halt, Routine, Values
 from tanteo.core.task import Task
 from tanteo.solvers.supervisor.tuning import TUNING
 
+FINER_TOLERANCE = " A constraint's values are tiny, so x meets it to a finer tolerance."
+
 
 class Point(NamedTuple):
     """An evaluated point."""
