@@ -23,12 +23,12 @@ def covariance(
 ) -> Covariance:
     """s^2 inverse(J' J) within `equalities` @ step = 0, with s^2 = sum of squares / (m - rank).
 
-    `errors` are the relative errors of the columns of J. A direction is undetermined if the change
-    of the residuals along it could be due to these, and so is each parameter that moves along it.
+    With the columns of J scaled to length 1, the error of J v is |`errors` @ v|. A direction is
+    undetermined if the change along it could be that error, and so is each parameter that it moves.
     """
     m, n = jacobian.shape
     lengths = np.hypot.reduce(jacobian, axis=0, initial=0.0)
-    errors = np.where(lengths > 0, np.clip(errors, _ROUNDING, 1.0), _ROUNDING)
+    errors = np.where(lengths > 0, errors, 0.0)
     lengths[lengths == 0] = 1.0
     normals = equalities / lengths
     normals /= np.maximum(np.hypot.reduce(normals, axis=1, initial=0.0), 1e-300)[:, None]
@@ -37,7 +37,7 @@ def covariance(
     reduced = np.vstack([(jacobian / lengths) @ basis, 0 * basis])
     _, singular, axes = np.linalg.svd(reduced, full_matrices=False)
     directions = axes @ basis.T
-    limits = _MARGIN * np.linalg.norm(directions * errors, axis=1)
+    limits = _MARGIN * np.maximum(np.linalg.norm(directions @ errors.T, axis=1), _ROUNDING)
     is_flat = singular <= limits
     share = np.minimum(np.sqrt(limits[is_flat]), 0.3 / np.sqrt(n))
     is_undetermined = (abs(directions[is_flat]) > share[:, None]).any(axis=0)

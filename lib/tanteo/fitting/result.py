@@ -58,10 +58,10 @@ def _covariance(found: Result, jacobian: Array, is_free: Mask) -> Array | float:
     """That of the free parameters; NaN unless the Jacobian was given or measured at `x`."""
     n, measured = int(is_free.sum()), found.get("differences")
     if measured is not None:
-        errors, linear_range = measured.errors[is_free], measured.linear_range[is_free]
+        errors, linear_range = measured.error_factor[:, is_free], measured.linear_range[is_free]
         equalities = measured.equality_jac[:, is_free]
     elif "njev" in found and "maxcv" not in found:
-        errors, linear_range, equalities = np.zeros(n), np.full(n, np.inf), np.empty((0, n))
+        errors, linear_range, equalities = np.zeros((1, n)), np.full(n, np.inf), np.empty((0, n))
     else:
         return np.nan
     if not np.isfinite(jacobian).all():

@@ -216,6 +216,7 @@ def _summary(state: State, ladders: list[Ladder], rungs: list[Rung]) -> Measurem
     return Measurement(
         state.centre,
         np.array([rung.slope for rung in rungs]),
+        np.array([2 * rung.length * rung.bend for rung in rungs]),
         np.array([max(r.error, TUNING.check_probe**2 if r.points else 0.0) for r in rungs]),
         np.array([rung.length for rung in rungs]),
         np.array([rung.length * rung.d1 / rung.d2 if rung.d2 else math.inf for rung in rungs]),

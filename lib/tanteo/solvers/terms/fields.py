@@ -36,8 +36,12 @@ def result_fields(state: State) -> dict[str, Any]:
     if check is not None:
         slopes, normals = split(check.slopes)
         fields["jac"] = expanded(slopes.T)
+        factor = check.error_factor
+        if factor is None:
+            factor = np.diag(np.minimum(check.errors, 1.0))
         fields["differences"] = OptimizeResult(
             errors=expanded(check.errors),
+            error_factor=expanded(factor),
             linear_range=expanded(check.linear_range),
             equality_jac=expanded(normals.T[state.merit.equality]),
         )

@@ -3,6 +3,7 @@
 The check forgets the models and their scales. It measures the noise and takes central differences
 at the centre, and the search goes on from these alone, with a wide trust region. The run ends when
 it then comes to rest again without having left the points of the differences, or without a gain.
+Under noise, `valley` has the last word.
 """
 
 import math
@@ -16,7 +17,7 @@ from tanteo.core.protocol import Halt, Iteration, Routine, Solver, Stop, Values
 from tanteo.core.task import Task
 from tanteo.solvers.common.relay import quietly
 from tanteo.solvers.common.start import NO_START, find_start
-from tanteo.solvers.terms import differences, steps, stopping
+from tanteo.solvers.terms import differences, steps, stopping, valley
 from tanteo.solvers.terms.fields import result_fields
 from tanteo.solvers.terms.model import window
 from tanteo.solvers.terms.sample import Point, as_points
@@ -46,6 +47,7 @@ class TermSearch:
     ) -> None:
         self.predicted_reduction = math.inf  # of the merit function, by the last model
         self._stop: Stop | None = None
+        self._is_in_valley = False  # whether the last move was along one
         self._has_started, self._ftol = False, ftol
         if scale is None:
             scale = np.minimum(np.where(task.x0 != 0, abs(task.x0), 1.0), task.upper - task.lower)
@@ -127,6 +129,10 @@ class TermSearch:
 
     def _iterate(self) -> Routine[None]:
         state = self.state
+        if self._is_in_valley:
+            yield from differences.measure(state, is_check=True)
+            yield from self._follow_valley()
+            return
         if state.progress.needs_scales:
             yield from differences.measure(state, is_check=False)
             state.progress.awaits_move = False
@@ -150,8 +156,15 @@ class TermSearch:
                 return
         if state.check is None:
             yield from differences.measure(state, is_check=True)
-        else:
+            return
+        yield from self._follow_valley()
+        if state.check is not None:
             self._stop = stopping.verdict(state, state.check, has_model=proposal is not None)
+
+    def _follow_valley(self) -> Routine[None]:
+        state, self._is_in_valley = self.state, False
+        if state.check is not None and valley.is_due(state, state.check):
+            self._is_in_valley = yield from valley.follow(state, state.check)
 
 
 def _nearest(points: Array, values: Values, x: Array, scale: Array) -> list[Point]:

@@ -49,11 +49,14 @@ class Measurement(NamedTuple):
 
     centre: Point
     slopes: Array  # a row for each variable
+    bends: Array  # the second differences, likewise
     errors: Array  # relative, of each row; inf if the variable had no effect
     lengths: Array  # of the differences
     linear_range: Array  # the step over which a slope changes by its own size
     has_failed: bool  # whether failures left some variable without a difference
     is_smooth: bool  # False at a kink or a jump, or on a plateau
+    # Once directions are measured, |error_factor @ v| is the error of J v for J's unit columns.
+    error_factor: Array | None = None
 
 
 @dataclass

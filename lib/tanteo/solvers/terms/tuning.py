@@ -26,6 +26,16 @@ class Tuning:
     first_rungs: int = 6  # the most step lengths tried for a variable, at the start
     check_rungs: int = 14  # and in the check
 
+    # Directions and valleys, under noise. A resolution is a change over its error.
+    resolved: float = 100.0  # a direction is lengthened until it has this resolution
+    flat: float = 2.0  # below this one, it has no slope
+    lengthen: float = 6.0  # the largest factor at a time
+    largest_bend: float = 0.2  # a second difference over the first, which ends the lengthening
+    valley_gain: float = 2.0  # the least that counts, over the noise of the objective
+    valley_trials: int = 12
+    valley_shrink: float = 0.4
+    corrections: int = 4  # of each trial
+
     # The models
     kernel_length: float = 2.0  # at about this distance, cubic terms are as large as quadratic
     points_per_coefficient: float = 1.5  # of a quadratic
