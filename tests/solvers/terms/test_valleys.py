@@ -84,3 +84,13 @@ def test_a_flat_valley_stays_undetermined():
             lambda q: inexact([q[0] * q[2], q[1], 2000, 9, 20]), [5000, 1, 1.2]
         )
     assert fit.success and fit.x[0] * fit.x[2] == pytest.approx(8000, rel=0.01)
+
+
+@pytest.mark.filterwarnings("ignore:The data do not determine")
+def test_an_asymptote_is_no_success():
+    # An exponential tends to this line as its amplitude and its time constant grow.
+    def residuals(p):
+        return (p[0] + p[1] * np.exp(-T / p[2])).round(3) - (350 - T + 0.01 * T**2)
+
+    fit = tanteo.least_squares(residuals, [400, -50, -100], bounds=(-np.inf, [np.inf, 0, 0]))
+    assert not fit.success and "hundredfold" in fit.message

@@ -62,7 +62,16 @@ def with_directions(state: State, check: Measurement, found: dict[int, Direction
     slopes[check.errors == math.inf] = 0.0
     columns = np.linalg.norm(slopes, axis=1)
     factor = (inverse * errors).T / np.where(columns > 0, columns, 1.0)
-    return check._replace(slopes=slopes * sizes, error_factor=factor)
+    is_lost = any(has_run_off(state, direction) for direction in found.values())
+    return check._replace(slopes=slopes * sizes, error_factor=factor, has_run_off=is_lost)
+
+
+def has_run_off(state: State, direction: Direction) -> bool:
+    """Whether it is flat and moves a variable that has grown vastly, as towards an asymptote."""
+    size = np.maximum(abs(state.task.x0), state.region.first)
+    shares = abs(direction.step) / np.maximum(abs(state.centre.x), size)
+    has_grown = abs(state.centre.x) > TUNING.run_off * size
+    return direction.resolution <= TUNING.flat and bool(has_grown[shares > shares.max() / 10].any())
 
 
 def farthest(state: State) -> Array:

@@ -57,6 +57,7 @@ class Measurement(NamedTuple):
     is_smooth: bool  # False at a kink or a jump, or on a plateau
     # Once directions are measured, |error_factor @ v| is the error of J v for J's unit columns.
     error_factor: Array | None = None
+    has_run_off: bool = False  # see `directions.has_run_off`
 
 
 @dataclass

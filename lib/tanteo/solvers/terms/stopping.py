@@ -78,6 +78,12 @@ def verdict(state: State, check: Measurement, has_model: bool) -> Stop:
         return Stop(Status.STALLED, "No variable changes any term near the best point.")
     if not check.is_smooth:
         return NOT_SMOOTH
+    if check.has_run_off:
+        return Stop(
+            Status.STALLED,
+            "Some variables grew a hundredfold, to where the terms no longer determine them. "
+            "Try another start, or bounds.",
+        )
     if state.is_noisy:
         noise = state.merit_error
         return Stop(Status.CONVERGED, f"No gain stands out from the noise, about {noise:.1g}.")

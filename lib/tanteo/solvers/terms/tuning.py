@@ -31,6 +31,7 @@ class Tuning:
     flat: float = 2.0  # below this one, it has no slope
     lengthen: float = 6.0  # the largest factor at a time
     largest_bend: float = 0.2  # a second difference over the first, which ends the lengthening
+    run_off: float = 100.0  # growth of a variable along a flat direction that rules out success
     valley_gain: float = 2.0  # the least that counts, over the noise of the objective
     valley_trials: int = 12
     valley_shrink: float = 0.4
