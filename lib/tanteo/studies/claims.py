@@ -34,7 +34,7 @@ VERDICTS = {
 NEEDS_REASON = ("partly", "differs", "not checkable")
 
 Kind: TypeAlias = Literal[
-    "result", "conclusion", "illustration", "misprint", "extension", "own goal"
+    "result", "conclusion", "illustration", "misprint", "extension", "project goal"
 ]
 KINDS: dict[Kind, str] = {
     "result": "Numbers that the document prints in a table, a figure or its text.",
@@ -42,7 +42,7 @@ KINDS: dict[Kind, str] = {
     "illustration": "A sketch or a theorem.",
     "misprint": "A place where the document disagrees with itself or with its sources.",
     "extension": "A conclusion carried over to a case that the document does not run.",
-    "own goal": "A goal that we set for our own solvers.",
+    "project goal": "A goal that we set for our own solvers.",
 }
 REPLICATION = ("result", "conclusion")  # the kinds that count in a document's totals
 

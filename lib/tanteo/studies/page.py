@@ -25,7 +25,7 @@ _HEADINGS = {
 }
 _HEADINGS_OF_KIND = {
     "misprint": {"published": "Printed", "ours": "Should be"},
-    "own goal": {"published": "Goal"},
+    "project goal": {"published": "Goal"},
 }
 
 

@@ -69,6 +69,7 @@ class Descent:
             if not (trial := (yield from self._try(origin.x + step.d))).failed:
                 break
 
+        assert step is not None
         last, multiple, taken = yield from self._line_search(trial, step.d, predicted)
         self.axes = self.axes * (taken**TUNING.growth if taken > 1 else np.sqrt(min(multiple, 1)))
         axes = self.axes * step.length * np.sqrt(multiple)

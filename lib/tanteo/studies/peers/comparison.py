@@ -83,7 +83,7 @@ def judge(claims: Claims, runs: pd.DataFrame) -> None:
             f"{ours} of {count}",
             "at least as many",
             agrees=ours >= most,
-            kind="own goal",
+            kind="project goal",
             reason=f"Our runs ended above the target on {endings}.",
         )
         met = row["share"] <= row["goal"]
@@ -93,7 +93,7 @@ def judge(claims: Claims, runs: pd.DataFrame) -> None:
             f"{row['share']:.2f} of {row['cheapest peer']}",
             "at most the goal",
             agrees=met,
-            kind="own goal",
+            kind="project goal",
             reason="The table of losses lists where the evaluations go.",
         )
 
