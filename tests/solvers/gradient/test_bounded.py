@@ -40,7 +40,7 @@ def second(form, hess):
 def unclipped(monkeypatch):
     """The driver clips every point, so look at what the solver asks for."""
     requests = []
-    for name in ("_admit", "_differentiate"):
+    for name in ("_placed", "_differentiate"):
 
         def spy(run, request, call=getattr(Run, name)):  # noqa: B008
             requests.extend(np.atleast_2d(getattr(request, "x", request)))

@@ -105,16 +105,18 @@ def test_goes_around_points_where_a_constraint_fails(method, first):
 
 @both
 def test_ends_whatever_the_functions_return(method):
-    rng = np.random.default_rng(0)
-
     def wild(x):
+        rng = np.random.default_rng(list(x.tobytes()))
         return rng.choice([np.nan, np.inf, -1e308, 1e308, 0.0, 1e-320, rng.normal()])
 
     constraints = [{"type": kind, "fun": wild} for kind in ("eq", "ineq")]
     given = {"bounds": SQUARE, "constraints": constraints, "method": method, "max_evals": 500}
     for fun in (wild, slope, lambda x: np.nan):
         result = tanteo.minimize(fun, **given)
-        assert len(np.unique(result.history.x, axis=0)) == 500
+        points, counts = np.unique(result.history.x, axis=0, return_counts=True)
+        assert result.nfev == 500 and len(points) > 450
+        # Only the probe for an outage repeats a point, and that is one which worked.
+        assert all(np.isfinite([fun(x), wild(x)]).all() for x in points[counts > 1])
 
 
 @both
