@@ -143,10 +143,10 @@ varied = pd.concat([page.results("ours"), page.results("ablation")], ignore_inde
 page.table(comparison.ablations(varied), digits=3)
 
 # %% [markdown]
-# Not every idea pays everywhere. Those of the model save evaluations on the smooth problems, but
-# not on the constrained ones, which are solved in a few dozen points. In `global`, coordinate
-# search saves the most evaluations and CMA-ES solves the most problems. The multistart is there to list
-# minima and to follow constraints, and the model of the box for budgets far below these.
+# Not every idea pays everywhere. Those of the model save more on the smooth problems than on the
+# constrained ones, which are solved in a few dozen points. In `global`, coordinate search saves the
+# most evaluations and CMA-ES solves the most problems. The multistart is there to list minima and
+# to follow constraints, and the model of the box for budgets far below these.
 
 # %% [markdown]
 # ## A live check

@@ -2,10 +2,12 @@
 
 import re
 
+import pandas as pd
 import pytest
 
 from tanteo.studies.claims import KINDS, VERDICTS, read_claims
-from tanteo.studies.files import REPOSITORY
+from tanteo.studies.files import REPOSITORY, read_table
+from tanteo.studies.peers import comparison
 
 CLAIMS = read_claims(REPOSITORY / "data" / "results" / "claims")
 
@@ -80,3 +82,12 @@ def ours(beginning):
 )
 def test_the_readme_quotes_the_committed_claims(item, phrase):
     assert phrase.format(sum(ours(item))) in (REPOSITORY / "README.md").read_text("utf-8")
+
+
+def test_the_readme_quotes_the_committed_benchmark():
+    folder = REPOSITORY / "data" / "results" / "peers"
+    runs = pd.concat([read_table(folder / f"{name}.csv") for name in ("ours", "peers")])
+    for kind, row in comparison.headline(runs.reset_index(drop=True)).iterrows():
+        solved = f"{row['we solved']} of {row['problems']} | {row['most by a peer']}"
+        line = f"| {kind} | {solved} | {row['share']:.2f} | {row[comparison.BOTH]:.2f} |"
+        assert line in (REPOSITORY / "README.md").read_text("utf-8")
