@@ -57,6 +57,15 @@ def test_ends_when_the_box_has_no_more_points():
     assert (result.fun, result.success) == (1, True) and result.nfev <= 5
 
 
+@pytest.mark.parametrize("asynchronous", [False, True])
+def test_spends_its_budget_while_some_strategies_wait_to_begin(asynchronous):
+    def bowl(x):
+        return float(np.sum((x - 0.3) ** 2))
+
+    given = {"max_evals": 500, "asynchronous": asynchronous, "options": {"model": False}}
+    assert search(bowl, [(-1, 1)] * 60, **given).nfev == 500
+
+
 def test_a_huge_box():
     result = search(lambda x: (x[0] / 1e300 - 0.3) ** 2, [(-1e300, 1e300)], max_evals=200)
     assert result.fun < 1e-6

@@ -1,11 +1,13 @@
 """The portfolio in an asynchronous run: each strategy waits only for its own points."""
 
+import itertools
+
 import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.protocol import Offer, Routine
 from tanteo.solvers.portfolio.archive import Archive
-from tanteo.solvers.portfolio.scheduler import Strategy
+from tanteo.solvers.portfolio.scheduler import Strategy, turns
 from tanteo.solvers.portfolio.tuning import TUNING
 
 
@@ -39,9 +41,8 @@ class AsynchronousScheduler:
 
     def _next_point(self, strategies: list[Strategy], archive: Archive) -> Array | None:
         available = list(strategies)
-        attempts = TUNING.fill_attempts * len(strategies)
-        for _ in range(attempts if self._running else TUNING.max_idle_attempts):
-            strategy = min(available, key=lambda strategy: strategy.virtual_time)
+        attempts = TUNING.fill_attempts * len(strategies) if self._running else None
+        for strategy in itertools.islice(turns(available), attempts):
             before, pending = strategy.requested, strategy.advance(archive)
             if strategy.requested is not before:
                 self._spares[strategy], archive.spares = archive.spares, []

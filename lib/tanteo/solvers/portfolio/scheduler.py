@@ -4,7 +4,7 @@ Each point advances its strategy's virtual time by 1 / weight, and the strategy 
 virtual time goes next. In the long run, the points are shared in proportion to the weights.
 """
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -74,6 +74,19 @@ class Strategy:
         return [] if self.requested is None else archive.missing(self.requested)
 
 
+def turns(available: list[Strategy]) -> Iterator[Strategy]:
+    """The strategy of least virtual time, again and again. The caller may remove the latest.
+
+    The limit counts from when all have had a turn, since idle ones may be far behind the others.
+    """
+    unasked, remaining = set(available), TUNING.max_idle_attempts
+    while remaining:
+        strategy = min(available, key=lambda strategy: strategy.virtual_time)
+        unasked.discard(strategy)
+        remaining -= not unasked
+        yield strategy
+
+
 def next_batch(strategies: list[Strategy], archive: Archive) -> Routine[bool]:
     """Evaluate and archive one batch. Return False if no strategy can find a new point."""
     with np.errstate(all="ignore"):
@@ -121,8 +134,7 @@ def _fill_batch(strategies: list[Strategy], archive: Archive) -> list[tuple[Arra
     max_size = workers * max(1, int(TUNING.batch_share * archive.count / workers))
     batch: dict[bytes, tuple[Array, Strategy]] = {}
     available = list(strategies)
-    for attempt in range(TUNING.max_idle_attempts):
-        strategy = min(available, key=lambda strategy: strategy.virtual_time)
+    for attempt, strategy in enumerate(turns(available)):
         room = -len(batch) % workers if batch else max_size
         pending = strategy.advance(archive)[:room]
         strategy.charge(len(pending))
