@@ -86,6 +86,11 @@ class Run:
         self._start_solver()
 
     def complete(self, evaluate: Callable[[Batch], None]) -> Result:
+        """`finish`, and return the result."""
+        self.finish(evaluate)
+        return self.result()
+
+    def finish(self, evaluate: Callable[[Batch], None]) -> None:
         """Run to the end. Any exception leaves with the result so far as `partial_result`."""
         try:
             while (batch := self.ask()) is not None:
@@ -99,7 +104,6 @@ class Run:
         except BaseException as error:
             self.interrupt(error)
             raise
-        return self.result()
 
     def interrupt(self, error: BaseException) -> None:
         """End the run on an exception, which gets the result so far."""
@@ -143,11 +147,8 @@ class Run:
         values = oracle.record(batch)
         if points is None:
             return
-        if (
-            oracle.limit is None
-            and not oracle.watch.needs_probe
-            and len(batch.values) == len(points)
-        ):
+        needs_probe = oracle.watch.streak and oracle.watch.needs_probe
+        if oracle.limit is None and not needs_probe and len(batch.values) == len(points):
             self._reply = values
         else:
             self._evaluating = self._answer(points, begun=batch)
@@ -250,9 +251,10 @@ class Run:
     def _placed(self, points: Array) -> Array | None:
         """The solver's points in the user's variables; None if one is not finite."""
         box = self.spec.box
-        if points.ndim != 2 or points.shape[1] != box.free.size:
-            raise ValueError(f"A solver must yield shape (k, {box.free.size}), not {points.shape}.")
-        full = np.empty((len(points), box.n))
+        shape = points.shape
+        if len(shape) != 2 or shape[1] != len(box.free):
+            raise ValueError(f"A solver must yield shape (k, {box.free.size}), not {shape}.")
+        full = np.empty((shape[0], box.n) if box.has_fixed else shape)
         if not place(np.ascontiguousarray(points), box.free, box.lower, box.upper, full):
             return None
         if box.has_free_integers and (full[:, box.is_integer] % 1).any():

@@ -129,11 +129,12 @@ class Evaluator:
                 if not batch.values[-1] < math.inf and batch.keeps_failing:
                     break
         else:  # the common case, at the least cost per point
-            fun, args, append, inf = self.fun, self.args, batch.values.append, math.inf
-            points = batch.points.copy()
-            for k in range(len(points)):
-                value = fun(points[k], *args)
-                append(value := value if isinstance(value, float) else as_value(value))
+            fun, args, values, inf = self.fun, self.args, batch.values, math.inf
+            points, k, count = batch.points.copy(), 0, len(batch.points)
+            while k < count:
+                value = fun(points[k], *args) if args else fun(points[k])
+                values.append(value := value if isinstance(value, float) else as_value(value))
+                k += 1
                 if not value < inf and batch.keeps_failing:
                     break
 

@@ -114,6 +114,7 @@ class Recorder:
         self.infeasibility = math.inf  # of the best point: 0 if feasible, inf if it failed
         self.terms: Array | None = None  # at the best point, if there are any
         self.gradient: Array | None = None  # there, with jac=True
+        self.last_failed = False  # whether the latest point did
         self._aggregate = spec.aggregate
         self._constraints = constraints if constraints else None
         self._tolerances = tolerances
@@ -142,11 +143,14 @@ class Recorder:
             c, best, maxcv, infeasibility = self._assess_constraints(
                 self._constraints, points, f, batch
             )
+            self.last_failed = f.item(-1) == math.inf
         elif k == 1 and values[0] < math.inf:  # most batches of the local methods
             c, best, maxcv, infeasibility = _NO_CONSTRAINTS, 0, 0.0, 0.0
+            self.last_failed = False
         else:
             c, best, maxcv = np.empty((k, 0)), _mark_failures(f), 0.0
-            infeasibility = 0.0 if f[best] < math.inf else math.inf
+            infeasibility = 0.0 if values[best] < math.inf else math.inf
+            self.last_failed = not values[-1] < math.inf
         if self.x is None or (infeasibility, values[best]) < (self.infeasibility, self.fun):
             self.x, self.fun = points[best], values[best]
             self.maxcv, self.infeasibility = maxcv, infeasibility
@@ -158,7 +162,7 @@ class Recorder:
         self._values += values
         self.count += k
         if self._aggregate is None:
-            return Values(f, c)
+            return tuple.__new__(Values, (f, c))  # Values(f, c), at a third of the cost
         terms = self._aggregate.stack(batch.terms[:k])
         self._terms.append(terms)
         return Values(f, c, terms)

@@ -90,12 +90,13 @@ class Oracle:
 
         A batch `is_news` of the objective's state unless it started before the latest failures.
         """
-        first, watch = self.recorder.count, self.watch
-        values = self._latest = self.recorder.record(batch) if batch.values else self.no_values()
+        recorder, watch = self.recorder, self.watch
+        first = recorder.count
+        values = self._latest = recorder.record(batch) if batch.values else self.no_values()
         watch.error = batch.error or watch.error
         if batch.is_probe:
             watch.observe_probe(worked=bool((values.f < math.inf).all()))
-        elif batch.values and is_news and (watch.streak or not values.f.item(-1) < math.inf):
+        elif batch.values and is_news and (watch.streak or recorder.last_failed):
             watch.observe(first, values.f)
         if self._keeps:
             self._spec.derivatives.keep(batch)
@@ -117,9 +118,10 @@ class Oracle:
         recorder, watch = self.recorder, self.watch
         feasible_value = math.nan if recorder.infeasibility else recorder.fun
         self.limit = self._limits.reached(feasible_value, recorder.count)
-        is_spent = self.limit is not None and self.limit.status == Status.BUDGET
-        if watch.is_down and (watch.gives_up or is_spent):
-            self.limit = watch.stop()
+        if watch.failed_probes:
+            is_spent = self.limit is not None and self.limit.status == Status.BUDGET
+            if watch.gives_up or is_spent:
+                self.limit = watch.stop()
 
     def batch(self, points: Array) -> Batch:
         room = self._limits.max_evals - self.recorder.count

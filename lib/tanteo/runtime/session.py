@@ -131,7 +131,7 @@ class Session:
             with progress_bar.bar(progress, name, budget, self._progress) as is_shown:
                 is_plain = self.journal is None and self.stream is None and workers.is_serial
                 if is_plain and run.limits.max_time is None:
-                    run.complete(with_progress if is_shown else evaluator)
+                    run.finish(with_progress if is_shown else evaluator)
                 else:
                     evaluate = self._evaluate_all if self.stream is None else self.stream.complete
                     try:

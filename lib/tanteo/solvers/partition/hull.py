@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from tanteo.core.arrays import Array, Indices
-from tanteo.jit.cache import kernel, lean_kernel
+from tanteo.jit.cache import lean_kernel
 from tanteo.solvers.partition.heap import meld, pop
 from tanteo.solvers.partition.scale import LEAST_IMPROVEMENT, scaled
 from tanteo.solvers.partition.store import NONE, Records
@@ -24,7 +24,7 @@ TIE = 1e-12  # values this close are equal
 
 
 @lean_kernel
-def update_heaps(boxes: Records, first: int, end: int, classes: Indices, tops: Indices) -> None:
+def _update_heaps(boxes: Records, first: int, end: int, classes: Indices, tops: Indices) -> None:
     """Push the boxes `first` to `end` on their heaps, and clear divided boxes off the tops."""
     for c in range(tops.size):
         while tops[c] != NONE and boxes[tops[c]]["divided"]:
@@ -36,10 +36,15 @@ def update_heaps(boxes: Records, first: int, end: int, classes: Indices, tops: I
             tops[c] = meld(boxes, tops[c], b)
 
 
-@kernel
+@lean_kernel
 def select(
     boxes: Records,
+    first_new: int,
+    box_count: int,
+    classes: Indices,
     tops: Indices,
+    hull: Indices,
+    values: Array,
     sizes: Array,
     f_min: float,
     eps: float,
@@ -47,13 +52,16 @@ def select(
     one_per_size: bool,
     chosen: Indices,
 ) -> int:
-    """Write the potentially optimal boxes into `chosen`, largest first; return how many."""
+    """Write the potentially optimal boxes into `chosen`, largest first; return how many.
+
+    The boxes from `first_new` on join their heaps first. `hull` and `values` are workspaces.
+    """
+    _update_heaps(boxes, first_new, box_count, classes, tops)
     f_min = scaled(f_min, unit)
     improvement = max(eps * abs(f_min), LEAST_IMPROVEMENT)
 
     # The candidates are the lowest box of each size class, largest first. Only those up to `end`
     # can meet (3.12): the last is the one that meets it with the least Lipschitz constant.
-    hull, values = np.empty(tops.size, np.intp), np.empty(tops.size)
     count, candidates, end, least_lipschitz = 0, 0, 0, math.inf
     for c in range(tops.size):
         if tops[c] == NONE:

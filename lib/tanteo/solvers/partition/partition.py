@@ -14,7 +14,7 @@ from tanteo.solvers.partition.failed_boxes import FailedBoxes
 from tanteo.solvers.partition.grid import make_grid
 from tanteo.solvers.partition.options import DirectOptions, PartitionOptions
 from tanteo.solvers.partition.scale import UNIT_SAMPLE_SIZE, unit_of
-from tanteo.solvers.partition.store import NONE, Store, activate
+from tanteo.solvers.partition.store import NONE, Store, activate, store_values
 
 _FIRST_COORDINATES = 2**24  # room for the budget, up to this, is set aside: unused pages are free
 
@@ -80,7 +80,8 @@ class Partition:
         self._unit_is_settled = False
         self._heap_tops = np.full(grid.sizes.size, NONE)  # the lowest box of each size class
         self._boxes_in_heaps = 0
-        self._chosen = np.empty(0, np.intp)  # workspace of `select`
+        self._chosen = np.empty(0, np.intp)  # workspaces of `hull.select`
+        self._hull, self._hull_values = self._heap_tops.copy(), np.empty(grid.sizes.size)
         self._cuts_so_far = np.zeros(task.n, np.intp)  # of each variable, in all boxes
         self._max_samples_per_box = 2 * task.n if scheme.side_rule == division.ALL_SIDES else 2
 
@@ -122,15 +123,17 @@ class Partition:
     def potentially_optimal(self) -> Indices:
         """The numbers of the potentially optimal boxes (see `hull.py`), largest first."""
         store, grid, options = self.store, self.store.grid, self.options
-        hull.update_heaps(
-            store.boxes, self._boxes_in_heaps, store.box_count, grid.classes, self._heap_tops
-        )
-        self._boxes_in_heaps = store.box_count
-        if self._chosen.size < store.box_count:
+        if len(self._chosen) < store.box_count:
             self._chosen = np.empty(len(store.boxes), np.intp)
+        first, self._boxes_in_heaps = self._boxes_in_heaps, store.box_count
         count = hull.select(
             store.boxes,
+            first,
+            store.box_count,
+            grid.classes,
             self._heap_tops,
+            self._hull,
+            self._hull_values,
             grid.sizes,
             self.f_min,
             float(options.eps),
@@ -167,8 +170,7 @@ class Partition:
         """Take the values of the samples that were yielded last, or of the first few of them."""
         store, first = self.store, self.store.sample_count
         store.sample_count += values.f.size
-        store.f[first : store.sample_count] = values.f
-        if self._failed_boxes is None and values.f.max() == math.inf:
+        if store_values(values.f, store.f, first) and self._failed_boxes is None:
             self._failed_boxes = FailedBoxes(store)
         if not self._unit_is_settled and values.f.min() < math.inf:
             f = store.f[: store.sample_count]
@@ -190,9 +192,8 @@ class Partition:
 
     def _evaluate(self, end: int) -> Routine[None]:
         """Evaluate the samples that have no value yet, up to number `end`."""
-        store = self.store
         try:
-            values = yield store.to_task(store.points[store.sample_count : end])
+            values = yield self.store.new_points(end)
         except Halt as halt:
             if halt.values is not None:  # the best point may be among these
                 self.record(halt.values)
@@ -207,4 +208,5 @@ class Partition:
 
     def _register_children(self, least_value: float) -> None:
         """Called once the boxes of a division are complete."""
-        self.f_min = min(self.f_min, least_value)
+        if least_value < self.f_min:
+            self.f_min = least_value

@@ -101,11 +101,35 @@ class Store:
     def to_task(self, points: Array) -> Array:
         return self.lower + points * self.width  # the inverse of (3.9)
 
+    def new_points(self, end: int) -> Array:
+        """The samples that have no value yet, up to number `end`."""
+        points = np.empty((end - self.sample_count, len(self.lower)))
+        _rows_to_task(self.points, self.sample_count, self.lower, self.width, points)
+        return points
+
 
 def _grown(array: NDArray[Any], used: int, length: int) -> NDArray[Any]:
     longer = np.empty((length, *array.shape[1:]), array.dtype)
     longer[:used] = array[:used]
     return longer
+
+
+@lean_kernel
+def _rows_to_task(points: Array, first: int, lower: Array, width: Array, out: Array) -> None:
+    """`Store.to_task` without NumPy's broadcasting, which is slow on a few rows."""
+    for k in range(len(out)):
+        for i in range(lower.size):
+            out[k, i] = lower[i] + points[first + k, i] * width[i]
+
+
+@lean_kernel
+def store_values(values: Array, f: Array, first: int) -> bool:
+    """Copy `values` into `f` from `first` on; say whether any is a failure."""
+    failed = False
+    for k in range(values.size):
+        f[first + k] = values[k]
+        failed |= values[k] == math.inf
+    return failed
 
 
 @lean_kernel

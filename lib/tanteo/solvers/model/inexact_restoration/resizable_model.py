@@ -27,7 +27,7 @@ class ResizableModel(InterpolationModel):
         if recentre:
             self.centre, self.gradients[:] = npt, self.trial_gradients
         self._resize()
-        gradient, weights = self.lagrange_function(npt)
+        gradient, weights = self.interpolant(np.append(np.zeros(npt), 1.0), self.centre)
         self.gradients += errors[:, None] * gradient
         self.weights += errors[:, None] * weights
 
@@ -93,7 +93,6 @@ class ResizableModel(InterpolationModel):
     def _resize(self) -> None:
         self.lagrange = np.zeros(sum(self.points.shape))
         self.denominators = np.zeros(len(self.points))
-        self._unit = np.zeros(len(self.points))
 
 
 def _widened(matrix: Array, k: int) -> Array:

@@ -14,6 +14,7 @@ from tanteo.jit.cache import lean_kernel
 from tanteo.solvers.common.linalg import add_scaled, dot, scratch, set_scaled
 from tanteo.solvers.common.quadratic import quadratic_change
 from tanteo.solvers.common.truncated_cg import first_bound, search_on_sphere
+from tanteo.solvers.model.interpolation.kkt_inverse import lagrange_function
 from tanteo.solvers.model.interpolation.model import InterpolationModel
 
 _NO_EXPLICIT_PART = np.empty((0, 0))
@@ -21,15 +22,15 @@ _NO_EXPLICIT_PART = np.empty((0, 0))
 
 def sphere_geometry(model: InterpolationModel, k: int, radius: float) -> Array:
     """NEWUOA's step (BIGLAG): a local maximiser of |l_k| on the sphere. It ignores bounds."""
-    gradient, weights = model.lagrange_function(k)
-    frame, step = model.frame, np.empty(gradient.size)
+    frame = model.frame
+    step = np.empty(len(frame.low))
     _maximise_on_sphere(
         model.points,
+        model.factor,
+        model.border,
         model.centre,
         k,
-        gradient,
         _NO_EXPLICIT_PART,
-        weights,
         frame.low,
         frame.high,
         radius,
@@ -45,12 +46,21 @@ def line_geometry(model: InterpolationModel, k: int, radius: float) -> Array:
     It is the best point on the lines from the centre to the other points, unless l_k^2 at a Cauchy
     step of l_k or -l_k exceeds that point's denominator.
     """
-    gradient, weights = model.lagrange_function(k)
-    points, centre = model.points, model.points[model.centre]
-    low, high = model.frame.low - centre, model.frame.high - centre
-    step, cauchy = np.zeros(gradient.size), np.zeros(gradient.size)
-    _best_on_lines(points, model.centre, k, gradient, weights[k], low, high, radius, step)
-    size = _cauchy(points, gradient, _NO_EXPLICIT_PART, weights, low, high, radius, cauchy)
+    frame = model.frame
+    step, cauchy = np.zeros(len(frame.low)), np.zeros(len(frame.low))
+    size = _both_steps(
+        model.points,
+        model.factor,
+        model.border,
+        model.centre,
+        k,
+        _NO_EXPLICIT_PART,
+        frame.low,
+        frame.high,
+        radius,
+        step,
+        cauchy,
+    )
     model.set_trial(step)
     if model.denominators[k] < size * size:
         model.set_trial(cauchy)
@@ -61,11 +71,11 @@ def line_geometry(model: InterpolationModel, k: int, radius: float) -> Array:
 @lean_kernel
 def _maximise_on_sphere(
     points: Array,
+    factor: Array,
+    border: Array,
     centre: int,
     far: int,
-    gradient: Array,
     explicit: Array,
-    weights: Array,
     low: Array,
     high: Array,
     radius: float,
@@ -73,6 +83,8 @@ def _maximise_on_sphere(
 ) -> None:
     """Maximise |l| by `search_on_sphere`, from the best of four starting steps."""
     n = step.size
+    gradient, weights = scratch(n), scratch(len(points))
+    lagrange_function(points, factor, border, centre, far, gradient, weights)
     start, work_gradient, free, best_score = scratch(n), scratch(n), scratch(n), -1.0
     for candidate in range(4):  # both ways along the line to the far point, and the gradient
         for i in range(n):
@@ -90,6 +102,30 @@ def _maximise_on_sphere(
         set_scaled(-1.0, work_gradient, work_gradient)
         set_scaled(-1.0, weights, weights)
     search_on_sphere(points, explicit, weights, low, high, best_score, work_gradient, free, step)
+
+
+@lean_kernel
+def _both_steps(
+    points: Array,
+    factor: Array,
+    border: Array,
+    centre: int,
+    far: int,
+    explicit: Array,
+    low: Array,
+    high: Array,
+    radius: float,
+    on_line: Array,
+    cauchy: Array,
+) -> float:
+    """Fill in the two candidates of `line_geometry`; return |l| at the Cauchy step."""
+    npt, n = points.shape
+    gradient, weights, below, above = scratch(n), scratch(npt), scratch(n), scratch(n)
+    lagrange_function(points, factor, border, centre, far, gradient, weights)
+    for i in range(n):
+        below[i], above[i] = low[i] - points[centre, i], high[i] - points[centre, i]
+    _best_on_lines(points, centre, far, gradient, weights[far], below, above, radius, on_line)
+    return _cauchy(points, gradient, explicit, weights, below, above, radius, cauchy)
 
 
 @lean_kernel

@@ -133,6 +133,22 @@ def interpolate(
 
 
 @lean_kernel
+def lagrange_function(
+    points: Array,
+    factor: Array,
+    border: Array,
+    centre: int,
+    k: int,
+    gradient: Array,
+    weights: Array,
+) -> None:
+    """`interpolate` the values 1 at point k and 0 at the others."""
+    unit = scratch(len(points))
+    unit[k] = 1.0
+    interpolate(points, factor, border, centre, unit, gradient, weights)
+
+
+@lean_kernel
 def shift(points: Array, factor: Array, border: Array, origin: Array, change: Array) -> None:
     """Change H for coordinates measured from `origin`; `points` are still the old ones.
 

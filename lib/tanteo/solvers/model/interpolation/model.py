@@ -55,7 +55,6 @@ class InterpolationModel:
         self.lagrange = np.zeros(npt + n)
         self.denominators = np.zeros(npt)
         self.beta = 0.0
-        self._unit = np.zeros(npt)
 
     def allocate(self, functions: int) -> None:
         """Model this many functions from now on, each as zero to begin with."""
@@ -98,13 +97,6 @@ class InterpolationModel:
         )
         return gradient, weights
 
-    def lagrange_function(self, k: int) -> tuple[Array, Array]:
-        """The interpolant that is 1 at point k and 0 at the others."""
-        self._unit[k] = 1.0
-        function = self.interpolant(self._unit, self.centre)
-        self._unit[k] = 0.0
-        return function
-
     def hessian(self, j: int = 0) -> Array:
         """The Hessian of function j, as the model's own array."""
         explicit = self.explicit[j]
@@ -144,8 +136,7 @@ class InterpolationModel:
 
         It becomes the centre if `recentre`, as it must if the centre leaves.
         """
-        kkt_inverse.update(self.factor, self.border, dropped, self.lagrange, self.beta)
-        _update_quadratics(
+        _replace(
             self.points,
             self.factor,
             self.border,
@@ -157,6 +148,8 @@ class InterpolationModel:
             dropped,
             recentre,
             self.trial,
+            self.lagrange,
+            self.beta,
             values,
             self.changes,
             self.trial_gradients,
@@ -240,7 +233,7 @@ def _set_trial(
 
 
 @lean_kernel
-def _update_quadratics(
+def _replace(
     points: Array,
     factor: Array,
     border: Array,
@@ -252,29 +245,26 @@ def _update_quadratics(
     dropped: int,
     recentre: bool,
     trial: Array,
+    lagrange: Array,
+    beta: float,
     new_values: Array,
     changes: Array,
     trial_gradients: Array,
 ) -> None:
     """The least-change update Q += (f(y) - Q(y)) l, where l is the new point's Lagrange function.
 
-    It also stores the point y and its values. `factor` and `border` are already updated.
+    It also stores the point y and its values, and updates `factor` and `border`.
     """
     npt, n = points.shape
+    kkt_inverse.update(factor, border, dropped, lagrange, beta)
     for j in range(changes.size):
         make_term_explicit(points[dropped], explicit[j], weights[j, dropped])
         weights[j, dropped] = 0.0
     set_scaled(1.0, trial[0], points[dropped])
-    unit, lagrange_gradient, lagrange_weights = scratch(npt), scratch(n), scratch(npt)
-    unit[dropped] = 1.0
-    kkt_inverse.interpolate(
-        points,
-        factor,
-        border,
-        dropped if recentre else centre,
-        unit,
-        lagrange_gradient,
-        lagrange_weights,
+    lagrange_gradient, lagrange_weights = scratch(n), scratch(npt)
+    new_centre = dropped if recentre else centre
+    kkt_inverse.lagrange_function(
+        points, factor, border, new_centre, dropped, lagrange_gradient, lagrange_weights
     )
     for j in range(changes.size):
         error = new_values[j] - values[j, centre] - changes[j]

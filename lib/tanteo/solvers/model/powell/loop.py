@@ -182,14 +182,15 @@ class PowellLoop:
                 line = (model.points[far] - centre) * (radius / distance)
                 other = (-step, line, -line)[attempt - 1]
                 model.set_trial(np.clip(other, model.frame.low - centre, model.frame.high - centre))
-            if objective.can_replace(far):
-                x = objective.trial()
-                value = objective.scaled((yield x).f.item(0))
-                if value < math.inf:
-                    self.record_error(value)
-                    objective.replace_point(far, value)
-                    return True
-                self.hidden.failed.append(x[0])
+                if not objective.can_replace(far):
+                    continue
+            x = objective.trial()
+            value = objective.scaled((yield x).f.item(0))
+            if value < math.inf:
+                self.record_error(value)
+                objective.replace_point(far, value)
+                return True
+            self.hidden.failed.append(x[0])
         return False
 
     def avoid_failures(self) -> Routine[tuple[float, int]]:

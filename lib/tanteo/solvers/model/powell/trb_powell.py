@@ -16,6 +16,7 @@ from tanteo.core.protocol import Solver
 from tanteo.core.task import Task
 from tanteo.jit.cache import lean_kernel
 from tanteo.solvers.common.linalg import scratch
+from tanteo.solvers.common.quadratic import make_explicit
 from tanteo.solvers.model.interpolation.model import InterpolationModel
 from tanteo.solvers.model.options import PowellOptions
 from tanteo.solvers.model.powell.active_set import ETA, box_step
@@ -73,9 +74,19 @@ def trb_powell(task: Task, options: TrbOptions) -> Solver:
 
     def in_box(model: InterpolationModel, radius: float, step: Array) -> tuple[float, float]:
         frame, width = model.frame, options.region_scale * radius
-        centre, gradient, hessian = model.points[model.centre], model.gradients[0], model.hessian()
         length, largest, curvature = _in_box(
-            centre, gradient, hessian, frame.low, frame.high, width, eta, relative, step, no_path
+            model.points,
+            model.centre,
+            model.gradients,
+            model.explicit,
+            model.weights,
+            frame.low,
+            frame.high,
+            width,
+            eta,
+            relative,
+            step,
+            no_path,
         )
         return length if euclidean else largest + 0 * length, curvature
 
@@ -85,9 +96,11 @@ def trb_powell(task: Task, options: TrbOptions) -> Solver:
 
 @lean_kernel
 def _in_box(
-    centre: Array,
-    gradient: Array,
-    hessian: Array,
+    points: Array,
+    centre: int,
+    gradients: Array,
+    explicit: Array,
+    weights: Array,
     low: Array,
     high: Array,
     width: float,
@@ -100,9 +113,11 @@ def _in_box(
 
     Returns the step's 2-norm, its max norm, and the least curvature as `ball_step` does.
     """
+    x, gradient, hessian = points[centre], gradients[0], explicit[0]
+    make_explicit(points, hessian, weights[0])
     below, above = scratch(step.size), scratch(step.size)
     for i in range(step.size):
-        below[i], above[i] = max(low[i] - centre[i], -width), min(high[i] - centre[i], width)
+        below[i], above[i] = max(low[i] - x[i], -width), min(high[i] - x[i], width)
     curvature = box_step(gradient, hessian, below, above, eta, relative, step, path)
     largest = 0.0
     for i in range(step.size):
