@@ -79,7 +79,8 @@ class StudyRun:
                 if (so_far := getattr(error, "partial_result", None)) is not None:
                     self._annotate(so_far, len(earlier))
                 raise
-            result["is_feasible"] = session.run.recorder.infeasibility == 0
+            is_admitted = session.run.recorder.infeasibility == 0
+            result["is_feasible"] = is_admitted and result.status != Status.INFEASIBLE
             return self._annotate(result, len(earlier))
 
     def _evaluate(self, x: Array) -> Evaluation:

@@ -112,7 +112,8 @@ class Recorder:
         self.fun = math.nan
         self.maxcv = math.nan
         self.infeasibility = math.inf  # of the best point: 0 if feasible, inf if it failed
-        self.terms: Array | None = None  # at the best point, if there are any
+        self.c: Array = _NO_CONSTRAINTS[0]  # at the best point
+        self.terms: Array | None = None  # there, if there are any
         self.gradient: Array | None = None  # there, with jac=True
         self.last_failed = False  # whether the latest point did
         self._aggregate = spec.aggregate
@@ -154,6 +155,8 @@ class Recorder:
         if self.x is None or (infeasibility, values[best]) < (self.infeasibility, self.fun):
             self.x, self.fun = points[best], values[best]
             self.maxcv, self.infeasibility = maxcv, infeasibility
+            if self._constraints is not None:
+                self.c = c[best].copy()
             self.terms = batch.terms[best] if batch.terms else None
             self.gradient = batch.gradients[best] if batch.gradients else None
         if self.count < self._room:
@@ -171,7 +174,7 @@ class Recorder:
         """Make the best point of `other` ours. The history is unchanged."""
         self.x, self.fun, self.terms = other.x, other.fun, other.terms
         self.maxcv, self.infeasibility = other.maxcv, other.infeasibility
-        self.gradient = other.gradient
+        self.gradient, self.c = other.gradient, other.c
 
     def history(self) -> History:
         x, fun = np.concatenate(self._points), np.array(self._values)

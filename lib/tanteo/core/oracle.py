@@ -15,6 +15,7 @@ from tanteo.core.method import ConstrainedOptions
 from tanteo.core.outage import STREAK_IN_BATCH, OutageWatch
 from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Outcome, Status, Stop, Values
+from tanteo.core.tiny_constraints import ConstraintRanges
 
 Evaluating: TypeAlias = Generator[Batch, None, Outcome]  # resumed once `record` has had the batch
 
@@ -42,17 +43,27 @@ class Oracle:
         derivatives = spec.derivatives
         self._keeps = derivatives.jac is True or bool(spec.aggregate and derivatives.has_gradient)
         self._latest: Values | None = None
+        self._ranges = ConstraintRanges(tolerances) if spec.constraints else None
         if own is not None:
             self.recorder.record(own)
         if batches := [batch for batch in (warm, own) if batch is not None]:
             self.earlier = Earlier(spec, tolerances, batches)
             self.recorder.copy_best(self.earlier.best)
+            if self._ranges is not None and (known := self.earlier.known) is not None:
+                self._ranges.see(known.values.c[known.values.f < math.inf])
             self._check_limits()
 
     @property
     def has_worked(self) -> bool:
         """Whether there is a point to probe."""
         return self.recorder.infeasibility < math.inf
+
+    def violates_tiny_constraint(self, if_it_varies: bool = False) -> bool:
+        """Whether the best point is feasible only by a tolerance that dwarfs a constraint."""
+        recorder, equality = self.recorder, self._spec.constraints.equality
+        if self._ranges is None or recorder.infeasibility or not recorder.maxcv:
+            return False
+        return self._ranges.is_far_outside(recorder.c, equality, if_it_varies)
 
     def answer(self, points: Array, reuse: bool, begun: Batch | None) -> Evaluating[Values]:
         """The values of `points` or, if a limit is reached, of the first ones.
@@ -100,6 +111,8 @@ class Oracle:
             watch.observe(first, values.f)
         if self._keeps:
             self._spec.derivatives.keep(batch)
+        if self._ranges is not None:
+            self._ranges.see(values.c[values.f < math.inf])
         self._check_limits()
         return values
 
@@ -118,6 +131,8 @@ class Oracle:
         recorder, watch = self.recorder, self.watch
         feasible_value = math.nan if recorder.infeasibility else recorder.fun
         self.limit = self._limits.reached(feasible_value, recorder.count)
+        if self.limit and self.limit.status == Status.TARGET and self.violates_tiny_constraint():
+            self.limit = self._limits.reached(math.nan, recorder.count)
         if watch.failed_probes:
             is_spent = self.limit is not None and self.limit.status == Status.BUDGET
             if watch.gives_up or is_spent:

@@ -12,8 +12,10 @@ from tanteo.core.oracle import Oracle
 from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Status, Stop
 from tanteo.core.result import Result
+from tanteo.core.tiny_constraints import ADVICE
 
 _FROM_OUTSIDE = (Status.INTERRUPTED, Status.CALLBACK, Status.OUTAGE, Status.TIME_LIMIT)
+_OF_BEST_POINT = ("x", "fun", "maxcv", "terms")  # a solver may replace them, but not at the target
 
 
 def termination(stop: Stop | None, oracle: Oracle) -> Stop:
@@ -32,7 +34,15 @@ def termination(stop: Stop | None, oracle: Oracle) -> Stop:
         reason = "" if stop.status.success else f" {stop.message}"
         return Stop(Status.INFEASIBLE, message + reason, stop.fields)
     if limit is not None and is_at_target:
-        return Stop(Status.TARGET, limit.message, stop.fields)
+        others = {key: field for key, field in stop.fields.items() if key not in _OF_BEST_POINT}
+        return Stop(Status.TARGET, limit.message, others)
+    is_ours = "x" not in stop.fields  # a solver with finer tolerances replaces the best point
+    if stop.status.success and is_ours and oracle.violates_tiny_constraint(if_it_varies=True):
+        message = (
+            f"The best point violates a constraint by {recorder.maxcv:.3g}, which is much beside "
+            f"its tiny values. {ADVICE}"
+        )
+        return Stop(Status.INFEASIBLE, message, stop.fields)
     return stop
 
 

@@ -12,14 +12,13 @@ from tanteo.core.arrays import Array, Mask
 from tanteo.core.checks import warn
 from tanteo.core.method import ConstrainedOptions
 from tanteo.core.protocol import Status, Stop
+from tanteo.core.tiny_constraints import ADVICE, without_rounding
 from tanteo.solvers.kriging.options import LocalOptions
 from tanteo.solvers.portfolio.tuning import TUNING
 from tanteo.solvers.supervisor.record import FINER_TOLERANCE
 
 if TYPE_CHECKING:
     from tanteo.solvers.portfolio.archive import Archive
-
-_ADVICE = "Lower feasibility_tol or equality_tol, or scale the constraint up."
 
 
 def tolerances_for(given: Array, u: Array, c: Array) -> Array:
@@ -30,7 +29,7 @@ def tolerances_for(given: Array, u: Array, c: Array) -> Array:
     extent = min(float(np.ptp(u, axis=0).max()) / TUNING.sizing_extent, 1.0)
     if not extent:
         return given
-    sizes = abs(_without_rounding(c)).max(axis=0) / extent
+    sizes = abs(without_rounding(c)).max(axis=0) / extent
     may_tighten = (sizes > 0) & (given <= ConstrainedOptions.feasibility_tol)
     return np.where(may_tighten, np.minimum(given, TUNING.tolerance_share * sizes), given)
 
@@ -59,12 +58,11 @@ def under_own_tolerances(stop: Stop, archive: "Archive", options: ConstrainedOpt
     if not admitted.size:
         return stop
     chosen, best = int(admitted[f[admitted].argmin()]), archive.best
-    is_at_target = task.target is not None and f[chosen] <= task.target  # the driver ends the run
-    if archive.is_feasible(chosen) or is_at_target:
+    if archive.is_feasible(chosen):
         _warn_if_far_outside(archive, chosen, given)
         return stop
     if not archive.is_feasible(best):
-        message = f"The best point violates a constraint whose values are tiny. {_ADVICE}"
+        message = f"The best point violates a constraint whose values are tiny. {ADVICE}"
         warn(message)
         return Stop(Status.INFEASIBLE, message, stop.fields)
     _warn_if_far_outside(archive, best, given)
@@ -81,8 +79,8 @@ def _warn_if_far_outside(archive: "Archive", index: int, given: Array) -> None:
 
     This catches one that is tiny only near its limit, which the first points do not show.
     """
-    c = _without_rounding(archive.rows[archive.rows[:, 0] < np.inf, 1:])
-    own = archive.task.constraints.violations(_without_rounding(archive.rows[index, 1:]))
+    c = without_rounding(archive.rows[archive.rows[:, 0] < np.inf, 1:])
+    own = archive.task.constraints.violations(without_rounding(archive.rows[index, 1:]))
     sides = np.array([c.max(axis=0), -c.min(axis=0)])
     shorter = sides.min(axis=0, where=sides > 0, initial=np.inf)
     is_far = own > TUNING.far_outside * np.maximum(shorter, archive.allowed)
@@ -90,11 +88,5 @@ def _warn_if_far_outside(archive: "Archive", index: int, given: Array) -> None:
     if is_far.any():
         warn(
             f"The best point violates a constraint by {own[is_far].max():.3g}. That is within the "
-            f"tolerance, but may be much for a constraint with such small values. {_ADVICE}"
+            f"tolerance, but may be much for a constraint with such small values. {ADVICE}"
         )
-
-
-def _without_rounding(c: Array) -> Array:
-    """0 for what is left when equal numbers cancel: a very small value with few binary digits."""
-    has_few_digits = np.ldexp(np.frexp(c)[0], TUNING.rounding_bits) % 1 == 0
-    return np.where(has_few_digits & (abs(c) < ConstrainedOptions.feasibility_tol), 0.0, c)

@@ -57,7 +57,6 @@ class Tuning:
     sizing_extent: float = 0.1  # if they lie closer together, the size is extrapolated to this
     tolerance_share: float = 1e-6  # of the size: the largest tolerance
     far_outside: float = 0.01  # of its range on either side of 0: a larger violation is warned of
-    rounding_bits: int = 12  # a tiny value with no more binary digits is a rounding error
 
     # The penalty in the merit function.
     penalty_margin: float = 2.0  # over the least penalty that puts a feasible point first
