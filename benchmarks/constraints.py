@@ -9,10 +9,10 @@ import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import tanteo
-from benchmarks.design_problems import HELD_OUT
 from benchmarks.timing import Comparison
 from tanteo.problems import Problem
-from tanteo.studies.peers.classes import held_out
+from tanteo.studies.peers.problems.engineering import HELD_OUT
+from tanteo.studies.peers.split import halves
 
 ACCURACY = 1e-4  # relative; for Hock and Schittkowski's problems, absolute where |f*| < 1
 
@@ -50,9 +50,10 @@ def evaluations(problem: Problem, method: str) -> float:
 
 
 def measure() -> Iterator[Comparison]:
-    both = held_out("hs-constrained") + HELD_OUT
+    textbook = halves("hs-constrained")[1]
+    both = textbook + HELD_OUT
     groups = {
-        "Hock-Schittkowski": held_out("hs-constrained"),
+        "Hock-Schittkowski": textbook,
         "design": HELD_OUT,
         "design, other starts": [from_elsewhere(p, seed) for p in HELD_OUT for seed in (1, 2)],
         "constraints times 1e8": [multiplied(p, 1e8) for p in both],

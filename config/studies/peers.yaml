@@ -1,19 +1,27 @@
 notebooks: [50_against_the_peers]
 former_name: own
 methods: [auto, global]
-collections: [more-wild, cutest, hs-box, trb-powell-1, hs-constrained, bbob, hedar-shifted]
+collections:
+  [more-wild, cutest, hs-box, trb-powell-1, hs-constrained, hedar-shifted, constrained-global,
+   trb-powell-3, curve-search]
 tables_of_peers: [peers]
 
 # The tables are functions in lib/tanteo/studies/peers/runs.py, and the classes are in classes.py.
 published:
   peers:
-    split: &classes {kind: [global, smooth, bounded, noisy, noisy bounded, constrained]}
-  ours: {split: *classes}
+    seeds: 3
+    split: &classes
+      kind:
+        [smooth, bounded, noisy, noisy bounded, constrained, kinks, many variables, least squares,
+         noisy least squares, minimax and L1, global, tiny budget, integers, designs, disguised,
+         disguised constrained]
+  ours: {seeds: 3, split: *classes}
   ablation:
-    split: &varied {kind: [global, smooth, noisy, noisy bounded, constrained]}
+    seeds: 1
+    split: &varied
+      kind: [smooth, noisy, noisy bounded, constrained, global, tiny budget, integers]
 
-# Every 99th problem is the first of each collection.
 quick:
-  peers: {largest: 3, every: 99, split: *classes}
-  ours: {largest: 3, every: 99, split: *classes}
-  ablation: {largest: 3, every: 99, split: *varied}
+  peers: &small {seeds: 1, first: 1, max_evals: 60, split: *classes}
+  ours: *small
+  ablation: {<<: *small, split: *varied}

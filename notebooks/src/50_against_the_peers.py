@@ -1,132 +1,190 @@
 # %% [markdown]
 # # `auto` and `global` against the peers
 #
-# When an evaluation takes an hour, their number is all that matters. This notebook counts them
-# for our two default methods ([`auto`](../docs/auto.md) and [`global`](../docs/global.md)) and for
-# the solvers of SciPy, NLopt, Py-BOBYQA and pycma, at the [settings](../docs/benchmarking.md) that
-# we would give those ourselves. One counter scores all, and no solver gets a derivative.
+# When an evaluation takes an hour, their number is all that matters. This notebook counts them for
+# our two default methods and for the *peers*: solvers of SciPy, NLopt, Py-BOBYQA, DFO-LS, pycma and
+# MINUIT, and three textbook methods that we wrote for the purpose. It first explains the two methods
+# and the rules of the comparison, then gives the result, and then shows where we lose.
 #
-# | Class | Problems, all with n ≤ 15 | Solved means | Budget |
-# | --- | --- | --- | --- |
-# | smooth | Moré and Wild's, and CUTEst's | within 1e-5 of the possible decrease | 100 (n + 1) |
-# | bounded | `hs-box`, and the rest of `trb-powell-1` | the same | 100 (n + 1) |
-# | noisy | both, with 0.1% relative noise | within 1e-3, by the true value | 100 (n + 1) |
-# | constrained | Hock and Schittkowski's | f within 1e-4 max(1, abs(f\*)) | 100 (n + 1) |
-# | global | COCO's bbob, and Hedar's in shifted boxes | f within 1e-4 of f\* | 2000 n |
+# ## How the two methods work
 #
-# **Only problems that we did not tune on are shown.** Each list was halved before tuning: these
-# are its second, fourth, ... problems, and bbob's functions with even numbers. The halves are not
-# strangers, though: a function can be in both, at another size or from another start.
-# Three are exact copies of problems in the other half. And the constrained half is not blind: HS27,
-# HS34 and HS56 showed faults in `auto`, which we fixed. The peers get the problems unscaled.
+# **[`auto`](../docs/auto.md)** searches from a start. It is a trust-region method: it keeps a model
+# $m$ of the objective $f$, and trusts it in an ellipsoid around the best point $x$.
 #
-# A point is feasible if it violates nothing by more than 1e-6.
-# "Evaluations" are geometric means, and a failure counts as twice the budget. The possible
-# decrease is measured to the least known value, so a run that ends in a higher local minimum has
-# failed. Each solver runs once on each problem, so a difference of one or two problems can be luck.
+# 1. Take one step along each axis, of a length guessed from the start. If the steps' effects on $f$
+#    differ wildly, measure each variable's scale instead.
+# 2. Fit $m$ to the nearest evaluated points. It is a polynomial of degree 4 with more coefficients
+#    than there are points, so it is estimated by kriging: each kind of term has a prior variance,
+#    which is learnt from the points. Constraints get models of their own.
+# 3. Minimise $m$ in the ellipsoid, and evaluate $f$ at that point $x^+$.
+# 4. Compute $\rho = (f(x) - f(x^+)) / (m(x) - m(x^+))$. Enlarge the ellipsoid if $\rho$ is near 1,
+#    shrink it if $\rho$ is small, and stretch it along the directions in which $m$ is flat. Go to 2.
+# 5. When the model promises no more, [check the point](../docs/success.md) with new evaluations
+#    that owe nothing to the model. If they find a better point, go on from there, with the scales
+#    that they measured. If they show noise, smooth it; if they show a kink, change to a method for
+#    nonsmooth functions.
+#
+# Given the *terms* $r_i$ of an objective such as $\sum r_i^2$, `auto`
+# [models each term](../docs/least-squares.md), and minimises that function of the models.
+#
+# **[`global`](../docs/global.md)** searches a box. No one strategy suits all functions, so it shares
+# the evaluations among several, which all see the same points: a Gaussian process of the whole box
+# for the first evaluations, local searches by `auto`, DIRECT's sampling, coordinate search, and
+# CMA-ES. A strategy that has just found a new best point gets more of the next evaluations.
+#
+# ## The rules
+#
+# One counter scores all solvers. None gets a derivative, and finite differences count. A run has
+# *solved* its problem once a feasible point, which violates nothing by more than 1e-6, has an *error*
+# below the class's goal. Below, $f^*$ is the least known value, so a run that ends in a higher local
+# minimum has failed. The *decrease* is $f(x_0) - f^*$, and $n$ is the number of variables.
+#
+# | Class | Problems | $n$ | Goal for $f - f^*$ | Budget |
+# | --- | --- | --- | --- | --- |
+# | smooth | Moré and Wild's, CUTEst's and others of [our collections](../docs/problems.md) | 2 to 12 | 1e-5 of the decrease | 100 (n + 1) |
+# | bounded | Hock and Schittkowski's objectives in boxes, and CUTEst's | 2 to 12 | the same | the same |
+# | noisy, noisy bounded | those two, with 0.1% of noise in $f$ | 2 to 12 | 1e-3 of the decrease, by the true value | the same |
+# | constrained | Hock and Schittkowski's, and engineering problems in their own units | 2 to 10 | 1e-4, relative | the same |
+# | kinks | maxima, absolute values and eigenvalues, given as one number | 2, 5, 10 | 1e-3 of the decrease | the same |
+# | many variables | rotated convex functions | 30, 60, 100 | 1e-5 of the decrease | the same |
+# | least squares | NIST's regressions, from their near and far starts | 2 to 9 | 1e-4, relative | the same |
+# | noisy least squares | those, with 0.1% of noise in each residual | 2 to 9 | 1e-3, relative | the same |
+# | minimax and L1 | five minimax problems, and NIST's fits in those norms | 2 to 9 | 1e-5, relative to the best run | the same |
+# | global | COCO's bbob, and 12 functions with many minima | 2 to 8 | 1e-4 | 2000 n |
+# | tiny budget | those 12 functions | 2 to 8 | 1e-4 of the height of the box's median | 30 n |
+# | integers | COCO's bbob-mixint: four integers and one real | 5 | 1e-4 | 1000 |
+# | designs | engineering designs with constraints, given only the box | 2 to 10 | 1e-4, relative | 500 n |
+# | disguised | easy problems with one minimum, in units from 1e-7 to 1e7, with an objective scaled by 1e-8 to 1e8 | 2 to 6 | 1e-4, where the decrease is about 1 or more | 1000 n |
+#
+# **Three instances of each problem.** A published start is moved by up to 10% in each variable. A
+# generated problem, a box, the noise and a solver's random numbers change with the seed. Only the
+# designs stay as they are, so there the instances differ by the solvers' seeds alone.
+#
+# **What was used for tuning.** The constants of our methods were tuned on every other problem of the
+# collections, on bbob's odd functions, and on other functions of each newer class. The split here is
+# by function: a problem is left out if its objective was tuned on from any start, at any size, under
+# any name or with any constraints. So are the three that showed faults which we then mended. Still,
+# few of these problems are strangers to us:
+#
+# - Most were run during development, to check for regressions. The 12 functions with many minima,
+#   and ten of the smooth problems, were not.
+# - The integer search was tuned on other instances of the same 24 functions. One rule of `global`'s
+#   schedule, and its behaviour at 20 variables, were set on other instances of bbob's even functions.
+# - The disguised problems are new draws from families on which `auto` was developed.
+#
+# **The peers get an expert's settings.** Their [tolerances are tight](../docs/benchmarking.md), so
+# that none stops early. Most local peers run twice: on the problem as given, and *scaled*, which is in
+# the variables $x / |x_0|$, with the objective divided by its first value, and with first steps as
+# long as ours. Under noise, Py-BOBYQA and DFO-LS are told of it, and finite differences take steps of
+# 3%. `auto` is told nothing. Every peer of a class runs on all of its problems.
+#
+# **The score.** A *share* is our evaluations over a peer's, as a geometric mean over the runs. We
+# compare with the *cheapest peer*: the peer and setting that turned out best on that class. The first
+# share charges a failure twice the budget, and the second covers only the runs that both solve. The
+# intervals are 95% bootstrap intervals, for which whole functions are resampled.
 
 # %% tags=["parameters"]
 root = ".."
 quick = False
 
-# %%
-import matplotlib.pyplot as plt
+# %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
 
 import tanteo
-from tanteo import bench, problems
+from tanteo import problems
 from tanteo.studies.page import Page
-from tanteo.studies.peers import comparison
+from tanteo.studies.peers import comparison, figures, goals
 
 page = Page("peers", root, "Our own solvers: the goals for auto and global")
 runs = pd.concat([page.results("ours"), page.results("peers")], ignore_index=True)
 of_class = dict(list(runs.groupby("kind")))
 
 
-def profile(kind, title, ax=None):
-    shown = comparison.on_all_problems(of_class[kind])
-    ax = bench.data_profile(shown, "solved_at", ax=ax)
-    ax.set_title(f"{title} ({len(shown) // shown['solver'].nunique()})")
-    return ax
+def show_classes(kinds, caption, name):
+    figures.profiles(runs, kinds)
+    page.figure(name, caption)
+    tables = {kind: comparison.best_settings(of_class[kind]) for kind in kinds}
+    page.table(pd.concat(tables, names=["class"]).round(2), digits=3)
 
 
 # %% [markdown]
 # ## The result
-#
-# The share is our evaluations over those of the cheapest peer of the class. It includes the penalty
-# for a failure, so it is also given on only the problems that both solve.
 
-# %%
+# %% tags=["hide-input"]
 headline = comparison.headline(runs)
-comparison.judge(page.claims, runs)
-page.table(headline.round({"share": 2, comparison.BOTH: 2}), digits=3)
-
-# %% [markdown]
-# ## Smooth problems
-
-# %%
-profile("smooth", "Smooth problems that were not tuned on")
+figures.shares(headline)
 page.figure(
     "headline",
-    "The share of smooth problems solved to 1e-5 of the possible decrease within a budget. "
-    "Higher and further left is better.",
+    "Our evaluations over those of the cheapest peer of each class, with 95% bootstrap intervals.",
 )
-page.table(comparison.against_ours(of_class["smooth"]), digits=3)
+page.table(comparison.printed(headline))
+page.say(comparison.in_words(headline))
 
 # %% [markdown]
-# Py-BOBYQA takes milliseconds for each point, so it runs only up to n = 3. Its rows compare it
-# with `auto` on those problems, and it is left out of the profiles. Under noise it is told that
-# there is noise; `auto` has to notice.
+# ## From a start
 #
-# ## Bounds, noise and constraints
+# A *data profile* shows the share of the runs that a solver has solved within a budget, so higher and
+# further left is better. Each peer is shown at its better setting.
 
-# %%
-titles = {
-    "bounded": "With bounds",
-    "constrained": "With constraints",
-    "noisy": "With noise",
-    "noisy bounded": "With noise and bounds",
-}
-axes = plt.subplots(2, 2, figsize=(10.5, 7.5))[1]
-for ax, (kind, title) in zip(axes.flat, titles.items()):
-    profile(kind, title, ax)
-axes[1, 1].legend(loc="lower right", bbox_to_anchor=(1, 0.07), labelspacing=0.3)
-page.figure("local_classes", "Data profiles of the other local classes.")
-tables = {kind: comparison.against_ours(of_class[kind]) for kind in titles}
-page.table(pd.concat(tables, names=["class"]), digits=3)
+# %% tags=["hide-input"]
+local = ["smooth", "bounded", "noisy", "noisy bounded", "constrained", "many variables"]
+show_classes(local, "Data profiles of the local classes.", "local_classes")
 
 # %% [markdown]
-# ## Global problems
+# ## Kinks and fits
 #
-# `global` is given only the box. The budget axis is logarithmic here.
+# On the kinks all solvers see one number. On the fits all see the terms. `slp` is sequential linear
+# programming with finite differences, the classical method for minimax and L1 problems.
 
-# %%
-suites = dict(list(of_class["global"].groupby("collection")))
-axes = plt.subplots(1, 2, figsize=(10.5, 4.2))[1]
-for ax, (name, part) in zip(axes, suites.items()):
-    bench.data_profile(part, "solved_at", ax=ax)
-    ax.set(xlim=(1, 2000), xscale="log", title=f"{name} ({(part['solver'] == 'global').sum()})")
-    ax.legend(loc="upper left") if name == "bbob" else ax.get_legend().remove()
-page.figure("global", "Data profiles of the global problems, to 1e-4 of the least value.")
-tables = {name: comparison.against_ours(part) for name, part in suites.items()}
-page.table(pd.concat(tables, names=["collection"]), digits=3)
+# %% tags=["hide-input"]
+fits = ["kinks", "least squares", "noisy least squares", "minimax and L1"]
+show_classes(fits, "Data profiles of the nonsmooth problems and the fits.", "fits")
+
+# %% [markdown]
+# ## A whole box
+#
+# `gaussian-process` is plain Bayesian optimisation by expected improvement, and `multistart-slsqp`
+# restarts SLSQP from random points. With integers, CMA-ES and differential evolution use their own
+# handling of them, and do not pay for a point twice.
+
+# %% tags=["hide-input"]
+boxes = ["global", "tiny budget", "integers", "designs"]
+show_classes(boxes, "Data profiles of the searches of a whole box.", "global")
+
+# %% [markdown]
+# Few runs reach four digits with a tiny budget. A finer score is the share of four goals that a run
+# reaches: errors of 0.1, 0.01, 0.001 and 0.0001 of the median's height.
+
+# %% tags=["hide-input"]
+page.table(comparison.goals_reached(of_class["tiny budget"]).to_frame(), digits=2)
+
+# %% [markdown]
+# ## Is a success true?
+#
+# In these classes no run is stopped at the goal. Each solver ends by its own test, and says whether it
+# succeeded. A success is *false* if the best feasible point that the run evaluated has an error above
+# 1e-3. `scipy-default` is `scipy.optimize.minimize` with no options. CMA-ES claims nothing.
+
+# %% tags=["hide-input"]
+judged = ["disguised", "disguised constrained", "kinks"]
+page.table(pd.concat({k: comparison.verdicts(of_class[k]) for k in judged}, names=["class"]))
 
 # %% [markdown]
 # ## Where we lose
 #
-# These are all the problems that some peer solved and we did not (`inf`), or on which we needed
-# over three times the evaluations of the fastest peer. That is a hard test: the peer is chosen
-# anew for each problem. A local run that ended as `converged` met its own stopping test, with
-# budget left, at a value above the target.
+# These are all the problems on which a peer solved at least two of the three instances more than we
+# did, or on which we needed over three times its evaluations. That is a hard test, since the peer and
+# its setting are chosen anew for each problem.
 
-# %%
+# %% tags=["hide-input"]
 page.table(comparison.losses(runs, factor=3))
 
 # %% [markdown]
 # ## What each idea is worth
 #
-# Each variant switches one idea off. A ratio above 1 means that the idea saves evaluations.
+# Each variant switches one idea off, and runs on one instance of each problem. A ratio above 1 means
+# that the idea saves evaluations. With so few runs, one between 0.9 and 1.1 shows nothing.
 #
 # | Option | Without the idea |
 # | --- | --- |
@@ -137,16 +195,11 @@ page.table(comparison.losses(runs, factor=3))
 # | `noise = False` | the search does not test for noise |
 # | `starts = False` | no local searches start from DIRECT's samples |
 # | `sweeps`, `population`, `model = False` | `global` does without coordinate search, CMA-ES or its model of the box |
+# | `hops = False` | no local searches start from the neighbouring integers |
 
-# %%
+# %% tags=["hide-input"]
 varied = pd.concat([page.results("ours"), page.results("ablation")], ignore_index=True)
 page.table(comparison.ablations(varied), digits=3)
-
-# %% [markdown]
-# Not every idea pays everywhere. Those of the model save more on the smooth problems than on the
-# constrained ones, which are solved in a few dozen points. In `global`, coordinate search saves the
-# most evaluations and CMA-ES solves the most problems. The multistart is there to list minima and
-# to follow constraints, and the model of the box for budgets far below these.
 
 # %% [markdown]
 # ## A live check
@@ -162,5 +215,9 @@ print("Rosenbrock:", np.round(local.x, 3), "in under 150 evaluations:", local.nf
 found = tanteo.minimize(problems.get("Camel6").fun, bounds=[(-2, 2), (-1.5, 1.5)], max_evals=1000)
 print("The camel's four lowest minima:", [round(minimum.fun, 4) for minimum in found.minima[:4]])
 
-# %%
+# %% [markdown]
+# ## Our goals
+
+# %% tags=["hide-input"]
+goals.judge(page.claims, runs)
 page.verdicts()

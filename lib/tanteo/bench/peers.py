@@ -82,7 +82,7 @@ def _first_radius(problem: Problem, rhobeg: float | None) -> float:
 
 
 @contextlib.contextmanager
-def _global_seed(seed: int) -> Iterator[None]:
+def global_seed(seed: int) -> Iterator[None]:
     """For a peer that draws from NumPy's global generator. The caller's state is put back."""
     state = np.random.get_state()  # noqa: NPY002
     np.random.seed(seed)  # noqa: NPY002
@@ -139,7 +139,7 @@ def _py_bobyqa(
         "objfun_has_noise": noise,
         "do_logging": False,
     }
-    with _global_seed(seed):
+    with global_seed(seed):
         result = pybobyqa.solve(problem.fun, _start(problem), **(settings | options))
     if result.flag == result.EXIT_INPUT_ERROR:
         raise ValueError(f"Py-BOBYQA: {result.msg}")
@@ -166,6 +166,20 @@ def _scipy_local(method: str, problem: Problem, max_evals: int, **options: Any) 
         constraints=problem.constraints,
         options={"maxiter": max_evals} | settings[method] | options,
     )
+
+
+def _minuit(
+    problem: Problem, max_evals: int, step: float | None = None, tol: float = 1e-4
+) -> dict[str, Any]:
+    """MIGRAD. `step` is the first guess of each variable's error."""
+    from iminuit import Minuit
+
+    problem = _in_free_variables("MINUIT", problem)
+    minuit = Minuit(lambda x: problem.fun(x), _start(problem))
+    minuit.limits, minuit.tol = list(zip(*_limits(problem))), tol
+    if step is not None:
+        minuit.errors = step
+    return {"success": minuit.migrad(ncall=max_evals).valid}
 
 
 def _direct(problem: Problem, max_evals: int, **options: Any) -> Any:
@@ -244,7 +258,7 @@ def _cma(
     }
     if problem.n == 1:  # cma raises when it caps the step of a single variable
         settings["maxstd"] = np.inf
-    with _global_seed(seed):
+    with global_seed(seed):
         cma.fmin2(
             lambda y: problem.fun(np.clip(x0 + unit * y, lower, upper)),
             functools.partial(next, starts()),
@@ -268,4 +282,5 @@ PEERS = {
     "scipy-dual-annealing": Peer("scipy", _dual_annealing),
     "scipy-differential-evolution": Peer("scipy", _differential_evolution),
     "cma": Peer("cma", _cma),
+    "minuit": Peer("iminuit", _minuit),
 }

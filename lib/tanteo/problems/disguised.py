@@ -134,6 +134,7 @@ class Disguised(NamedTuple):
     limits: dict[str, Any]  # bounds and constraints, with their derivatives
     solution: Array
     error: Callable[[Array], float]  # the size of g, which is about 1 or more at the start
+    factor: float  # the objective's unit
 
     def arguments(self, with_jac: bool) -> dict[str, Any]:
         arguments = {"fun": self.fun, "x0": self.x0, **self.limits}
@@ -185,7 +186,7 @@ def disguised(family: str, kind: str, seed: int, n: int | None = None) -> Disgui
     def error(x: Array) -> float:
         return abs(function(z := (x - shift) / unit)[0] + float(tilt @ z))
 
-    return Disguised(lambda x: g(x)[0], lambda x: g(x)[1], x0, limits, shift, error)
+    return Disguised(lambda x: g(x)[0], lambda x: g(x)[1], x0, limits, shift, error, factor)
 
 
 def _box(z0: Array, rng: np.random.Generator) -> tuple[Array, Array]:

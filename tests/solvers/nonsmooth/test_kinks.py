@@ -1,7 +1,6 @@
 """`auto` on functions with kinks."""
 
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,21 +8,53 @@ from scipy.optimize import LinearConstraint, linprog
 
 import tanteo
 from tanteo import Status
+from tanteo.studies.peers.problems import nonsmooth
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 SLOPES = np.array([[1.0, 2.0, 0.5], [-1.5, 1.0, 0.3], [0.4, -0.7, 2.0], [1.0, 1.0, -1.0]])
 CENTRE = np.array([0.3, -1.2, 2.0])
 
 
-@pytest.fixture
-def solve(monkeypatch):
-    """One run of `python -m benchmarks nonsmooth`, by the family's name."""
-    monkeypatch.syspath_prepend(Path(__file__).parents[3])
-    from benchmarks import nonsmooth, nonsmooth_problems
+def as_stated(case, form, rng):
+    """The arguments of `minimize`, and the function that takes its points back to the case's.
 
-    return lambda name, *args, **settings: nonsmooth.solve(
-        getattr(nonsmooth_problems, name), *args, **settings
-    )
+    In disguise, variables have units from 1e-7 to 1e7 and lie up to 1e5 units from the origin. The
+    objective has a factor from 1e-8 to 1e8, and a constant of up to 1e6 possible decreases.
+    """
+    n = case.x0.size
+    units, shift, factor, constant = np.ones(n), np.zeros(n), 1.0, 0.0
+    if form == "disguised":
+        units, factor = 10 ** rng.uniform(-7, 7, n), 10 ** rng.uniform(-8, 8)
+        shift = rng.choice([0, -1, 1], n) * 10 ** rng.uniform(0, 5, n)
+        constant = rng.choice([0, 1e3, 1e6]) * (case.fun(case.x0) - case.least)
+
+    def back(x):
+        return x / units - shift
+
+    def objective(x):
+        value = factor * (case.fun(back(x)) + constant)
+        return float(f"{value:.5e}" if form == "six digits" else value)
+
+    def derivative(fun):
+        return {"jac": lambda x: nonsmooth.gradient(fun, x)} if form == "jac" else {}
+
+    constraints = [
+        {"type": kind, "fun": lambda x, fun=fun: fun(back(x)), **derivative(fun)}
+        for kind, fun in case.constraints
+    ]
+    x0, lower, upper = ((x + shift) * units for x in (case.x0, case.lower, case.upper))
+    arguments = {"fun": objective, "x0": x0, "bounds": list(zip(lower, upper))}
+    return {**arguments, "constraints": constraints, **derivative(case.fun)}, back
+
+
+def solve(family, n, form, max_evals):
+    """The result, and its error as a share of the possible decrease."""
+    rng = np.random.default_rng([0, n, *family.encode()])
+    case = getattr(nonsmooth, family)(n, rng)
+    arguments, back = as_stated(case, form, rng)
+    with np.errstate(all="ignore"):
+        result = tanteo.minimize(**arguments, max_evals=max_evals)
+    return result, (case.fun(back(result.x)) - case.least) / abs(case.fun(case.x0) - case.least)
 
 
 def cone(x):
@@ -59,15 +90,15 @@ def test_the_best_uniform_cubic_is_that_of_the_linear_program():
         "beside_failures",
     ],
 )
-def test_reaches_the_minimum_and_says_so(solve, family, form):
-    outcome = solve(family, 4, form, max_evals=4000)
-    assert outcome.success and abs(outcome.error) < 1e-5, outcome
+def test_reaches_the_minimum_and_says_so(family, form):
+    result, error = solve(family, 4, form, max_evals=4000)
+    assert result.success and abs(error) < 1e-5, result.message
 
 
 @pytest.mark.parametrize("family", ["minimax_fit", "absolute_rosenbrock"])
-def test_six_digits_give_no_false_success(solve, family):
-    outcome = solve(family, 3, "six digits")
-    assert outcome.error < 1e-4 or not outcome.success
+def test_six_digits_give_no_false_success(family):
+    result, error = solve(family, 3, "six digits", max_evals=1200)
+    assert error < 1e-4 or not result.success
 
 
 def test_a_kink_in_values_of_few_digits_is_named():

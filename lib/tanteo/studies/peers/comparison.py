@@ -1,130 +1,165 @@
-"""The tables and claims of the benchmark. A run that fails is charged twice its budget."""
+"""The tables of the benchmark. A run that fails is charged twice its budget."""
 
 import numpy as np
 import pandas as pd
 
 from tanteo.bench.scores import geometric_mean
-from tanteo.studies.claims import Claims
+from tanteo.studies.claims import listed
+from tanteo.studies.peers.classes import KINDS
+from tanteo.studies.peers.tidy import CASE
 
-PROBLEM = ["collection", "problem", "n"]
 OURS = ("auto", "global")
-BOTH = "share where both solve"
-# The share of the best peer's evaluations that we set out to need at most.
-GOALS = {
-    "smooth": 0.8,
-    "bounded": 0.8,
-    "noisy": 1.0,
-    "noisy bounded": 1.0,
-    "constrained": 0.9,
-    "global": 0.6,
-}
+SHARE, BOTH = "share", "share where both solve"
+WRONG = 1e-3  # a success with a larger error is false
+RESAMPLES = 2000
 
 
 def against_ours(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each other solver of one class, beside ours on the problems that both ran."""
-    runs = _charged(runs)
-    ours = runs[runs["solver"].isin(OURS)].set_index(PROBLEM)
+    """A row for each other solver of one class, beside ours on the cases that it ran."""
     rows = []
-    for name, theirs in runs[~runs["solver"].isin(OURS)].groupby("solver", sort=False):
-        same = ours.loc[pd.MultiIndex.from_frame(theirs[PROBLEM])]
-        mean, our_mean = geometric_mean(theirs["charged"]), geometric_mean(same["charged"])
-        both = theirs["solved"].to_numpy() & same["solved"].to_numpy()
-        ratios = same["charged"].to_numpy()[both] / theirs["charged"].to_numpy()[both]
+    for name, pairs in _paired(runs).groupby("solver", sort=False):
+        ratios = pairs["our charge"] / pairs["charge"]
         rows.append(
             {
                 "solver": name,
-                "problems": len(theirs),
-                "solved": int(theirs["solved"].sum()),
-                "we solved": int(same["solved"].sum()),
-                "evaluations": mean,
-                "our evaluations": our_mean,
-                "share": our_mean / mean,
-                BOTH: np.exp(np.log(ratios).mean()) if both.any() else np.nan,
+                "runs": len(pairs),
+                "solved": int(pairs["solved"].sum()),
+                "we solved": int(pairs["we solved"].sum()),
+                "evaluations": geometric_mean(pairs["charge"]),
+                "our evaluations": geometric_mean(pairs["our charge"]),
+                SHARE: geometric_mean(ratios),
+                BOTH: geometric_mean(ratios[pairs["solved"] & pairs["we solved"]]),
             }
         )
     return pd.DataFrame(rows).set_index("solver")
 
 
+def best_settings(runs: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `against_ours` for each peer's cheapest setting, the cheapest peer first."""
+    peers = against_ours(runs).sort_values("evaluations", kind="stable")
+    return peers[~peers.index.str.removesuffix(" (scaled)").duplicated()]
+
+
 def headline(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row per class. Only peers that ran on all of its problems can be its best."""
+    """A row per class, against the peer and setting that needed the fewest evaluations."""
     rows = []
-    for kind, goal in GOALS.items():
-        peers = against_ours(runs[runs["kind"] == kind])
-        peers = peers[peers["problems"] == peers["problems"].max()]
+    for kind, part in _by_class(runs).items():
+        peers = against_ours(part)
         best = peers.loc[peers["evaluations"].idxmin()]
-        rows.append(
-            {
-                "class": kind,
-                "problems": int(best["problems"]),
-                "we solved": int(best["we solved"]),
-                "most by a peer": peers["solved"].max(),
-                "our evaluations": best["our evaluations"],
-                "cheapest peer": best.name,
-                "its evaluations": best["evaluations"],
-                "share": best["share"],
-                BOTH: best[BOTH],
-                "goal": goal,
-            }
-        )
+        pairs = _paired(part).query("solver == @best.name")
+        row = {
+            "class": kind,
+            "functions": part["function"].nunique(),
+            "runs": int(best["runs"]),
+            "we solved": int(best["we solved"]),
+            "most by a peer": peers["solved"].max(),
+            "cheapest peer": best.name,
+        }
+        for name, kept in ((SHARE, pairs), (BOTH, pairs[pairs["solved"] & pairs["we solved"]])):
+            low, high = interval(kept["our charge"] / kept["charge"], kept["function"])
+            row |= {name: best[name], f"{name} low": low, f"{name} high": high}
+        rows.append(row)
     return pd.DataFrame(rows).set_index("class")
 
 
-def judge(claims: Claims, runs: pd.DataFrame) -> None:
-    """Two claims for each class."""
-    lost = losses(runs, factor=1)
-    lost = lost[np.isinf(lost["we"])]
-    for kind, row in headline(runs).iterrows():
-        missed = lost[lost["class"] == kind]
-        endings = ", ".join(missed["problem"] + " (" + missed["our run ended"] + ")")
-        ours, most, count = row["we solved"], row["most by a peer"], row["problems"]
-        claims.check(
-            f"{kind}: problems solved",
-            f"{most} of {count} (best peer)",
-            f"{ours} of {count}",
-            "at least as many",
-            agrees=ours >= most,
-            kind="project goal",
-            reason=f"Our runs ended above the target on {endings}.",
-        )
-        met = row["share"] <= row["goal"]
-        claims.check(
-            f"{kind}: share of the best peer's evaluations",
-            f"{row['goal']:g}",
-            f"{row['share']:.2f} of {row['cheapest peer']}",
-            "at most the goal",
-            agrees=met,
-            kind="project goal",
-            reason="The table of losses lists where the evaluations go.",
-        )
+def interval(ratios: pd.Series, functions: pd.Series) -> tuple[float, float]:
+    """The 95% percentile bootstrap interval of a geometric mean.
+
+    Whole functions are resampled, since the runs on one function are not independent.
+    """
+    if ratios.empty:
+        return np.nan, np.nan
+    logs = np.log(ratios).groupby(functions).agg(["sum", "size"]).to_numpy()
+    drawn = np.random.default_rng(0).integers(len(logs), size=(RESAMPLES, len(logs)))
+    sums, sizes = logs[drawn].sum(axis=1).T
+    low, high = np.exp(np.percentile(sums / sizes, [2.5, 97.5]))
+    return low, high
+
+
+def printed(table: pd.DataFrame) -> pd.DataFrame:
+    """The headline with each share and its interval as text."""
+    table = table.copy()
+    for name in (SHARE, BOTH):
+        numbers = zip(table[name], table.pop(f"{name} low"), table.pop(f"{name} high"))
+        table[name] = ["{:.2f} ({:.2f} to {:.2f})".format(*row) for row in numbers]
+    return table
+
+
+def in_words(table: pd.DataFrame) -> str:
+    """What the headline's intervals allow us to say."""
+    ahead = (table[f"{SHARE} high"] < 1) & (table[f"{BOTH} high"] < 1)
+    by_one = (table[f"{SHARE} high"] < 1) ^ (table[f"{BOTH} high"] < 1)
+    behind = (table[f"{SHARE} low"] > 1) | (table[f"{BOTH} low"] > 1)
+    findings = {
+        "Both intervals lie below 1, so the lead is clear": ahead,
+        "Only one of them lies below 1": by_one,
+        "Neither does, so no lead is shown": ~ahead & ~by_one,
+        "An interval lies above 1, so by that share the peer is cheaper": behind,
+        "A peer solves more runs": table["we solved"] < table["most by a peer"],
+    }
+    return "\n".join(f"- {text}: {listed(table.index[rows])}." for text, rows in findings.items())
+
+
+def verdicts(runs: pd.DataFrame) -> pd.DataFrame:
+    """What each solver of one class said of its runs, beside the truth."""
+    claimed, accuracy = runs["status"] == "converged", KINDS[runs["kind"].iloc[0]].accuracy
+    counts = {
+        "runs": pd.Series(True, runs.index),
+        "right, and says so": claimed & (runs["error"] <= accuracy),
+        "false successes": claimed & (runs["error"] > WRONG),
+    }
+    table = pd.DataFrame(counts).groupby(runs["solver"], sort=False).sum()
+    return table.assign(**{"median evaluations": runs.groupby("solver")["nfev"].median().round()})
+
+
+def goals_reached(runs: pd.DataFrame) -> pd.Series:
+    """Each solver's share of the four goals: an error of at most 0.1, 0.01, 0.001 and 0.0001."""
+    reached = sum(runs["error"] <= 10.0**-k for k in range(1, 5)) / 4
+    return reached.groupby(runs["solver"], sort=False).mean().rename("share of the goals")
 
 
 def losses(runs: pd.DataFrame, factor: float) -> pd.DataFrame:
-    """Problems that a peer solved and we did not, or on which we needed `factor` times as many."""
-    key, solved = ["kind", *PROBLEM], runs[np.isfinite(runs["solved_at"])]
-    peers = solved[~solved["solver"].isin(OURS)].sort_values("solved_at", kind="stable")
-    ours = runs[runs["solver"].isin(OURS)][[*key, "solved_at", "status"]]
-    both = ours.merge(peers.drop_duplicates(key)[[*key, "solver", "solved_at"]], on=key)
-    both.columns = [*key, "we", "our run ended", "fastest peer", "it"]
-    lost = both[both["we"] > factor * both["it"]]
-    return lost.drop(columns="collection").rename(columns={"kind": "class"})
+    """Problems where a peer solved two more instances, or we took `factor` times its points."""
+    key = ["kind", "problem", "n"]
+    each = (
+        _charged(runs)
+        .groupby([*key, "solver"], sort=False)
+        .agg(solved=("solved", "sum"), evaluations=("charge", geometric_mean))
+        .round()
+        .reset_index()
+    )
+    is_ours = each["solver"].isin(OURS)
+    order = each[~is_ours].sort_values(["solved", "evaluations"], ascending=[False, True])
+    ours = each[is_ours].drop(columns="solver")
+    both = ours.merge(order.drop_duplicates(key), on=key, suffixes=(" by us", " by it"))
+    is_slower = both["evaluations by us"] > factor * both["evaluations by it"]
+    lost = both[is_slower | (both["solved by us"] < both["solved by it"] - 1)]
+    return lost.rename(columns={"kind": "class", "solver": "best peer"})
 
 
 def ablations(runs: pd.DataFrame) -> pd.DataFrame:
-    """Each variant against the default, on the problems that the variant ran."""
-    kinds = runs.groupby("kind", sort=False)
-    varied = {kind: against_ours(part) for kind, part in kinds if part["solver"].nunique() > 1}
+    """Each variant against the default, on the cases that the variant ran."""
+    varied = {k: against_ours(p) for k, p in _by_class(runs).items() if p["solver"].nunique() > 1}
     table = pd.concat(varied, names=["class", "variant"])
-    table["evaluations over the default's"] = 1 / table["share"]
+    table["evaluations over the default's"] = 1 / table[SHARE]
     table = table.rename(columns={"we solved": "the default solved"})
-    return table.drop(columns=["evaluations", "our evaluations", "share", BOTH])
+    return table.drop(columns=["evaluations", "our evaluations", SHARE, BOTH])
 
 
-def on_all_problems(runs: pd.DataFrame) -> pd.DataFrame:
-    """Without the solvers that ran on a part only: a profile would count the rest as failures."""
-    counts = runs.groupby("solver")["n"].transform("size")
-    return runs[counts == counts.max()]
+def _by_class(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    parts = dict(list(runs.groupby("kind")))
+    return {kind: parts[kind] for kind in KINDS if kind in parts}
 
 
 def _charged(runs: pd.DataFrame) -> pd.DataFrame:
     solved = np.isfinite(runs["solved_at"])
-    return runs.assign(solved=solved, charged=runs["solved_at"].where(solved, 2 * runs["budget"]))
+    return runs.assign(solved=solved, charge=runs["solved_at"].where(solved, 2 * runs["budget"]))
+
+
+def _paired(runs: pd.DataFrame) -> pd.DataFrame:
+    """The other solvers' runs, each with the outcome of ours on its case."""
+    runs = _charged(runs)
+    is_ours = runs["solver"].isin(OURS)
+    ours = runs.loc[is_ours, [*CASE, "solved", "charge"]]
+    ours = ours.rename(columns={"solved": "we solved", "charge": "our charge"})
+    return runs[~is_ours].merge(ours, on=CASE, validate="many_to_one")

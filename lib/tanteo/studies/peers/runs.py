@@ -1,26 +1,19 @@
-"""The runs of the benchmark: which solvers meet which classes of problems."""
+"""The runs of the benchmark. One counter scores every solver."""
 
+import itertools
+import math
+import warnings
+from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from tanteo.bench.entrants import Solve, solver
+from tanteo.bench.entrants import Solve
 from tanteo.bench.runner import run
-from tanteo.problems.catalogue import get
-from tanteo.problems.problem import Problem
-from tanteo.studies.peers.classes import KINDS, LARGEST, held_out
-
-_LOCAL = ("scipy-cobyqa", "py-bobyqa", "scipy-nelder-mead")
-_BY_DIFFERENCES = ("scipy-l-bfgs-b", "scipy-slsqp")
-PEERS = {
-    "smooth": ("nlopt-newuoa", *_LOCAL, *_BY_DIFFERENCES),
-    "bounded": ("nlopt-bobyqa", *_LOCAL, *_BY_DIFFERENCES),
-    "noisy": ("nlopt-newuoa", *_LOCAL, "scipy-l-bfgs-b", "cma"),
-    "noisy bounded": ("nlopt-bobyqa", *_LOCAL, "scipy-l-bfgs-b", "cma"),
-    "constrained": ("scipy-cobyqa", "scipy-cobyla", "scipy-slsqp"),
-    "global": ("scipy-direct", "scipy-dual-annealing", "scipy-differential-evolution", "cma"),
-}
-AFFORDABLE = {"py-bobyqa": 3}  # the largest n: it takes milliseconds for each point
+from tanteo.studies.peers import entrants
+from tanteo.studies.peers.case import Case, Solver
+from tanteo.studies.peers.classes import KINDS
 
 _MODEL = {"ellipsoid": False, "degree": 2, "learn": False, "points": "2n + 1"}
 SWITCHED_OFF: dict[str, dict[str, Any]] = {
@@ -28,57 +21,69 @@ SWITCHED_OFF: dict[str, dict[str, Any]] = {
     "noisy": {"noise": False},
     "noisy bounded": {"noise": False},
     "constrained": _MODEL,
-    "global": dict.fromkeys(("starts", "sweeps", "population", "model"), False),
+    "global": dict.fromkeys(("starts", "sweeps", "population"), False),
+    "tiny budget": {"model": False},
+    "integers": {"hops": False},
 }
 
 
 def warm_up() -> None:
-    run([_ours("smooth")], [get("Rosenbrock")], max_evals=100, noise=1e-3)
-    run([_ours("constrained")], held_out("hs-constrained")[:3], max_evals=30)
-    run([_ours("global")], [get("Shubert (shifted)")], max_evals=1000)
+    for kind in KINDS:
+        ours(kind, seeds=1, first=1, max_evals=100)
 
 
-def peers(kind: str, largest: int = LARGEST, every: int = 1) -> pd.DataFrame:
-    """The peers of a class, on every `every`th of its problems with n up to `largest`."""
-    tables = []
-    for name in PEERS[kind]:
-        options = {"noise": KINDS[kind].noise > 0} if name == "py-bobyqa" else None
-        limit = min(largest, AFFORDABLE.get(name, largest))
-        tables.append(_solve(kind, {name: solver(name, options=options)}, limit, every))
-    return pd.concat(tables)
+def peers(kind: str, **sizes: int) -> pd.DataFrame:
+    return _solve(kind, entrants.PEERS[kind], **sizes)
 
 
-def ours(kind: str, largest: int = LARGEST, every: int = 1) -> pd.DataFrame:
-    return _solve(kind, {_method(kind): _ours(kind)}, largest, every)
+def ours(kind: str, **sizes: int) -> pd.DataFrame:
+    return _solve(kind, {entrants.method_of(kind): partial(entrants.ours, kind)}, **sizes)
 
 
-def ablation(kind: str, largest: int = LARGEST, every: int = 1) -> pd.DataFrame:
+def ablation(kind: str, **sizes: int) -> pd.DataFrame:
     """Our method with one option changed at a time."""
+
+    def variant(option: str, value: Any, case: Case) -> Any:
+        sized = 2 * case.problem.n + 1 if value == "2n + 1" else value
+        return entrants.ours(kind, case, {option: sized})
+
     solvers = {
-        f"{_method(kind)} ({option} = {value})": _ours(kind, {option: value})
+        f"{entrants.method_of(kind)} ({option} = {value})": partial(variant, option, value)
         for option, value in SWITCHED_OFF[kind].items()
     }
-    return _solve(kind, solvers, largest, every)
+    return _solve(kind, solvers, **sizes)
 
 
-def _method(kind: str) -> str:
-    return "global" if kind == "global" else "auto"
-
-
-def _ours(kind: str, options: dict[str, Any] | None = None) -> Solve:
-    def sized(problem: Problem) -> dict[str, Any]:
-        given = (options or {}).items()
-        return {key: 2 * problem.n + 1 if value == "2n + 1" else value for key, value in given}
-
-    return solver(_method(kind), jac=None, hess=None, options=sized)
-
-
-def _solve(kind: str, solvers: dict[str, Solve], largest: int, every: int) -> pd.DataFrame:
-    """Each run ends at its target."""
+def _solve(
+    kind: str,
+    solvers: Mapping[str, Solver],
+    seeds: int,
+    first: int | None = None,
+    max_evals: float = math.inf,
+) -> pd.DataFrame:
+    """On the `first` problems of the class for each seed, with at most `max_evals`."""
     rules, tables = KINDS[kind], []
-    for name in rules.collections:
-        for problem in [p for p in held_out(name) if p.n <= largest][::every]:
-            budget, target = rules.budget(problem.n), rules.target(problem)
-            runs = run(solvers, problem, max_evals=budget, target=target, noise=rules.noise)
-            tables.append(runs.assign(kind=kind, collection=name, budget=budget, target=target))
+    for case in _cases(kind, seeds, first):
+        budget, least = int(min(case.budget, max_evals)), case.problem.f_star
+        goal = None if least is None else least + rules.accuracy * case.unit
+        with warnings.catch_warnings(action="ignore"):  # a crash is kept in its row
+            runs = run(
+                {label: _on(case, solve) for label, solve in solvers.items()},
+                case.problem,
+                max_evals=budget,
+                target=goal if rules.ends_when_solved else None,
+                noise=rules.noise,
+                seed=case.seed,
+            )
+        about = {"kind": kind, "function": case.function, "instance": case.seed}
+        tables.append(runs.assign(**about, budget=budget, unit=case.unit, aggregate=case.aggregate))
     return pd.concat(tables)
+
+
+def _cases(kind: str, seeds: int, first: int | None) -> Iterable[Case]:
+    for seed in range(seeds):
+        yield from itertools.islice(KINDS[kind].cases(seed), first)
+
+
+def _on(case: Case, solve: Solver) -> Solve:
+    return lambda counted, budget: solve(case._replace(problem=counted, budget=budget))

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.optimize import NonlinearConstraint
 
 from tanteo.core.arrays import Array
-from tanteo.problems import Problem
+from tanteo.problems.problem import Problem
 
 Parts = tuple[Any, Any, Any]
 Formula = Callable[[Array], Parts]

@@ -10,33 +10,10 @@ import numpy as np
 from scipy.optimize import NonlinearConstraint
 
 from tanteo.core.arrays import Array
-from tanteo.problems import Problem
+from tanteo.problems.problem import Problem
 
 Rows = Sequence[float]
 ROOT_2 = math.sqrt(2)
-
-
-def spring(x: Array) -> Rows:
-    d, coil, turns = x
-    stress = (4 * coil**2 - d * coil) / (12566 * (coil * d**3 - d**4)) + 1 / (5108 * d * d)
-    return [
-        (turns + 2) * coil * d * d,
-        1 - coil**3 * turns / (71785 * d**4),
-        stress - 1,
-        1 - 140.45 * d / (coil * coil * turns),
-        (d + coil) / 1.5 - 1,
-    ]
-
-
-def pressure_vessel(x: Array) -> Rows:
-    shell, head, r, length = x
-    cost = 0.6224 * shell * r * length + 1.7781 * head * r * r
-    return [
-        cost + shell * shell * (3.1661 * length + 19.84 * r),
-        0.0193 * r - shell,
-        0.00954 * r - head,
-        1296000 - math.pi * r * r * (length + 4 / 3 * r),
-    ]
 
 
 def welded_beam(x: Array) -> Rows:
@@ -56,35 +33,11 @@ def welded_beam(x: Array) -> Rows:
     ]
 
 
-def speed_reducer(x: Array) -> Rows:
-    b, m, z, l1, l2, d1, d2 = x
-    gears = 0.7854 * b * m * m * (3.3333 * z * z + 14.9334 * z - 43.0934)
-    shafts = 7.4777 * (d1**3 + d2**3) + 0.7854 * (l1 * d1 * d1 + l2 * d2 * d2)
-    return [
-        gears - 1.508 * b * (d1 * d1 + d2 * d2) + shafts,
-        27 / (b * m * m * z) - 1,
-        397.5 / (b * m * m * z * z) - 1,
-        1.93 * l1**3 / (m * z * d1**4) - 1,
-        1.93 * l2**3 / (m * z * d2**4) - 1,
-        math.sqrt((745 * l1 / (m * z)) ** 2 + 16.9e6) / (110 * d1**3) - 1,
-        math.sqrt((745 * l2 / (m * z)) ** 2 + 157.5e6) / (85 * d2**3) - 1,
-        m * z / 40 - 1,
-        5 * m / b - 1,
-        b / (12 * m) - 1,
-        (1.5 * d1 + 1.9) / l1 - 1,
-        (1.1 * d2 + 1.9) / l2 - 1,
-    ]
-
-
 def three_bar_truss(x: Array) -> Rows:
     a, b = x
     shared = ROOT_2 * a * a + 2 * a * b
     stresses = (ROOT_2 * a + b) / shared, b / shared, 1 / (ROOT_2 * b + a)
     return [100 * (2 * ROOT_2 * a + b), *(2 * stress - 2 for stress in stresses)]
-
-
-def cantilever(x: Array) -> Rows:
-    return [0.0624 * x.sum(), np.array([61, 37, 19, 7, 1]) @ x**-3.0 - 1]
 
 
 def i_beam(x: Array) -> Rows:
@@ -93,32 +46,6 @@ def i_beam(x: Array) -> Rows:
     inertia = web * inner**3 / 12 + b * flange**3 / 6 + b * flange * (h - flange) ** 2 / 2
     across = 15000 * b / (inner * web**3 + 2 * flange * b**3)
     return [5000 / inertia, 2 * b * flange + web * inner - 300, 15000 * h / inertia + across - 6]
-
-
-def tubular_column(x: Array) -> Rows:
-    d, t = x
-    buckling = 8 * 2500 * 250**2 / (math.pi**3 * 0.85e6 * d * t * (d * d + t * t))
-    return [9.8 * d * t + 2 * d, 2500 / (math.pi * d * t * 500) - 1, buckling - 1]
-
-
-def corrugated_bulkhead(x: Array) -> Rows:
-    b, h, length, t = x
-    width = b + math.sqrt(abs(length * length - h * h))
-    return [
-        5.885 * t * (b + length) / width,
-        8.94 * width - t * h * (0.4 * b + length / 6),
-        2.2 * (8.94 * width) ** (4 / 3) - t * h * h * (0.2 * b + length / 12),
-        0.0156 * b + 0.15 - t,
-        0.0156 * length + 0.15 - t,
-        1.05 - t,
-        h - length,
-    ]
-
-
-def gas_compressor(x: Array) -> Rows:
-    length, ratio, d, flow = x
-    cost = 8.61e5 * math.sqrt(length / flow) * ratio * d ** (-2 / 3) + 3.69e4 * d
-    return [cost + (7.72e8 * ratio**0.219 - 765.43e6) / length, (flow + 1) / ratio**2 - 1]
 
 
 def stepped_beam(x: Array) -> Rows:
@@ -172,16 +99,7 @@ def _design(rows: Callable[[Array], Rows], f_star: float, *bounds: tuple[float, 
     return Problem(name, len(bounds), lambda x: values(x)[0], centre, bounds, limits, f_star)
 
 
-_GEARS = (2.6, 3.6), (0.7, 0.8), (17, 28), (7.3, 8.3), (7.3, 8.3), (2.9, 3.9), (5, 5.5)
-TUNED = (
-    _design(spring, 0.012665233, (0.05, 2), (0.25, 1.3), (2, 15)),
-    _design(speed_reducer, 2994.47107, *_GEARS),
-    _design(cantilever, 1.33995636, *[(0.01, 100)] * 5),
-    _design(tubular_column, 26.4994969, (2, 14), (0.2, 0.8)),
-    _design(gas_compressor, 2964895.42, (20, 50), (1, 10), (20, 50), (0.1, 60)),
-    _design(corrugated_bulkhead, 6.84295801, (0, 100), (0, 100), (0, 100), (0, 5)),
-    _design(pressure_vessel, 5885.33277, (0.0625, 6.1875), (0.0625, 6.1875), (10, 200), (10, 200)),
-)
+# `global` was tuned on seven others, such as the spring and the pressure vessel.
 HELD_OUT = (
     _design(welded_beam, 1.72485231, (0.125, 2), (0.1, 10), (0.1, 10), (0.1, 2)),
     _design(three_bar_truss, 263.895843, (0, 1), (0, 1)),

@@ -1,69 +1,50 @@
-"""The solvers that `terms.py` compares. Each peer works in the variables x / |x0|."""
+"""The peers that are given the terms of the objective. Each works in the variables x / scale."""
 
-import contextlib
-import warnings
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import scipy.optimize
 import scipy.sparse
 
-import tanteo
-from benchmarks.term_problems import TermProblem
+from tanteo.bench.peers import global_seed
 from tanteo.core.aggregate import aggregate_of
 from tanteo.core.arrays import Array
-
-Terms = Callable[[Array], Array]
-Solve = Callable[..., object]  # of the terms, the start, the aggregate and the budget
+from tanteo.studies.peers.case import Case, counted_terms
 
 
-class _Spent(Exception):
-    """The budget is used up."""
+def _scaled(case: Case, noise: float = 0.0) -> tuple[Callable[[Array], Array], Array]:
+    """The terms and the start."""
+    terms, scale = counted_terms(case, noise), case.scale
+    assert scale is not None
+    return lambda u: terms(u * scale), case.problem.x0 / scale
 
 
-def evaluated_points(solve: Solve, problem: TermProblem, budget: int = 0) -> Array:
-    """Every point that a solver evaluates, by default within a budget of 100 (n + 1)."""
-    points: list[Array] = []
-    budget = budget or 100 * (problem.x0.size + 1)
-    scale = 1.0 if solve is ours else np.where(problem.x0 == 0, 1.0, abs(problem.x0))
-
-    def terms(u: Array) -> Array:
-        if len(points) == budget:
-            raise _Spent
-        points.append(u * scale)
-        return problem.terms(points[-1])
-
-    with contextlib.suppress(_Spent, np.linalg.LinAlgError), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        solve(terms, problem.x0 / scale, problem.aggregate, budget)
-    return np.array(points)
-
-
-def ours(terms: Terms, x0: Array, aggregate: str, budget: int) -> object:
-    return tanteo.minimize(terms, x0, aggregate=aggregate, max_evals=budget)
-
-
-def scipy_trf(terms: Terms, x0: Array, aggregate: str, budget: int) -> object:
+def scipy_least_squares(case: Case, noise: float = 0.0, step: float | None = None) -> Any:
+    """`step` is that of its finite differences."""
     tolerances = {"ftol": 1e-14, "xtol": 1e-14, "gtol": None}
-    return scipy.optimize.least_squares(terms, x0, max_nfev=budget, **tolerances)
-
-
-def dfo_ls(terms: Terms, x0: Array, aggregate: str, budget: int, noisy: bool = False) -> object:
-    import dfols
-
-    np.random.seed(0)  # noqa: NPY002 (DFO-LS draws from the global generator)
-    settings = {"model.abs_tol": 0.0, "model.rel_tol": 0.0}
-    return dfols.solve(
-        terms, x0, maxfun=budget, rhoend=1e-10, objfun_has_noise=noisy, user_params=settings
+    return scipy.optimize.least_squares(
+        *_scaled(case, noise), diff_step=step, max_nfev=case.budget, **tolerances
     )
 
 
-def dfo_ls_for_noise(terms: Terms, x0: Array, aggregate: str, budget: int) -> object:
-    return dfo_ls(terms, x0, aggregate, budget, noisy=True)
+def dfo_ls(case: Case, noise: float = 0.0) -> None:
+    import dfols
+
+    with global_seed(case.seed):
+        dfols.solve(
+            *_scaled(case, noise),
+            maxfun=case.budget,
+            rhoend=1e-10,
+            objfun_has_noise=noise > 0,
+            user_params={"model.abs_tol": 0.0, "model.rel_tol": 0.0},
+            do_logging=False,
+        )
 
 
-def slp(terms: Terms, x: Array, aggregate: str, budget: int) -> object:
+def slp(case: Case) -> None:
     """Sequential linear programming in a box, with forward differences (Madsen, 1975)."""
+    (terms, x), aggregate = _scaled(case), str(case.aggregate)
     r, radius, jacobian = terms(x), 0.5, None
     while radius > 1e-12:
         if jacobian is None:
@@ -81,7 +62,6 @@ def slp(terms: Terms, x: Array, aggregate: str, budget: int) -> object:
         if ratio > 0.01:
             x, r, jacobian = x + step, new, None
         radius = abs(step).max() * (2.0 if ratio > 0.75 else 1.0 if ratio > 0.25 else 0.25)
-    return x
 
 
 def _linear_step(r: Array, jacobian: Array, aggregate: str) -> Array | None:

@@ -1,4 +1,4 @@
-"""The yardsticks that `tanteo.bench` lacks, as functions of a problem, a budget and a seed."""
+"""The peers for a search of a whole box that `tanteo.bench` lacks."""
 
 import numpy as np
 import scipy.linalg
@@ -7,8 +7,9 @@ from scipy.spatial.distance import cdist
 from scipy.special import ndtr
 from scipy.stats import qmc
 
+from tanteo.bench.peers import global_seed
 from tanteo.core.arrays import Array
-from tanteo.problems import Problem
+from tanteo.studies.peers.case import Case
 
 
 def _matern(a: Array, b: Array, length: float) -> Array:
@@ -16,11 +17,12 @@ def _matern(a: Array, b: Array, length: float) -> Array:
     return (1 + r + r * r / 3) * np.exp(-r)
 
 
-def expected_improvement(problem: Problem, max_evals: int, seed: int) -> None:
+def expected_improvement(case: Case) -> None:
     """A plain Gaussian process: Matérn 5/2, one length by maximum likelihood, 2n + 1 first points.
 
     The next point is the best of 500 random candidates and 500 around the best point.
     """
+    problem, max_evals, seed = case.problem, case.budget, case.seed
     assert problem.bounds is not None
     rng, n, lower = np.random.default_rng(seed), problem.n, problem.bounds.lb
     width = problem.bounds.ub - lower
@@ -47,11 +49,12 @@ def expected_improvement(problem: Problem, max_evals: int, seed: int) -> None:
         f.append(problem.fun(lower + width * u[-1]))
 
 
-def multistart_slsqp(problem: Problem, max_evals: int, seed: int) -> None:
+def multistart_slsqp(case: Case) -> None:
     """SLSQP in the unit cube, from the centre and then from random points.
 
     Each function is divided by its size at the start, if that exceeds 1.
     """
+    problem, max_evals, seed = case.problem, case.budget, case.seed
     assert problem.bounds is not None
     rng, lower = np.random.default_rng(seed), problem.bounds.lb
     width, (limits,) = problem.bounds.ub - lower, problem.constraints
@@ -75,3 +78,29 @@ def multistart_slsqp(problem: Problem, max_evals: int, seed: int) -> None:
             tol=1e-10,
         )
         start = rng.random(problem.n)
+
+
+def cma_with_integers(case: Case) -> None:
+    """IPOP-CMA-ES with pycma's handling of integers. A repeated point is not paid for again."""
+    import cma
+
+    problem, whole, rng = case.problem, case.integrality, np.random.default_rng(case.seed)
+    assert problem.bounds is not None and whole is not None
+    lower, upper = problem.bounds.lb, problem.bounds.ub
+    known: dict[bytes, float] = {}
+
+    def fun(x: Array) -> float:
+        x = np.clip(np.where(whole, np.round(x), x), lower, upper)
+        if x.tobytes() not in known:
+            known[x.tobytes()] = problem.fun(x)
+        return known[x.tobytes()]
+
+    settings = {
+        "bounds": [list(lower), list(upper)],
+        "integer_variables": np.flatnonzero(whole).tolist(),
+        "CMA_stds": upper - lower,
+        "seed": np.nan,
+        "verbose": -9,
+    }
+    with global_seed(case.seed):
+        cma.fmin2(fun, lambda: rng.uniform(lower, upper), 0.2, settings, restarts=30)

@@ -1,1 +1,0 @@
-"""The measurements that docs/global.md quotes: `python -m benchmarks.global_search`."""

@@ -1,0 +1,1 @@
+"""The problems of the benchmark that are in no collection of `tanteo.problems`."""
