@@ -50,7 +50,8 @@ PEERS = {
     "scipy-direct-unbiased": (TEAL, "D"),
     "scipy-dual-annealing": (ORANGE, "p"),
     "scipy-differential-evolution": (OLIVE, "h"),
-    "cma": (PURPLE, "*"),
+    "cma": (GREEN, "*"),
+    "minuit": (TEAL, "P"),
 }
 _DASHES = ("-", "--", ":", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 2)))
 _MARKERS = "osD^vPX<>ph*"

@@ -25,7 +25,7 @@ class Case(NamedTuple):
     scale: Array | None = None  # the variables' sizes, which only the peers are told
     terms: Callable[[Array], Array] | None = None  # whose aggregate is the objective
     aggregate: str | None = None
-    integrality: Array | None = None
+    integrality: list[bool] | None = None
 
 
 Solver = Callable[[Case], Any]

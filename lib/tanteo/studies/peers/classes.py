@@ -125,7 +125,8 @@ def _tiny_budget(seed: int) -> Iterable[Case]:
 
 def _integers(seed: int) -> list[Case]:
     problems = [coco.mixint(k, 5, FIRST_INSTANCE + seed) for k in range(1, 25)]
-    return [Case(p, p.name, 1000, seed, unit=1.0, integrality=np.arange(5) < 4) for p in problems]
+    whole = [True, True, True, True, False]
+    return [Case(p, p.name, 1000, seed, unit=1.0, integrality=whole) for p in problems]
 
 
 def _designs(seed: int) -> list[Case]:

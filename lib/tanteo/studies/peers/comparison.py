@@ -114,7 +114,7 @@ def verdicts(runs: pd.DataFrame) -> pd.DataFrame:
 
 def goals_reached(runs: pd.DataFrame) -> pd.Series:
     """Each solver's share of the four goals: an error of at most 0.1, 0.01, 0.001 and 0.0001."""
-    reached = sum(runs["error"] <= 10.0**-k for k in range(1, 5)) / 4
+    reached = pd.DataFrame({k: runs["error"] <= 10.0**-k for k in range(1, 5)}).mean(axis=1)
     return reached.groupby(runs["solver"], sort=False).mean().rename("share of the goals")
 
 

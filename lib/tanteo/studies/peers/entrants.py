@@ -52,13 +52,14 @@ def _as_given(name: str, case: Case, **options: Any) -> Any:
 
 def _scaled(name: str, case: Case, **options: Any) -> Any:
     problem = scaled(case)
-    first_steps = {
+    first_steps: dict[str, dict[str, Any]] = {
         "scipy-cobyqa": {"initial_tr_radius": FIRST_STEP},
         "scipy-nelder-mead": {
             "initial_simplex": problem.x0 + FIRST_STEP * np.eye(problem.n + 1, problem.n, -1)
         },
         "minuit": {"step": FIRST_STEP},
-    } | {powell: {"rhobeg": FIRST_STEP} for powell in _TAKE_RHOBEG}
+        **{powell: {"rhobeg": FIRST_STEP} for powell in _TAKE_RHOBEG},
+    }
     return _as_given(name, case._replace(problem=problem), **first_steps.get(name, {}), **options)
 
 

@@ -47,5 +47,5 @@ def judge(claims: Claims, runs: pd.DataFrame) -> None:
     for kind, limit in (("kinks", 0.1), ("disguised", 0.002), ("disguised constrained", 0.002)):
         said = comparison.verdicts(of_class[kind]).loc["auto"]
         false, count = int(said["false successes"]), int(said["runs"])
-        goal = f"at most {limit:.1%}"
-        record(f"{kind}: false successes", goal, f"{false} of {count}", false <= limit * count)
+        aim = f"at most {limit:.1%}"
+        record(f"{kind}: false successes", aim, f"{false} of {count}", false <= limit * count)
