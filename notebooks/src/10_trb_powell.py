@@ -35,7 +35,8 @@ page.say(
     "exactly, with a first radius that we inferred. It is reversed on the small bounded problems "
     f"of Table 4 ({ratio[4, 'ours']:.2f}, against {ratio[4, 'paper']:.2f} published), and most of "
     f"all on the large unconstrained ones of Table 3 ({ratio[3, 'ours']:.2f}, against "
-    f"{ratio[3, 'paper']:.2f}). [The next notebook](11_trb_powell_checks.ipynb) looks for causes."
+    f"{ratio[3, 'paper']:.2f}). These are the runs tabulated below; the verdicts also average over "
+    "repeats. [The next notebook](11_trb_powell_checks.ipynb) looks for causes."
 )
 
 # %% [markdown]

@@ -87,7 +87,7 @@ def test_the_readme_quotes_the_committed_claims(item, phrase):
 def test_the_readme_quotes_the_committed_benchmark():
     folder = REPOSITORY / "data" / "results" / "peers"
     runs = pd.concat([read_table(folder / f"{name}.csv") for name in ("ours", "peers")])
-    for kind, row in comparison.headline(runs.reset_index(drop=True)).iterrows():
-        solved = f"{row['we solved']} of {row['problems']} | {row['most by a peer']}"
-        line = f"| {kind} | {solved} | {row['share']:.2f} | {row[comparison.BOTH]:.2f} |"
-        assert line in (REPOSITORY / "README.md").read_text("utf-8")
+    table = comparison.printed(comparison.headline(runs.reset_index(drop=True)))
+    rows = table.drop(columns="functions").itertuples()
+    lines = "".join(f"| {' | '.join(map(str, row))} |\n" for row in rows)
+    assert f"--- |\n{lines}\n" in (REPOSITORY / "README.md").read_text("utf-8")

@@ -167,7 +167,7 @@ def _judge_conclusions(claims: Claims, summary: pd.DataFrame, wood: str) -> None
             item,
             f"{printed.sum()} of {len(printed)} {unit}",
             f"{found.sum()} of {len(found)}",
-            "it holds",
+            f"the statement, on each of the {unit}",
             agrees=found,
             supported=printed,
             reason=why,

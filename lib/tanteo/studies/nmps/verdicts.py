@@ -213,8 +213,8 @@ def _effect_of_directions(claims: Claims, directions: pd.DataFrame) -> None:
         supported, agrees = test(growth[:1], change[:1]), test(growth[1:], change[1:])
         claims.check(
             f"Section 2.3.3.3: {statement}",
-            f"in {supported.sum()} of {supported.size} cases",
-            f"in {mean_and_range(agrees.sum(axis=1), '.3g')}",
+            f"{supported.sum()} of {supported.size}",
+            f"{mean_and_range(agrees.sum(axis=1), '.3g')}",
             criterion,
             agrees=agrees,
             supported=supported,
