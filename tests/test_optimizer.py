@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from scipy.optimize import rosen, rosen_der
@@ -88,3 +91,17 @@ def test_an_exception_in_the_callback_ends_the_run_with_the_result_so_far():
         finish(optimizer)
     assert optimizer.done
     assert caught.value.partial_result.nfev == optimizer.result.nfev >= 5
+
+
+def test_unfinished_runs_end_silently_with_the_interpreter():
+    script = """
+import numpy as np, tanteo
+rng = np.random.default_rng(0)
+np.kept = [tanteo.Optimizer([3.0, 2.0]) for _ in range(12)]  # they outlive NumPy's functions
+for k, optimizer in enumerate(np.kept):
+    for _ in range(6 * k):
+        if points := optimizer.ask():
+            optimizer.tell([x @ x + 0.01 * rng.normal() for x in points])
+"""
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert ended.returncode == 0 and "Exception ignored" not in ended.stderr

@@ -90,9 +90,10 @@ class Supervisor:
         record, self._checker.search = self.record, search
         try:
             stop, verdict = yield from Review(self._checker, self._kink_watch).run()
-        finally:
+        except Halt:  # not `finally`, which would run as Python exits, with NumPy gone
             self._fields |= search.fields()
-        self._fields |= stop.fields if stop else {}
+            raise
+        self._fields |= search.fields() | dict(stop.fields if stop else {})
         if record.halt is not None:  # the search caught it, to add its fields
             raise record.halt
         if stop and (
