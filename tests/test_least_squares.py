@@ -137,3 +137,23 @@ def test_a_journal_belongs_to_its_loss_and_warms_another(tmp_path):
 def test_bad_arguments(given, error, words):
     with pytest.raises(error, match=words):
         tanteo.least_squares(residuals, START, **given)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"x_scale": np.array([1.0, 2.0, 3.0])},
+        {"gtol": 1e-3},
+        {"diff_step": 1e-3},
+        {"tr_solver": "lsmr"},
+        {"ftol": 1e-3, "method": "compass"},
+    ],
+)
+def test_an_argument_without_effect_is_warned_of(given):
+    with pytest.warns(RuntimeWarning, match=f"does not use {next(iter(given))} here"):
+        tanteo.least_squares(residuals, START, max_nfev=5, **given)
+
+
+@pytest.mark.filterwarnings("error")
+def test_arguments_that_ask_for_what_is_done_anyway_are_not_warned_of():
+    tanteo.least_squares(residuals, START, x_scale="jac", gtol=0, ftol=1e-8, tr_options={})

@@ -11,7 +11,7 @@ from scipy.optimize import Bounds, OptimizeResult
 
 from tanteo.core.aggregate import Aggregate
 from tanteo.core.arguments import Function, JacLike, WorkersLike
-from tanteo.core.checks import as_floats, check_positive
+from tanteo.core.checks import as_floats, check_positive, warn
 from tanteo.core.driver import wants_result
 from tanteo.core.result import Result
 from tanteo.fitting.losses import read_loss
@@ -65,11 +65,12 @@ def least_squares(
     method : str, default "auto"
         A name from `tanteo.methods()`. SciPy's "trf", "dogbox" and "lm" mean "auto".
     ftol : float, optional
-        A gain below this share of the cost is not worth an evaluation.
+        A gain below this share of the cost is not worth an evaluation. For "auto" from a start.
     xtol : float, optional
         The `tol` of `tanteo.minimize`: a step below it is not worth an evaluation.
     gtol, x_scale, diff_step, tr_solver, tr_options, jac_sparsity : optional
-        Accepted, and without effect. Scales and the lengths of differences are measured.
+        Without effect, since scales and the lengths of differences are measured, and success is
+        checked. Each gets a warning, except ``x_scale="jac"`` and a `gtol` of 0.
     loss : {"linear", "soft_l1", "huber", "cauchy", "arctan"} or callable, default "linear"
         SciPy's function rho. The cost is the sum of ``f_scale**2 * rho((r / f_scale)**2) / 2``.
     f_scale : float, default 1.0
@@ -101,7 +102,8 @@ def least_squares(
     Warns
     -----
     RuntimeWarning
-        If the data do not determine a parameter. Its `stderr` is then inf.
+        If the data do not determine a parameter. Its `stderr` is then inf. Also if an argument
+        has no effect.
 
     Examples
     --------
@@ -124,8 +126,18 @@ def least_squares(
     for ours, theirs, given in (("max_evals", "max_nfev", max_nfev), ("tol", "xtol", xtol)):
         if given is not None and more.setdefault(ours, given) != given:
             raise ValueError(f"{theirs} and {ours} are the same thing; give only one.")
-    if ftol and method == "auto" and x0 is not None:
+    takes_ftol = method == "auto" and x0 is not None
+    if ftol and takes_ftol:
         more["options"] = {"ftol": ftol, **(more.get("options") or {})}
+    _warn_of_unused(
+        ftol=None if takes_ftol else ftol or None,
+        gtol=gtol or None,
+        x_scale=None if isinstance(x_scale, str) and x_scale == "jac" else x_scale,
+        diff_step=diff_step,
+        tr_solver=tr_solver,
+        tr_options=tr_options or None,
+        jac_sparsity=jac_sparsity,
+    )
     if more.get("target") is not None:
         more["target"] = 2 * as_floats("target", more["target"]).item()
     if verbose > 1:
@@ -146,6 +158,14 @@ def least_squares(
     if verbose:
         print(f"{result.message}\n{result.nfev} evaluations, final cost {result.cost:.4e}.")
     return result
+
+
+def _warn_of_unused(**arguments: object) -> None:
+    if given := [name for name, value in arguments.items() if value is not None]:
+        warn(
+            f"least_squares does not use {', '.join(given)} here: it chooses its own scales, "
+            "differences and steps. To stop sooner, give target or max_nfev."
+        )
 
 
 def _read_bounds(bounds: Any) -> Bounds:
