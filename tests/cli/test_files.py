@@ -132,6 +132,17 @@ def test_a_limit_may_change_and_a_new_objective_is_worked_out_from_the_outputs(w
     assert wing.run()["fun"] <= stresses.min() and wing.calls == 1
 
 
+def test_a_changed_limit_is_named_as_the_reason_to_leave_the_journals_path(wing):
+    wing.run(WING, max_evals=12, method="auto")
+    wing.run(WING, max_evals=14, method="auto")
+    assert wing.errors == ""
+    wing.tables = wing.tables.replace("upper = 8", "upper = 11")
+    assert wing.run(WING, max_evals=16, method="auto")["reused"] == 14
+    assert "(other limits of the constraints)" in wing.errors
+    wing.run(WING, max_evals=18, method="auto")
+    assert wing.errors == ""
+
+
 @pytest.mark.skipif(shutil.which("ngspice") is None, reason="ngspice is not installed")
 def test_ngspice_finds_the_chebyshev_filter(folder):
     shutil.copytree(EXAMPLE, folder.path, dirs_exist_ok=True, ignore=lambda *_: [folder.runs.name])

@@ -55,6 +55,11 @@ class Constraints:
         """Whether a solver may yield `ConstraintJacobian`."""
         return all(part.jac is not None for part in self.functions)
 
+    @property
+    def limits(self) -> list[list[Array]]:
+        """The lower and the upper limits of each constraint, as they were given."""
+        return [[part.lower, part.upper] for part in (*self._linear, *self.functions)]
+
     def standard(self, points: Array, answers: Sequence[Sequence[Array]]) -> Array:
         """`c` at `points`, where `answers[k][i]` is what function i gave at point k."""
         return self.from_blocks(points, self.blocks(answers))

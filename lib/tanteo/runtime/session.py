@@ -239,6 +239,7 @@ def _noted(
     options.pop("retry_failed", None)
     noted = {"options": options or None, "tol": settings.get("tol"), "seed": settings.get("seed")}
     noted |= {"asynchronous": True} if spec.asynchronous else {}
+    noted |= {"limits": spec.constraints.limits} if spec.constraints else {}
     return plain(noted | {"method": method.name, "workers": workers, "tanteo": VERSION})
 
 

@@ -151,11 +151,12 @@ class Journal:
 
     def report_divergence(self, number: int) -> None:
         """Warn, unless the path is left for a missing evaluation or to be asynchronous."""
-        before = self._latest or {}
-        keys = ("method", "options", "tol", "seed", "workers", "asynchronous", "tanteo")
+        before = {"limits": self.settings.get("limits"), **(self._latest or {})}  # 0.1.0 has none
+        keys = ("method", "options", "tol", "seed", "workers", "asynchronous", "limits", "tanteo")
         changed = [k for k in keys if (before.get(k) or None) != (self.settings.get(k) or None)]
         if changed != ["asynchronous"] and (changed or not self._has_gap_before(number + 1)):
             cause = "other " + ", ".join(changed).replace("tanteo", "version")
+            cause = cause.replace("limits", "limits of the constraints")
             if not changed:
                 cause = "another processor, library or warm start, or an edited file"
             warn(
