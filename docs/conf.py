@@ -44,6 +44,7 @@ navigation = {
         "docs/workers",
         "docs/command-line",
         "docs/api",
+        "docs/upgrading",
     ],
     "The methods": ["docs/auto", "docs/global", "docs/*-methods", "docs/wedge", "docs/ir-dfo"],
     "Comparing solvers": ["notebooks/5*", "docs/benchmarking", "docs/problems", "docs/speed"],
