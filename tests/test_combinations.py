@@ -297,3 +297,15 @@ def test_a_combination_finds_the_minimum_or_is_refused(case, tmp_path, capsys, m
         assert lower - 1e-8 <= limited(x, case.constraint) <= upper + 1e-8
     if case.method != "ir-dfo" or case.aggregate in (None, "sum_squares"):  # it is not for kinks
         assert success and fun == pytest.approx(least, abs=2e-5)
+
+
+@pytest.mark.parametrize("asynchronous", [False, True])
+@pytest.mark.parametrize("integrality", [None, [True, False, False]])
+@pytest.mark.parametrize(
+    "given", [{"options": {"gtol": 1e-3}}, {"options": {"degree": 2}, "aggregate": "max"}]
+)
+def test_an_option_that_does_not_apply_is_refused_at_once(given, integrality, asynchronous):
+    with pytest.raises(ValueError, match="option"):
+        tanteo.minimize(
+            pytest.fail, X0, integrality=integrality, asynchronous=asynchronous, **given
+        )

@@ -41,6 +41,7 @@ def auto(task: Task, given: AutoOptions) -> Solver:
             f"The option {switched[0]} is for the search of a whole box. With x0, 'auto' searches "
             "only near it. Leave out x0, or name 'global'."
         )
+    _check_options(task, options)
     if task.asynchronous:
         return without_waiting(
             lambda part: auto(part, given),
@@ -55,23 +56,29 @@ def auto(task: Task, given: AutoOptions) -> Solver:
     if task.aggregate is not None:
         return _search_by_terms(task, options)
     _warn_of_unused_derivatives(task)
-    if options.gtol is not None and task.derivatives.jac is None:
-        raise ValueError("The option gtol of 'auto' needs jac. Use tol, which is in x, or ftol.")
-    search = choose_search(task, uses_jac=task.derivatives.jac is not None)
-    if search is not KrigingSearch and options != LocalOptions(
+    return Supervisor(task, options).run()
+
+
+def _check_options(task: Task, options: LocalOptions) -> None:
+    """Refuse now what the search of the real variables would, once integers have been tried."""
+    uses_jac = task.derivatives.jac is not None and task.integrality is None
+    if task.aggregate is not None:
+        apply = {name: getattr(options, name) for name in _OPTIONS_WITH_TERMS}
+        if options != LocalOptions(**apply):
+            raise ValueError(f"With aggregate, the options of 'auto' are only {', '.join(apply)}.")
+    elif options.gtol is not None and not uses_jac:
+        needs = "needs jac" if task.integrality is None else "does not apply with integers"
+        raise ValueError(f"The option gtol of 'auto' {needs}. Use tol, which is in x, or ftol.")
+    elif choose_search(task, uses_jac) is not KrigingSearch and options != LocalOptions(
         ftol=options.ftol, gtol=options.gtol
     ):
         raise ValueError(
             f"The options of 'auto' do not apply with jac, or to over {MOST_KRIGED} variables, "
             "unless there are constraints. Name 'trust-region' or 'bobyqa' to set their options."
         )
-    return Supervisor(task, options).run()
 
 
 def _search_by_terms(task: Task, options: LocalOptions) -> Solver:
-    apply = {name: getattr(options, name) for name in _OPTIONS_WITH_TERMS}
-    if options != LocalOptions(**apply):
-        raise ValueError(f"With aggregate, the options of 'auto' are only {', '.join(apply)}.")
     for name in set(task.derivatives.given()) - {"jac"}:
         warn(f"With aggregate, 'auto' does not use {name}.")
     radius = None if options.radius == LocalOptions.radius else options.radius
