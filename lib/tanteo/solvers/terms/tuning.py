@@ -1,4 +1,7 @@
-"""The constants of the search. They were chosen on the tuning problems of benchmarks/terms.py.
+"""The constants of the search.
+
+They were chosen on the problems that docs/least-squares.md names, and notebook 50 measures the
+search on others.
 
 Lengths are in units of each variable's scale. An effect is the size of a change in the terms and
 constraints, relative to the sizes of these (`Yardstick`).
