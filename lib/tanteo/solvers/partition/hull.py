@@ -68,7 +68,7 @@ def select(
             continue
         if boxes[tops[c]]["value"] < math.inf:
             value = scaled(boxes[tops[c]]["value"], unit)
-            hull[candidates], values[candidates] = c, _rounded(value)
+            hull[candidates], values[candidates] = c, value
             candidates += 1
             lipschitz = (value - f_min + improvement) / sizes[c]
             if lipschitz < least_lipschitz:
@@ -79,6 +79,7 @@ def select(
     # (3.11) holds on their lower convex hull. Graham's scan finds it; collinear points stay.
     length = 0
     for k in range(end):
+        values[k] = _rounded(values[k])
         while length > 1:
             a, b = length - 2, length - 1
             size_a, size_b, size_k = sizes[hull[a]], sizes[hull[b]], sizes[hull[k]]

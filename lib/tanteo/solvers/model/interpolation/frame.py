@@ -14,15 +14,16 @@ class Frame:
     """
 
     def __init__(self, base: Array, scale: Array, lower: Array, upper: Array) -> None:
-        self.base, self.scale = base.copy(), scale
-        self.lower, self.upper = lower, upper
         with np.errstate(over="ignore"):
-            self.low, self.high = (lower - base) / scale, (upper - base) / scale  # bounds on y
+            low, high = (lower - base) / scale, (upper - base) / scale
+        # One array, since each argument adds to the cost of calling a kernel.
+        self._rows = np.array([base, scale, low, high, lower, upper])
+        self.base, self.scale, self.low, self.high, self.lower, self.upper = self._rows
 
     def variables(self, y: Array) -> Array:
         """The (k, n) points x for (k, n) points y. A y on a bound gives exactly that bound."""
         x = np.empty(y.shape)
-        _to_variables(y, self.base, self.scale, self.low, self.high, self.lower, self.upper, x)
+        _to_variables(y, self._rows, x)
         return x
 
     def move(self, origin: Array) -> None:
@@ -33,16 +34,8 @@ class Frame:
 
 
 @lean_kernel
-def _to_variables(
-    y: Array,
-    base: Array,
-    scale: Array,
-    low: Array,
-    high: Array,
-    lower: Array,
-    upper: Array,
-    x: Array,
-) -> None:
+def _to_variables(y: Array, rows: Array, x: Array) -> None:
+    base, scale, low, high, lower, upper = rows[0], rows[1], rows[2], rows[3], rows[4], rows[5]
     for k in range(y.shape[0]):
         for i in range(y.shape[1]):
             if y[k, i] <= low[i]:
