@@ -4,9 +4,11 @@ The data are the differences d of the values from the centre's. For steps u and 
 variables by s and t, the components are:
 """
 
+import numpy as np
+
 from tanteo.core.arrays import Array
 from tanteo.jit.cache import lean_kernel
-from tanteo.solvers.common.linalg import add_scaled, dot, multiply, scratch, set_scaled
+from tanteo.solvers.common.linalg import dot, scratch, set_scaled
 
 POLYNOMIAL = 0  # and 1, 2: (u . v)^p for p = 2, 3, 4, which spans all polynomials of that degree
 SEPARABLE = 3  # and 4, 5: sum_i (s_i t_i)^p, the same for a sum of functions of one variable each
@@ -29,13 +31,11 @@ JITTER = 2e-13  # relative, on the diagonal; the polynomial components alone are
 
 @lean_kernel
 def tabulate(
-    steps: Array, grams: Array, hessian: Array, values: Array, amplitude: float, diagonals: Array
+    steps: Array, grams: Array, images: Array, values: Array, amplitude: float, diagonals: Array
 ) -> None:
-    """Fill `diagonals`, for values in units of `amplitude`."""
-    hess_vec = scratch(len(hessian))
+    """Fill `diagonals`, for values in units of `amplitude`. `images` is steps @ H."""
     for k in range(len(steps)):
         square, value = grams[0, k, k], values[k] / amplitude
-        multiply(hessian, steps[k], hess_vec)
         diagonals[POLYNOMIAL, k] = square * square
         diagonals[POLYNOMIAL + 1, k] = diagonals[REMAINDER_6, k] = square * square * square
         diagonals[POLYNOMIAL + 2, k] = diagonals[POLYNOMIAL, k] * diagonals[POLYNOMIAL, k]
@@ -43,7 +43,7 @@ def tabulate(
             diagonals[SEPARABLE + p, k] = grams[1 + p, k, k]
         diagonals[ISOTROPIC, k], diagonals[LAST_HESSIAN, k] = (
             square,
-            0.5 * dot(hess_vec, steps[k]) / amplitude,
+            0.5 * dot(images[k], steps[k]) / amplitude,
         )
         diagonals[REMAINDER_10, k] = diagonals[POLYNOMIAL + 2, k] * square
         diagonals[OUTLIER, k] = ((values[k] - values[0]) / amplitude) ** 2
@@ -109,48 +109,22 @@ def traces(grams: Array, diagonals: Array, matrix: Array, out: Array) -> None:
     out[RELATIVE_NOISE] += total * diagonals[RELATIVE_NOISE, 0]
 
 
-@lean_kernel
 def posterior(
-    features: Array,
-    diagonals: Array,
-    variances: Array,
-    weights: Array,
-    keep: float,
-    hessian: Array,
-    terms: Array,
-) -> None:
+    powers: Array, diagonals: Array, variances: Array, weights: Array
+) -> tuple[Array, float]:
     """The polynomial sum_k weights[k] covariance(u, step k), where the weight of the centre is 0.
 
-    That is the posterior mean. `terms` gets the coefficients of each ridge function (see `Design`):
-    twice that of the square, and those of the third and fourth powers. The remaining terms are
-    quadratic, and replace `hessian`, of which `keep` times is kept.
+    That is the posterior mean, but for LAST_HESSIAN. Returns the coefficients of the powers 2 to 4
+    of each ridge function (see `Design`), and that of |u|^2.
     """
-    count = weights.size
-    for p in range(3):
-        twice = 2.0 if p == 0 else 1.0
-        set_scaled(twice * variances[POLYNOMIAL + p], weights, terms[p, :count])
-        for i in range(len(hessian)):
-            terms[p, count + i] = (
-                twice * variances[SEPARABLE + p] * dot(features[1 + p, i], weights)
-            )
-    for i in range(len(hessian)):
-        set_scaled(keep, hessian[i], hessian[i])
-        hessian[i, i] += 2 * variances[ISOTROPIC] * dot(diagonals[ISOTROPIC], weights)
+    along_steps = variances[POLYNOMIAL:SEPARABLE, None] * weights
+    along_axes = variances[SEPARABLE:ISOTROPIC, None] * (weights @ powers)
+    isotropic = variances[ISOTROPIC] * (diagonals[ISOTROPIC] @ weights)
+    return np.concatenate([along_steps, along_axes], axis=1), isotropic
 
 
-@lean_kernel
-def largest_shares(diagonals: Array, variances: Array, out: Array) -> None:
-    """Each component's largest share of one point's variance, if its own variance were 1.
-
-    This squares the rows ISOTROPIC and LAST_HESSIAN of `diagonals`.
-    """
-    totals = scratch(diagonals.shape[1])
-    for p in (ISOTROPIC, LAST_HESSIAN):
-        for k in range(totals.size):
-            diagonals[p, k] *= diagonals[p, k]
-    for p in range(COMPONENTS):
-        add_scaled(variances[p], diagonals[p], totals)
-    for p in range(COMPONENTS):
-        for k in range(1, totals.size):
-            if diagonals[p, k] > out[p] * totals[k]:
-                out[p] = diagonals[p, k] / totals[k]
+def largest_shares(diagonals: Array, variances: Array) -> Array:
+    """Each component's largest share of one point's variance, if its own variance were 1."""
+    parts = diagonals[:, 1:].copy()
+    parts[ISOTROPIC:REMAINDER_6] **= 2
+    return np.fmax.reduce(parts / (variances @ parts), axis=1, initial=0.0)

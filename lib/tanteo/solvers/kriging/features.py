@@ -4,10 +4,6 @@ import numpy as np
 from scipy.linalg import blas
 
 from tanteo.core.arrays import Array
-from tanteo.jit.cache import lean_kernel
-from tanteo.solvers.common.quadratic import make_explicit
-
-_BLAS_FROM = 200_000  # multiplications; below, a kernel is quicker
 
 
 class Design:
@@ -23,26 +19,15 @@ class Design:
         self.rounding_length = rounding_length
         count, n = steps.shape
         self.steps, self.ridges = steps, np.concatenate([steps, axes])
-        self.features = np.empty((4, n, count))  # the steps, and powers 2 to 4 of the moves
-        _features(steps, moves, self.features)
-        self.grams = np.zeros((4, count, count))  # only their lower triangles are set
-        for rows, out in zip(self.features, self.grams):
-            blas.dsyrk(1.0, rows.T, c=out.T, overwrite_c=True)
+        self.powers = powers = np.empty((3, count, n))  # 2 to 4, of the moves
+        squares = np.multiply(moves, moves, powers[0])
+        np.multiply(squares, moves, powers[1])
+        np.multiply(squares, squares, powers[2])
+        self.grams = np.empty((4, count, count))  # only their lower triangles are set
+        for rows, out in zip((steps, *powers), self.grams):
+            blas.dsyrk(1.0, rows.T, c=out.T, trans=True, overwrite_c=True)
 
 
-def add_gram(rows: Array, weights: Array, out: Array) -> Array:
-    """out += rows' diag(weights) rows. The weights are used up."""
-    if rows.size * len(out) < _BLAS_FROM:
-        make_explicit(rows, out, weights)
-    else:
-        out += (rows.T * weights) @ rows
-    return out
-
-
-@lean_kernel
-def _features(steps: Array, moves: Array, out: Array) -> None:
-    for i in range(steps.shape[1]):
-        for k in range(steps.shape[0]):
-            square = moves[k, i] * moves[k, i]
-            out[0, i, k], out[1, i, k] = steps[k, i], square
-            out[2, i, k], out[3, i, k] = square * moves[k, i], square * square
+def gram(rows: Array, weights: Array) -> Array:
+    """rows' diag(weights) rows."""
+    return (rows.T * weights) @ rows

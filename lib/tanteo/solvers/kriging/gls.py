@@ -1,6 +1,8 @@
-"""Generalised least squares, as kernels: data = steps @ gradient + a rest of known covariance."""
+"""Generalised least squares: data = steps @ gradient + a rest of known covariance."""
 
 import math
+
+from scipy.linalg import blas
 
 from tanteo.core.arrays import Array
 from tanteo.jit.cache import lean_kernel
@@ -57,14 +59,9 @@ def orthogonalise(columns: Array, rows: Array, triangle: Array) -> None:
             columns[k, i] = row[k]
 
 
-@lean_kernel
-def solve_lower(lower: Array, columns: Array) -> None:
-    """columns = inv(lower) @ columns."""
-    weights = scratch(len(lower))
-    for i in range(len(lower)):
-        set_scaled(-1.0, lower[i], weights[:i])
-        add_rows(columns[:i], weights, columns[i])
-        set_scaled(1 / lower[i, i], columns[i], columns[i])
+def solve_lower(lower: Array, columns: Array) -> Array:
+    """inv(lower) @ columns."""
+    return blas.dtrsm(1.0, lower.T, columns.T, side=1).T
 
 
 @lean_kernel

@@ -19,7 +19,7 @@ from tanteo.solvers.kriging.covariance import (
     RELATIVE_NOISE,
     SEPARABLE,
 )
-from tanteo.solvers.kriging.features import Design, add_gram
+from tanteo.solvers.kriging.features import Design, gram
 from tanteo.solvers.kriging.tuning import TUNING
 
 # The powers of the radius with which the variances grow.
@@ -92,7 +92,8 @@ class Kriging:
             np.zeros((count - 1,) * 2),
         )
         sizes = values if smoothed is None else smoothed
-        covariance.tabulate(design.steps, design.grams, self.hessian, sizes, amplitude, diagonals)
+        images = design.steps @ self.hessian
+        covariance.tabulate(design.steps, design.grams, images, sizes, amplitude, diagonals)
         rounding_error = (
             min(design.rounding_length, 1e-3)
             * growth
@@ -109,16 +110,15 @@ class Kriging:
         columns[:, n] = (differences - design.steps[1:] @ last_gradient) / amplitude
         if least_change:
             columns[:, n] -= diagonals[LAST_HESSIAN, 1:]
-        triangle, self.gradient_factor = np.zeros((n + 1, n + 1)), np.zeros((n, n))
+        triangle = np.zeros((n + 1, n + 1))
         gls.whiten(lower, columns)
         gls.orthogonalise(columns, np.zeros((n + 1, count - 1 + n)), triangle)
-        gls.solve_lower(lower, columns)
-        self.gradient_factor.ravel()[:: n + 1] = 1.0
-        gls.solve_lower(triangle[:n], self.gradient_factor)
+        columns = gls.solve_lower(lower, columns if learn else columns[:, n:])
+        self.gradient_factor = gls.solve_lower(triangle[:n, :n], np.eye(n))
         self.gradient = last_gradient + amplitude * (triangle[n, :n] @ self.gradient_factor)
 
         weights = np.zeros(count)
-        weights[1:] = columns[:, n]
+        weights[1:] = columns[:, -1]
         self._set_terms(design, diagonals, values, weights, least_change)
         if count > n + 1:
             residual_variance = max(triangle[n, n] ** 2 / (count - 1 - n), 1e-12)
@@ -149,11 +149,12 @@ class Kriging:
     def _set_terms(
         self, design: Design, diagonals: Array, values: Array, weights: Array, least_change: bool
     ) -> None:
-        v, terms = self.variances, np.empty((3, len(design.ridges)))
+        v = self.variances
         keep = least_change + v[LAST_HESSIAN] * (diagonals[LAST_HESSIAN] @ weights)
         weights = self.amplitude * weights
-        covariance.posterior(design.features, diagonals, v, weights, keep, self.hessian, terms)
-        add_gram(design.ridges, terms[0], self.hessian)
+        terms, isotropic = covariance.posterior(design.powers, diagonals, v, weights)
+        self.hessian = keep * self.hessian + gram(design.ridges, 2 * terms[0])
+        self.hessian.flat[:: len(self.hessian) + 1] += 2 * isotropic
         self.ridge_terms, self.smoothed = terms[1:], values
         if self.noise:
             noise = v[NOISE] + v[RELATIVE_NOISE] * diagonals[RELATIVE_NOISE]
@@ -172,14 +173,16 @@ class Kriging:
     ) -> None:
         """Scale each variance by the ratio of what it explains to what it was expected to."""
         v, weights = self.variances, columns[:, -1].copy()
-        matrix, sums = np.zeros(lower.shape), np.zeros((3, COMPONENTS))
+        matrix, sums = np.zeros(lower.shape), np.zeros((2, COMPONENTS))
         gls.precision(lower, columns[:, :-1].T.copy(), matrix)
         covariance.traces(design.grams, diagonals, matrix, sums[0])
         covariance.traces(
             design.grams, diagonals, np.multiply(weights[:, None], weights, out=matrix), sums[1]
         )
-        covariance.largest_shares(diagonals, v, sums[2])
-        for p, (old, expected, explained, share) in enumerate(zip(v.tolist(), *sums.tolist())):
+        shares = covariance.largest_shares(diagonals, v).tolist()
+        for p, (old, expected, explained, share) in enumerate(
+            zip(v.tolist(), *sums.tolist(), shares)
+        ):
             if old > 0 and share > 0:
                 expected, explained = (
                     max(old * expected, 0.0),

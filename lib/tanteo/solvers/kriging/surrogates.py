@@ -11,7 +11,7 @@ from tanteo.core.arrays import Array, Mask
 from tanteo.jit.cache import lean_kernel
 from tanteo.solvers.common.dependence import implied_equalities
 from tanteo.solvers.common.linalg import add_rows, add_scaled, dot, multiply, scratch
-from tanteo.solvers.kriging.features import add_gram
+from tanteo.solvers.kriging.features import gram
 from tanteo.solvers.kriging.tuning import TUNING
 
 
@@ -64,12 +64,12 @@ class Surrogates:
 
     def hessian(self, step: Array | None, weights: Array) -> Array:
         """The Hessian of a weighted sum of the functions; at the centre if `step` is None."""
-        if step is None and weights.size == 1:
-            return self.hessians[0]
-        total, curvatures = np.zeros(self.hessians.shape[1:]), np.zeros(len(self.ridges))
-        at = np.zeros(len(total)) if step is None else step
-        _combine(self.ridges, self.terms, self.hessians, at, weights, total, curvatures)
-        return total if step is None else add_gram(self.ridges, curvatures, total)
+        total = self.hessians[0] if weights.size == 1 else weights @ self.hessians.swapaxes(0, 1)
+        if step is None:
+            return total
+        curvatures = np.zeros(len(self.ridges))
+        _add_curvatures(self.ridges, self.terms, step, weights, curvatures)
+        return total + gram(self.ridges, curvatures)
 
 
 @lean_kernel
@@ -91,21 +91,9 @@ def _evaluate(
 
 
 @lean_kernel
-def _combine(
-    ridges: Array,
-    terms: Array,
-    hessians: Array,
-    step: Array,
-    weights: Array,
-    total: Array,
-    curvatures: Array,
-) -> None:
-    along = scratch(len(ridges))
-    multiply(ridges, step, along)
-    for j in range(weights.size):
-        for i in range(step.size):
-            add_scaled(weights[j], hessians[j, i], total[i])
-        for k in range(along.size):
-            curvatures[k] += (
-                weights[j] * along[k] * (6 * terms[j, 0, k] + 12 * terms[j, 1, k] * along[k])
-            )
+def _add_curvatures(ridges: Array, terms: Array, step: Array, weights: Array, out: Array) -> None:
+    """The weighted sum's second derivative along each ridge."""
+    for k in range(out.size):
+        t = dot(ridges[k], step)
+        for j in range(weights.size):
+            out[k] += weights[j] * t * (6 * terms[j, 0, k] + 12 * terms[j, 1, k] * t)
