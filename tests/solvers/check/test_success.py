@@ -135,7 +135,8 @@ def test_a_start_at_a_maximum_or_an_inflection():
 def test_a_singular_minimum_ends_in_success(power, with_jac):
     jac = (lambda x: power * (x - [1, 2, 3]) ** (power - 1)) if with_jac else None
     counts = []
-    for x0 in ([3, -1, 0], [3, -1, 0.5], [4, -1, 0]):  # rounding alone can double one run's cost
+    for first in np.linspace(3, 4, 5):  # one run in twenty costs double, and rounding decides which
+        x0 = [first, -1, 0]
         result = tanteo.minimize(lambda x: np.sum((x - [1, 2, 3]) ** power), x0, jac=jac)
         assert_solved(result, 0, 1e-15)
         counts.append(result.nfev)
