@@ -1,8 +1,6 @@
-"""Generalised least squares: data = steps @ gradient + a rest of known covariance."""
+"""Generalised least squares, as kernels: data = steps @ gradient + a rest of known covariance."""
 
 import math
-
-from scipy.linalg import blas
 
 from tanteo.core.arrays import Array
 from tanteo.jit.cache import lean_kernel
@@ -59,9 +57,17 @@ def orthogonalise(columns: Array, rows: Array, triangle: Array) -> None:
             columns[k, i] = row[k]
 
 
-def solve_lower(lower: Array, columns: Array) -> Array:
-    """inv(lower) @ columns."""
-    return blas.dtrsm(1.0, lower.T, columns.T, side=1).T
+@lean_kernel
+def solve_lower(lower: Array, columns: Array) -> None:
+    """columns = inv(lower) @ columns.
+
+    BLAS would use threads from about 15 variables on, and be ten times slower on a busy machine.
+    """
+    weights = scratch(len(lower))
+    for i in range(len(lower)):
+        set_scaled(-1.0, lower[i], weights[:i])
+        add_rows(columns[:i], weights, columns[i])
+        set_scaled(1 / lower[i, i], columns[i], columns[i])
 
 
 @lean_kernel

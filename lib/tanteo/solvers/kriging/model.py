@@ -113,8 +113,11 @@ class Kriging:
         triangle = np.zeros((n + 1, n + 1))
         gls.whiten(lower, columns)
         gls.orthogonalise(columns, np.zeros((n + 1, count - 1 + n)), triangle)
-        columns = gls.solve_lower(lower, columns if learn else columns[:, n:])
-        self.gradient_factor = gls.solve_lower(triangle[:n, :n], np.eye(n))
+        if not learn:  # only the data's column is needed
+            columns = columns[:, n:].copy()
+        gls.solve_lower(lower, columns)
+        self.gradient_factor = np.eye(n)
+        gls.solve_lower(triangle[:n], self.gradient_factor)
         self.gradient = last_gradient + amplitude * (triangle[n, :n] @ self.gradient_factor)
 
         weights = np.zeros(count)
