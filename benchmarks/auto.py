@@ -1,4 +1,4 @@
-"""CPU time per evaluation on chained Rosenbrock, `auto` / SciPy's COBYQA."""
+"""CPU time per evaluation of `auto` / SciPy's COBYQA's and, at n = 100, NLopt's NEWUOA's."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,8 +6,11 @@ from functools import partial
 import scipy.optimize
 
 import tanteo
+from benchmarks import powell
+from benchmarks.objectives import MICHALEWICZ
 from benchmarks.timing import Comparison, costs_per_evaluation
 from tanteo.problems import Problem, get
+from tanteo.studies.peers.problems.rotated import rotated
 
 
 def ours(problem: Problem, budget: int) -> int:
@@ -20,9 +23,23 @@ def theirs(problem: Problem, budget: int) -> int:
 
 
 def measure() -> Iterator[Comparison]:
-    for n, budget, repeats in ((10, 300, 5), (40, 500, 2), (100, 600, 1)):
-        problem = get("chrosen", n)
-        ours(problem, n + 20)  # loads the kernels
+    large = get("chrosen", 100)
+    for problem, budget, repeats in (
+        (MICHALEWICZ, 300, 5),
+        (get("chrosen", 10), 300, 5),
+        (get("chrosen", 40), 500, 2),
+        (large, 600, 1),
+    ):
+        ours(problem, problem.n + 20)  # loads the kernels
         runs = {solve.__name__: partial(solve, problem, budget) for solve in (ours, theirs)}
         costs = costs_per_evaluation(runs, repeats)
-        yield Comparison(f"auto / COBYQA, n = {n}", costs["ours"], costs["theirs"], 1 / 5)
+        case = f"auto / COBYQA, {problem.name}, n = {problem.n}"
+        yield Comparison(case, costs["ours"], costs["theirs"], 1 / 5)
+    for problem in (large, rotated("quartic", 100, seed=2)):
+        runs = {
+            "ours": partial(ours, problem, 1000),
+            "theirs": partial(powell.theirs, "NEWUOA", problem, 1000),
+        }
+        costs = costs_per_evaluation(runs, repeats=2)
+        case = f"auto / NEWUOA, {problem.name}, n = {problem.n}"
+        yield Comparison(case, costs["ours"], costs["theirs"], 1)

@@ -1,4 +1,4 @@
-"""DIRECT and BIRECT on a compiled 10-variable objective: ours / SciPy's direct, and growth."""
+"""DIRECT and BIRECT on compiled 10-variable objectives: ours / SciPy's direct, and growth."""
 
 import math
 import subprocess
@@ -6,48 +6,36 @@ import sys
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
 import scipy.optimize
 
 import tanteo
+from benchmarks.objectives import MICHALEWICZ, ROSENBROCK, rosenbrock_by_column
 from benchmarks.timing import Comparison, costs_per_evaluation
-from tanteo.core.arrays import Array
-from tanteo.jit.cache import kernel
+from tanteo.problems import Problem
 
-BOUNDS = [(-5.0, 10.0)] * 10
 METHODS = ("direct", "birect")
 SHORT, LONG = 100_000, 1_000_000
 
 
-@kernel
-def rosenbrock(x: Array) -> float:
-    total = 0.0
-    for i in range(x.size - 1):
-        total += 100 * (x[i + 1] - x[i] ** 2) ** 2 + (x[i] - 1) ** 2
-    return total
+def ours(method: str, budget: int, problem: Problem = ROSENBROCK) -> int:
+    return tanteo.minimize(problem.fun, bounds=problem.bounds, method=method, max_evals=budget).nfev
 
 
-@kernel
-def rosenbrock_by_column(x: Array) -> Array:
-    total = np.zeros(x.shape[1])
-    for i in range(len(x) - 1):
-        for k in range(total.size):
-            total[k] += 100 * (x[i + 1, k] - x[i, k] ** 2) ** 2 + (x[i, k] - 1) ** 2
-    return total
-
-
-def ours(method: str, vectorized: bool, budget: int) -> int:
-    fun = rosenbrock_by_column if vectorized else rosenbrock
+def vectorised(method: str) -> int:
     return tanteo.minimize(
-        fun, bounds=BOUNDS, method=method, max_evals=budget, vectorized=vectorized
+        rosenbrock_by_column,
+        bounds=ROSENBROCK.bounds,
+        method=method,
+        max_evals=SHORT,
+        vectorized=True,
     ).nfev
 
 
-def theirs(locally_biased: bool) -> int:
+def theirs(locally_biased: bool, problem: Problem) -> int:
     """With its stops on a box's size turned off, so that it too spends the budget."""
     return scipy.optimize.direct(
-        rosenbrock,
-        BOUNDS,
+        problem.fun,
+        problem.bounds,
         maxfun=SHORT,
         maxiter=SHORT,
         locally_biased=locally_biased,
@@ -59,7 +47,7 @@ def theirs(locally_biased: bool) -> int:
 def peak_megabytes(method: str) -> float:
     """Of a whole process that makes the long run; Linux alone reports it this way."""
     script = (
-        f"from benchmarks.partition import ours; ours({method!r}, False, {LONG});"
+        f"from benchmarks.partition import ours; ours({method!r}, {LONG});"
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
     if sys.platform != "linux":
@@ -68,20 +56,22 @@ def peak_megabytes(method: str) -> float:
 
 
 def measure() -> Iterator[Comparison]:
-    calls = {"point by point": (False, 1 / 2), "vectorised": (True, 1 / 5)}
-    runs = {
-        f"{method}, {call}": partial(ours, method, vectorized, SHORT)
-        for method in METHODS
-        for call, (vectorized, _) in calls.items()
-    }
-    peers = {"biased": partial(theirs, True), "unbiased": partial(theirs, False)}
-    costs = costs_per_evaluation(runs | peers, repeats=5)
-    for case in runs:
-        aim = calls[case.partition(", ")[2]][1]
-        for peer in peers:
-            yield Comparison(f"{case} / SciPy's, {peer}", costs[case], costs[peer], aim)
+    for problem, aim in ((ROSENBROCK, 1 / 2), (MICHALEWICZ, 1)):
+        runs = {f"{name}, {problem.name}": partial(ours, name, SHORT, problem) for name in METHODS}
+        aims = dict.fromkeys(runs, aim)
+        for method in METHODS if problem is ROSENBROCK else ():
+            case = f"{method}, {problem.name}, vectorised"
+            runs[case], aims[case] = partial(vectorised, method), 1 / 5
+        peers = {
+            "biased": partial(theirs, True, problem),
+            "unbiased": partial(theirs, False, problem),
+        }
+        costs = costs_per_evaluation(runs | peers, repeats=5)
+        for case in runs:
+            for peer in peers:
+                yield Comparison(f"{case} / SciPy's, {peer}", costs[case], costs[peer], aims[case])
     for method in METHODS:
-        sizes = {str(budget): partial(ours, method, False, budget) for budget in (LONG, SHORT)}
+        sizes = {str(budget): partial(ours, method, budget) for budget in (LONG, SHORT)}
         costs = costs_per_evaluation(sizes, repeats=3)
         long, short = (1e-6 * budget * costs[str(budget)] for budget in (LONG, SHORT))
         yield Comparison(f"{method}, a million evaluations / 100,000", long, short, 20, "s")

@@ -1,4 +1,4 @@
-"""CPU time per evaluation on Powell's chained Rosenbrock function, ours / NLopt's."""
+"""CPU time per evaluation on Michalewicz's function and chained Rosenbrock, ours / NLopt's."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,6 +6,7 @@ from functools import partial
 import nlopt
 
 import tanteo
+from benchmarks.objectives import MICHALEWICZ
 from benchmarks.timing import Comparison, costs_per_evaluation
 from tanteo.problems import Problem, get
 
@@ -22,22 +23,22 @@ def ours(method: str, problem: Problem) -> int:
     ).nfev
 
 
-def theirs(algorithm: str, problem: Problem) -> int:
+def theirs(algorithm: str, problem: Problem, budget: int = BUDGET) -> int:
     optimizer = nlopt.opt(getattr(nlopt, f"LN_{algorithm}"), problem.n)
     optimizer.set_min_objective(lambda x, _: problem.fun(x))
     optimizer.set_initial_step(0.5)
     optimizer.set_xtol_abs(1e-6)
-    optimizer.set_maxeval(BUDGET)
+    optimizer.set_maxeval(budget)
     optimizer.optimize(problem.x0)
     return optimizer.get_numevals()
 
 
 def measure() -> Iterator[Comparison]:
-    for column, n in enumerate(SIZES):
-        problem = get("chrosen", n)
+    for problem in (MICHALEWICZ, *(get("chrosen", n) for n in SIZES)):
+        n, column = problem.n, SIZES.index(problem.n)
         runs = {method: partial(ours, method, problem) for method in PEERS}
         runs |= {peer: partial(theirs, peer, problem) for peer in PEERS.values()}
         costs = costs_per_evaluation(runs, repeats=2 + 5000 // n**2)
         for method, peer in PEERS.items():
-            case = f"{method} / {peer}, n = {n}"
+            case = f"{method} / {peer}, {problem.name}, n = {n}"
             yield Comparison(case, costs[method], costs[peer], AIMS[method][column])

@@ -8,20 +8,23 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Comparison:
-    """Our cost beside a yardstick's, and the largest ratio that meets our aim."""
+    """Our cost beside a yardstick's, and the largest ratio that meets our aim, if we have one."""
 
     case: str
     ours: float
     yardstick: float
-    aim: float
+    aim: float | None = None
     unit: str = "µs"
 
     def __str__(self) -> str:
         ratio = self.ours / self.yardstick
-        return (
+        line = (
             f"  {self.case:<52} {self.ours:9.4g} / {self.yardstick:9.4g} {self.unit:<3}"
-            f" = {ratio:6.3f}  (aim {self.aim:.2g}: {'met' if ratio <= self.aim else 'MISSED'})"
+            f" = {ratio:6.3f}"
         )
+        if self.aim is None:
+            return line
+        return f"{line}  (aim {self.aim:.2g}: {'met' if ratio <= self.aim else 'MISSED'})"
 
 
 def costs_per_evaluation(runs: Mapping[str, Callable[[], int]], repeats: int) -> dict[str, float]:
