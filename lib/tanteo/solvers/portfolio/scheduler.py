@@ -31,6 +31,7 @@ class Strategy:
     virtual_time: float
     patience: float
     stamina: float
+    haste: float = 1.0
     since_improvement: int = 0  # its points since it last found a new incumbent
     discounted: int = 0  # points left at the discounted cost
     streak: int = 0  # its points since the discount began
@@ -40,7 +41,8 @@ class Strategy:
     def of(cls, search: Search[None], schedule: Schedule, task: Task) -> "Strategy":
         factor, n = schedule.constrained if task.constraints else 1.0, task.n
         weight, delay = schedule.weight * factor, schedule.delay * n / factor
-        return cls(search, weight, delay, schedule.patience * n, schedule.stamina * n)
+        patience, stamina = schedule.patience * n, schedule.stamina * n
+        return cls(search, weight, delay, patience, stamina, schedule.haste)
 
     def advance(self, archive: Archive) -> list[Array]:
         """Resume the search if its request is evaluated, and return the points that it lacks."""
@@ -60,7 +62,7 @@ class Strategy:
             self.streak += count
             cost = min(cost, TUNING.discounted_cost * (1 + (self.streak / self.stamina) ** 2))
         else:
-            self.streak = 0
+            self.streak, cost = 0, cost / self.haste
         self.virtual_time += count * cost
         self.discounted -= count
         self.since_improvement += count

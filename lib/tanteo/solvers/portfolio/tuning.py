@@ -18,6 +18,7 @@ class Schedule:
     patience: float = math.inf  # times n: points without a new incumbent that halve the weight
     stamina: float = 30  # times n: discounted points in a row that double their cost; 0 for none
     constrained: float = 1.0  # with constraints, it multiplies the weight and divides the delay
+    haste: float = 1.0  # it multiplies the weight once points bring no new incumbent
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Tuning:
     extra_multistart: Schedule = Schedule(1.0, 5)  # one for every two workers
     box_model: Schedule = Schedule(5.0, 1, 20, stamina=0)
     follow: Schedule = Schedule(20.0, 1)
-    finish: Schedule = Schedule(2.0, 0, 100, constrained=6.0)
+    finish: Schedule = Schedule(2.0, 0, 100, constrained=6.0, haste=5.0)  # no gain: only checking
     refinement: Schedule = Schedule(0.3, 10, constrained=10.0)
     direct: Schedule = Schedule(0.5, 8)
     coordinate_search: Schedule = Schedule(1.0, 8, 100)
