@@ -14,7 +14,7 @@ from tanteo.solvers.portfolio.gaussian_process import (
     first_parameters,
     fit_parameters,
 )
-from tanteo.solvers.portfolio.scheduler import Search
+from tanteo.solvers.portfolio.scheduler import Search, leading_share
 from tanteo.solvers.portfolio.space import Space
 from tanteo.solvers.portfolio.tuning import TUNING
 
@@ -30,7 +30,7 @@ def expected_improvement(archive: Archive) -> Search[None]:
         yield _far_from_all(archive, task.workers)
     per_variable, most = TUNING.modelled_points
     while archive.count < min(per_variable * task.n, most):
-        yield model.best_points(task.workers) if model.fit() else _far_from_all(archive, 1)
+        yield model.best_points(leading_share(task)) if model.fit() else _far_from_all(archive, 1)
     while True:
         yield None
 

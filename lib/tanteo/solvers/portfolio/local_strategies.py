@@ -15,7 +15,7 @@ def first_search(basins: Basins) -> Search[None]:
     archive = basins.archive
     start = yield from _first_point(archive)
     radius = archive.radius_of_known(start, TUNING.first_radius)
-    yield from basins.search_from(start, radius, archive.task.workers)
+    yield from basins.search_from(start, radius, is_first=True)
 
 
 def follow_incumbent(basins: Basins) -> Search[None]:

@@ -19,7 +19,7 @@ from tanteo.solvers.portfolio.integer_search import (
     descend_in_all_variables,
     is_least_of_neighbours,
 )
-from tanteo.solvers.portfolio.scheduler import Search, evaluate
+from tanteo.solvers.portfolio.scheduler import Search, evaluate, leading_share
 from tanteo.solvers.portfolio.tolerances import local_options
 from tanteo.solvers.portfolio.tuning import TUNING
 
@@ -78,9 +78,10 @@ class Basins:
             last = between
         return bool(archive.merit[last] < archive.merit[nearest])
 
-    def search_from(self, start: int, radius: float, workers: int = 1) -> Search[None]:
+    def search_from(self, start: int, radius: float, is_first: bool = False) -> Search[None]:
         """Run a local search in all variables from an evaluated point, until it ends or pauses."""
         archive = self.archive
+        workers = leading_share(archive.task) if is_first or start == archive.incumbent else 1
         if archive.merit[start] == math.inf:
             return
         if archive.space.has_integers:

@@ -76,6 +76,14 @@ class Strategy:
         return [] if self.requested is None else archive.missing(self.requested)
 
 
+def leading_share(task: Task) -> int:
+    """The points that a leading strategy asks for at once.
+
+    With all the workers' it would take turns with the next, and each would step half as often.
+    """
+    return (task.workers + 1) // 2
+
+
 def turns(available: list[Strategy]) -> Iterator[Strategy]:
     """The strategy of least virtual time, again and again. The caller may remove the latest.
 
