@@ -35,7 +35,7 @@ class Result(OptimizeResult):
         The largest constraint violation at `x`; only with constraints.
     denoised : scipy.optimize.OptimizeResult
         The best estimate `x` of the minimum, its smoothed `fun`, and the standard deviation of
-        the `noise`; only once `auto` has found noise.
+        the `noise`; only once `auto` or `global` has found noise.
     terms : ndarray, shape (p,)
         What the objective returned at `x`; only with `aggregate`.
     jac : ndarray, shape (n,) or (p, n)

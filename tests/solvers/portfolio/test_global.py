@@ -204,3 +204,40 @@ def test_a_minimum_that_the_box_hides_in_one_variable_is_no_false_success():
 
     result = search(fun, [(-1e9, 2e9), (-10, 10)], max_evals=400)
     assert not result.success or result.fun == pytest.approx(2, abs=1e-6)
+
+
+def test_under_noise_the_estimate_is_better_than_the_luckiest_point():
+    problem, true_gaps, biases = get("Hartman 3"), [], []
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        result = search(
+            lambda x, rng=rng: problem.fun(x) + 0.01 * rng.normal(), problem.bounds, max_evals=400
+        )
+        assert 0.005 < result.denoised.noise < 0.02
+        values = np.array([problem.fun(result.denoised.x), problem.fun(result.x)])
+        true_gaps.append(values - problem.f_star)
+        biases.append(values - [result.denoised.fun, result.fun])
+    for estimate, luckiest in (np.mean(true_gaps, axis=0), np.mean(biases, axis=0)):
+        assert estimate < luckiest
+
+
+@pytest.mark.parametrize("budget", [200, 400])
+def test_steps_in_an_exact_function_are_not_reported_as_noise(budget):
+    def fun(x):
+        return np.sum(np.round(30 * (x - 0.7)) ** 2) + 1e-3 * np.sum((x - 0.7) ** 2)
+
+    assert "denoised" not in search(fun, [(-5, 5)] * 2, max_evals=budget)
+
+
+def test_eight_workers_need_at_most_about_half_the_rounds_of_one():
+    def rounds(problem, workers):
+        given = {"bounds": problem.bounds, "target": problem.f_star + 1e-4, "workers": workers}
+        optimizer, count = tanteo.Optimizer(**given), 0
+        while not optimizer.done:
+            points = optimizer.ask()
+            optimizer.tell([problem.fun(x) for x in points])
+            count += -(-len(points) // workers)
+        return count
+
+    problems = [get(name) for name in ("Branin", "Hartman 3", "Hump", "Goldstein & Price")]
+    assert sum(rounds(p, 8) for p in problems) < 0.55 * sum(rounds(p, 1) for p in problems)

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable
 
 import numpy as np
+from scipy.optimize import OptimizeResult
 
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.protocol import Iteration, Outcome, Routine, Stop, Values
@@ -173,6 +174,11 @@ class Descent:
         """The standard deviation of each function's noise, as far as the search has found any."""
         search = self._search
         return search.noise if isinstance(search, TermSearch) else search.state.noise_levels
+
+    @property
+    def denoised(self) -> OptimizeResult | None:
+        """Its estimate of the minimum, in the user's variables, once it has found noise."""
+        return self._search.fields().get("denoised")
 
     @property
     def predicted_reduction(self) -> float:

@@ -2,6 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
@@ -176,7 +177,10 @@ def _minima(basins: Basins, finisher: Finisher, is_exhausted: bool = False) -> l
 
 def _termination(basins: Basins, finisher: Finisher, reason: str) -> Stop:
     """Success if the best point has passed the check."""
-    outcome, fields = finisher.outcome, {"minima": _minima(basins, finisher)}
+    outcome = finisher.outcome
+    fields: dict[str, Any] = {"minima": _minima(basins, finisher)}
+    if (denoised := finisher.denoised) is not None:
+        fields["denoised"] = denoised
     if outcome is None:
         return Stop(Status.BUDGET, f"{reason} The best point has not been checked.", fields)
     status = Status.CONVERGED if outcome.status.success else Status.BUDGET

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import OptimizeResult
 
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.protocol import Status
@@ -33,6 +34,11 @@ class Basin:
     converged: bool = False
     running: bool = True
     noise: Array | float = 0.0  # the standard deviation that its search found in each function
+    last_estimate: OptimizeResult | None = None  # of its search, when that ended
+
+    @property
+    def denoised(self) -> OptimizeResult | None:
+        return self.last_estimate if self.search is None else self.search.denoised
 
 
 class Basins:
@@ -178,7 +184,7 @@ class Basins:
                 return
             if stop is not None or radius <= (self._tol if feasible else TUNING.infeasible_tol):
                 basin.converged = feasible and (stop is None or stop.status == Status.CONVERGED)
-                basin.search, basin.noise = None, search.noise
+                basin.search, basin.noise, basin.last_estimate = None, search.noise, search.denoised
                 break
             if should_pause():
                 break

@@ -94,6 +94,11 @@ class Tuning:
     unresolved_share: float = 0.1  # of the check's shortest step: a shorter move needs no new one
     basin_width: float = 0.2  # in half intervals: the check takes a search to have come this far
 
+    # The estimate under noise. Values are in deviations of that noise.
+    most_luck: float = 10.0  # how far the least value may lie below an estimate
+    lucky_values: int = 6  # so many of the least values
+    least_scatter: float = 0.02  # must differ by this much
+
     # DIRECT and the multistart from its samples.
     min_side: float = 0.01  # smaller boxes are divided only when no others are selected
     neighbourhood: float = 1.2  # in sides of its box: a start has no better point this near

@@ -4,6 +4,7 @@ import contextlib
 import math
 
 import numpy as np
+from scipy.optimize import OptimizeResult
 
 from tanteo.core.protocol import Status, Stop
 from tanteo.solvers.portfolio.descent import Overtaken, Slice
@@ -36,6 +37,27 @@ class Finisher:
         f, x = archive.rows[[archive.best, checked], 0], archive.x[[archive.best, checked]]
         is_as_good = math.isclose(*f, rel_tol=TUNING.same_value)
         return self._outcome if is_as_good or (abs(x[0] - x[1]) <= self._unresolved).all() else None
+
+    @property
+    def denoised(self) -> OptimizeResult | None:
+        """The least of the searches' estimates whose noise would explain the least values.
+
+        A search can take steps or kinks for noise. The least values then agree far too well.
+        """
+        archive = self._archive
+        is_feasible = ~archive.violations(archive.rows).any(axis=1)
+        least = np.sort(archive.rows[is_feasible, 0])[: TUNING.lucky_values]
+        basins = [basin for basin in self._basins.all if archive.is_feasible(basin.minimizer)]
+        estimates = [
+            estimate
+            for estimate in (*(b.denoised for b in basins), self._outcome.fields.get("denoised"))
+            if estimate is not None
+            and estimate.fun - least[0] <= TUNING.most_luck * estimate.noise
+            and least[-1] - least[0] >= TUNING.least_scatter * estimate.noise
+        ]
+        # Of those that are equal within the noise, the oldest tends to rest on the most points.
+        lowest = min((estimate.fun for estimate in estimates), default=math.inf)
+        return next((each for each in estimates if each.fun - each.noise <= lowest), None)
 
     def finish(self) -> Search[None]:
         """The strategy. It leaves a new best point alone for a while, since a better may follow."""
@@ -83,7 +105,9 @@ class Finisher:
         if archive.space.has_integers:
             yield unit_steps(archive, archive.x[best])
         if archive.space.has_integers and outcome.status.success:
-            outcome = Stop(outcome.status, f"{outcome.message} {NO_BETTER_INTEGER}".strip())
+            outcome = Stop(
+                outcome.status, f"{outcome.message} {NO_BETTER_INTEGER}".strip(), outcome.fields
+            )
         self._checked, self._outcome, self._unresolved = best, outcome, unresolved
         if (basin := self._basins.at(archive.best)) and self.outcome and outcome.status.success:
             basin.minimizer, basin.converged = archive.best, True
