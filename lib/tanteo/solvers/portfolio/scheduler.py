@@ -77,11 +77,11 @@ class Strategy:
 
 
 def leading_share(task: Task) -> int:
-    """The points that a leading strategy asks for at once.
+    """The points that a leading strategy asks for at once: for half the workers, or at least 2.
 
     With all the workers' it would take turns with the next, and each would step half as often.
     """
-    return (task.workers + 1) // 2
+    return min(task.workers, max(2, (task.workers + 1) // 2))
 
 
 def turns(available: list[Strategy]) -> Iterator[Strategy]:
