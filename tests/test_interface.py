@@ -98,6 +98,7 @@ def test_scipys_generic_options(capsys):
 
 def test_methods_tells_what_each_needs_and_takes():
     assert tanteo.methods()["bobyqa"].takes == ("bounds",)
+    assert tanteo.methods()["bobyqa"].read_options({"npt": 7, "maxfev": 9}).npt == 7
     assert all(name in repr(tanteo.methods()) for name in tanteo.methods())
 
 

@@ -1,17 +1,19 @@
 """The record that describes a method, and the checks that follow from it."""
 
 import dataclasses
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from tanteo.core.arrays import Array, Mask
-from tanteo.core.checks import check_positive, warn
+from tanteo.core.checks import check_choice, check_positive, warn
 from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Solver
 from tanteo.core.task import Task
+
+COMMON_OPTIONS = ("maxiter", "maxfev", "maxfun", "disp", "retry_failed")  # the driver reads these
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,13 @@ class Method:
     default_budget: Callable[[int], int] = dataclasses.field(default=lambda n: 1000 * n, repr=False)
     uses_workers: bool = dataclasses.field(default=False, repr=False)
 
+    def read_options(self, given: Mapping[str, Any]) -> Any:
+        """The instance of `options` that a dict describes. An unknown name is an error."""
+        own = [field.name for field in dataclasses.fields(self.options)]
+        for name in given:
+            check_choice(f"option of {self.name!r}:", name, [*own, *COMMON_OPTIONS])
+        return self.options(**{name: given[name] for name in own if name in given})
+
     def incompatibility(self, spec: ProblemSpec) -> str | None:
         """Why this method cannot solve `spec`, if there is a reason."""
         box = spec.box
@@ -105,6 +114,8 @@ class Method:
         if spec.x0 is None and not box.is_finite:
             return "needs a start x0 or finite bounds on every variable"
         return None
+
+    objection = incompatibility  # its name in release 0.1.0
 
     def check(self, spec: ProblemSpec, others: Iterable["Method"]) -> None:
         """Raise unless the method can honour `spec`, and name those of `others` that can."""

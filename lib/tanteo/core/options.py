@@ -6,11 +6,10 @@ import numbers
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from tanteo.core.checks import as_count, check_choice, check_flag, check_positive
+from tanteo.core.checks import as_count, check_flag, check_positive
 from tanteo.core.method import Method
 from tanteo.core.problem import ProblemSpec
 
-COMMON_OPTIONS = ("maxiter", "maxfev", "maxfun", "disp", "retry_failed")
 NO_LIMIT = 2**53
 _STEP_TOLERANCES = ("xtol", "xatol")
 _OTHER_TOLERANCES = ("gtol", "ftol", "fatol")
@@ -35,21 +34,20 @@ def read_options(
     tol = given.pop("tol", tol)
     check_positive("tol", tol, or_zero=True)
     fields = [field.name for field in dataclasses.fields(method.options)]
-    for name, value in given.items():
+    for name, value in list(given.items()):
         if name in fields:
             continue
         if name in _STEP_TOLERANCES and not _tol_is_a_gradient(method, spec):
             check_positive(name, value, or_zero=True)
             tol = tol if value is None else value
+            del given[name]
         elif name in _STEP_TOLERANCES + _OTHER_TOLERANCES:
             raise ValueError(_no_such_test(name, method, spec, fields))
-        else:
-            check_choice(f"option of {method.name!r}:", name, [*fields, *COMMON_OPTIONS])
     check_flag("retry_failed", given.get("retry_failed", False))
     budgets = [_limit(name, given.get(name)) for name in ("maxfev", "maxfun")]
     budgets.append(None if max_evals is None else as_count("max_evals", max_evals))
     return Options(
-        own=method.options(**{name: given[name] for name in fields if name in given}),
+        own=method.read_options(given),
         tol=None if tol is None else float(tol),
         max_evals=min(filter(None, budgets), default=method.default_budget(spec.box.n)),
         max_iterations=_limit("maxiter", given.get("maxiter")) or NO_LIMIT,
