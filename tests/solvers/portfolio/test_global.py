@@ -77,7 +77,8 @@ def test_sweeps_solve_a_nearly_separable_function_in_ten_variables(coupling):
         z = x - np.linspace(-2.3, 3.1, 10)
         return rastrigin(z) + coupling * z[1:] @ z[:-1]
 
-    result = search(fun, [(-5, 5)] * 10, target=1e-4, max_evals=3000)
+    # Seeds and rounding move the coupled one's cost between 800 and 4000.
+    result = search(fun, [(-5, 5)] * 10, target=1e-4, max_evals=8000)
     assert result.status == Status.TARGET
 
 
