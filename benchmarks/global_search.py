@@ -1,7 +1,7 @@
 """`global` where the peers' study does not go: 20 variables, and ranges that span decades.
 
 A figure is the geometric mean of the evaluations to the goal, a miss counting as twice the budget.
-It takes about ten minutes.
+It takes about two minutes.
 """
 
 import dataclasses

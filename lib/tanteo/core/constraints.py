@@ -12,6 +12,10 @@ from tanteo.core.arrays import Array, Mask
 from tanteo.core.box import Box
 from tanteo.core.checks import as_dense, as_floats, check_choice
 
+# Beside a limit above this, rounding exceeds the default tolerance of an equality.
+_LARGE_LIMIT = 1e7
+_ROUNDING_UNITS = 4  # in the last place: a value so near such a limit equals it
+
 
 @dataclass
 class ConstraintBlock:
@@ -56,6 +60,11 @@ class Constraints:
         return all(part.jac is not None for part in self.functions)
 
     @property
+    def in_linear_equality(self) -> Mask:
+        """The free variables that a linear equality involves."""
+        return (self.linear_matrix[self.equality[: len(self.linear_matrix)]] != 0).any(axis=0)
+
+    @property
     def limits(self) -> list[list[Array]]:
         """The lower and the upper limits of each constraint, as they were given."""
         return [[part.lower, part.upper] for part in (*self._linear, *self.functions)]
@@ -73,6 +82,8 @@ class Constraints:
         # einsum, unlike BLAS, rounds a point's row the same way in a batch of any size.
         linear = np.einsum("kn,mn->km", points, self._matrix)
         c = self._sign * (np.hstack([linear, *blocks])[:, self._source] - self._limit)
+        if self._rounding.any():
+            c[abs(c) <= self._rounding] = 0.0
         if not np.isfinite(c).all():
             answered = [np.isfinite(block).any(axis=1) for block in blocks if block.size]
             has_answers = np.all([np.isfinite(linear).all(axis=1), *answered], axis=0)
@@ -125,6 +136,8 @@ class Constraints:
         self._sign = 2.0 * side - 1.0
         self._limit = limits[used]
         self.equality: Mask = (lower == upper)[self._source]
+        is_large = self.equality & (abs(self._limit) > _LARGE_LIMIT)
+        self._rounding = is_large * _ROUNDING_UNITS * np.spacing(abs(self._limit))
 
 
 def _size(part: ConstraintBlock) -> int:

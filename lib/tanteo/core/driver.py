@@ -159,7 +159,7 @@ class Run:
         return report.result(stop, self._best(), self.method, self.spec, self.recorder, self._jac)
 
     def halt(self, stop: Stop, values: Values | None = None) -> None:
-        """End the run. The solver may catch `Halt` to add result fields or report convergence."""
+        """End the run. The solver may catch `Halt` to add result fields or give its verdict."""
         if self.stop is not None:
             return
         self.stop = stop
@@ -169,8 +169,8 @@ class Run:
             pass
         except StopIteration as end:
             last: Stop = end.value
-            may_succeed = stop.status == Status.BUDGET and not self.oracle.watch.needs_probe
-            resolved = may_succeed and last.status == Status.CONVERGED
+            may_judge = stop.status == Status.BUDGET and not self.oracle.watch.needs_probe
+            resolved = may_judge and last.status in (Status.CONVERGED, Status.INFEASIBLE)
             self.stop = last if resolved else Stop(stop.status, stop.message, last.fields)
         self._solver.close()
 

@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
+from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import tanteo
 from tanteo.solvers.portfolio.tolerances import tolerances_for
@@ -49,6 +50,29 @@ def test_a_violation_that_remains_is_warned_of(given):
     with warnings.catch_warnings(record=True, action="always") as caught:
         result = capacitor(**given)
     assert (result.fun < 0.99 * 4.7) == any("feasibility_tol" in str(w.message) for w in caught)
+
+
+@pytest.mark.parametrize("bounds", [[(0, 1e-3), (0, 1e-6)], [(1e-9, 1), (1e-12, 1e-2)]])
+def test_a_product_that_is_tiny_only_near_its_limit_is_met_or_infeasible(bounds):
+    resonance = NonlinearConstraint(np.prod, 2.5e-16, np.inf)
+    with warnings.catch_warnings(action="ignore"):
+        result = tanteo.minimize(
+            lambda x: x @ [2e6, 3e9], bounds=bounds, constraints=resonance, max_evals=200
+        )
+    assert result.x.prod() > 0.99 * 2.5e-16 or result.status == tanteo.Status.INFEASIBLE
+
+
+@pytest.mark.parametrize("unit", [1.0, 1e6])
+def test_generators_share_a_demand_in_any_unit(unit):
+    costs, demand = np.linspace(1, 3, 12), 2400 * unit
+    result = tanteo.minimize(
+        lambda power: costs @ (power / unit) ** 2,
+        bounds=[(30 * unit, 600 * unit)] * 12,
+        constraints=LinearConstraint(np.ones(12), demand, demand),
+        max_evals=600,
+    )
+    assert result.success
+    assert result.x == pytest.approx(demand / costs / (1 / costs).sum(), rel=1e-4)
 
 
 def test_a_tolerance_that_the_user_has_raised_stays():

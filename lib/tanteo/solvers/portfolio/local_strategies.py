@@ -59,11 +59,11 @@ def try_other_integers(basins: Basins, endless: bool) -> Search[bool]:
 def _first_point(archive: Archive) -> Search[int]:
     """Evaluate x0 or a centre, and make the first guess of which ranges are logarithmic.
 
-    With constraints every wide range is, since those of designs are mostly products of powers.
-    Without, they are if x0 is more central that way, or if that centre is the better one.
+    Those that the constraints favour are. Other wide ranges are if x0 is more central that way, or
+    if that centre is the better one.
     """
     task = archive.task
-    surely = archive.space.wide & bool(task.constraints)
+    surely = archive.space.wide & archive.space.favours_logarithm
     spaces = Space(task, surely), Space(task, archive.space.wide)
     if task.start is not None or archive.best_merit < np.inf:
         x = archive.x[archive.best].copy() if task.start is None else task.x0

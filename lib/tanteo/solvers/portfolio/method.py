@@ -107,7 +107,7 @@ def _run_strategies(archive: Archive, options: GlobalOptions) -> Solver:
             yield iteration
     except Halt:
         if archive.count < size:
-            return _termination(basins, finisher, "The budget is spent.")
+            return _termination(basins, finisher, "The search went on until the budget was spent.")
     fields = {"minima": _minima(basins, finisher, is_exhausted=True)}
     if archive.count >= size:
         return Stop(Status.CONVERGED, "Every point within the bounds has been evaluated.", fields)
@@ -184,7 +184,7 @@ def _termination(basins: Basins, finisher: Finisher, reason: str) -> Stop:
     if outcome is None:
         return Stop(Status.BUDGET, f"{reason} The best point has not been checked.", fields)
     status = Status.CONVERGED if outcome.status.success else Status.BUDGET
-    return Stop(status, f"{reason} {outcome.message}", fields)
+    return Stop(status, f"{outcome.message} {reason}", fields)
 
 
 METHODS = (

@@ -27,7 +27,9 @@ class Space:
         self.has_integers = bool(self.integer.any())
         self._has_logarithms = bool(self.logarithmic.any())
         lower, upper = edges or (task.lower, task.upper)
-        ratio = TUNING.wide_ratio if task.constraints else TUNING.decades_ratio
+        # The constraints of designs are mostly products of powers, but a sum is not.
+        self.favours_logarithm = bool(task.constraints) & ~task.constraints.in_linear_equality
+        ratio = np.where(self.favours_logarithm, TUNING.wide_ratio, TUNING.decades_ratio)
         self.wide = self.spans(ratio) if edges is None else nothing
         self._sign = np.where(upper < 0, -1.0, 1.0)
         self._low = self.warp(lower - self.integer / 2)
@@ -40,7 +42,7 @@ class Space:
         counts = self.task.upper / 2 - self.task.lower / 2 + 0.5
         return math.inf if self.real.any() else math.prod(2 * half for half in counts.tolist())
 
-    def spans(self, ratio: float) -> Mask:
+    def spans(self, ratio: float | Array) -> Mask:
         """The variables whose bounds have one sign, and at least this ratio."""
         lower, upper = self.task.lower, self.task.upper
         return ((lower > 0) & (lower <= upper / ratio)) | ((upper < 0) & (upper >= lower / ratio))

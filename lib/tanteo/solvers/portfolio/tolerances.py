@@ -59,25 +59,24 @@ def under_own_tolerances(stop: Stop, archive: "Archive", options: ConstrainedOpt
         return stop
     chosen, best = int(admitted[f[admitted].argmin()]), archive.best
     if archive.is_feasible(chosen):
-        _warn_if_far_outside(archive, chosen, given)
-        return stop
+        return _unless_far_outside(stop, archive, chosen, given)
     if not archive.is_feasible(best):
         message = f"The best point violates a constraint whose values are tiny. {ADVICE}"
         warn(message)
         return Stop(Status.INFEASIBLE, message, stop.fields)
-    _warn_if_far_outside(archive, best, given)
     x, maxcv = task.expand(archive.x[best].copy()), float(violations[best].max())
     fields = {**stop.fields, "x": x, "fun": float(f[best]), "maxcv": maxcv}
     if (terms := archive.values(np.array([best])).terms) is not None:
         fields["terms"] = terms[0]
     note = "" if FINER_TOLERANCE in stop.message else FINER_TOLERANCE  # the check may have said so
-    return Stop(stop.status, stop.message + note, fields)
+    return _unless_far_outside(Stop(stop.status, stop.message + note, fields), archive, best, given)
 
 
-def _warn_if_far_outside(archive: "Archive", index: int, given: Array) -> None:
+def _unless_far_outside(stop: Stop, archive: "Archive", index: int, given: Array) -> Stop:
     """Compare a point's violations with how far each constraint has been seen on either side of 0.
 
-    This catches one that is tiny only near its limit, which the first points do not show.
+    This catches one that is tiny only near its limit, which the first points do not show. A point
+    far outside is warned of, and is infeasible if those points did show small values.
     """
     c = without_rounding(archive.rows[archive.rows[:, 0] < np.inf, 1:])
     own = archive.task.constraints.violations(without_rounding(archive.rows[index, 1:]))
@@ -85,8 +84,12 @@ def _warn_if_far_outside(archive: "Archive", index: int, given: Array) -> None:
     shorter = sides.min(axis=0, where=sides > 0, initial=np.inf)
     is_far = own > TUNING.far_outside * np.maximum(shorter, archive.allowed)
     is_far = (is_far & (given <= ConstrainedOptions.feasibility_tol)) | (own > archive.allowed)
-    if is_far.any():
-        warn(
-            f"The best point violates a constraint by {own[is_far].max():.3g}. That is within the "
-            f"tolerance, but may be much for a constraint with such small values. {ADVICE}"
-        )
+    if not is_far.any():
+        return stop
+    message = (
+        f"The best point violates a constraint by {own[is_far].max():.3g}. That is within the "
+        f"tolerance, but much beside that constraint's values near its limit. {ADVICE}"
+    )
+    warn(message)
+    is_small = archive.allowed < given
+    return Stop(Status.INFEASIBLE, message, stop.fields) if (is_far & is_small).any() else stop
