@@ -44,7 +44,7 @@
 # | smooth | Moré and Wild's, CUTEst's and others of [our collections](../docs/problems.md) | 2 to 12 | 1e-5 of the decrease | 100 (n + 1) |
 # | bounded | Hock and Schittkowski's objectives in boxes, and CUTEst's | 2 to 12 | the same | the same |
 # | noisy, noisy bounded | those two, with 0.1% of noise in $f$ | 2 to 12 | 1e-3 of the decrease, by the true value | the same |
-# | constrained | Hock and Schittkowski's, and engineering problems in their own units | 2 to 10 | 1e-4, relative | the same |
+# | constrained | Hock and Schittkowski's, and engineering problems in their own units | 2 to 9 | 1e-4, relative | the same |
 # | kinks | maxima, absolute values and eigenvalues, given as one number | 2, 5, 10 | 1e-3 of the decrease | the same |
 # | many variables | rotated convex functions | 30, 60, 100 | 1e-5 of the decrease | the same |
 # | least squares | NIST's regressions, from their near and far starts | 2 to 9 | 1e-4, relative | the same |
@@ -54,7 +54,7 @@
 # | tiny budget | those 12 functions | 2 to 8 | 1e-4 of the height of the box's median | 30 n |
 # | integers | COCO's bbob-mixint: four integers and one real | 5 | 1e-4 | 1000 |
 # | designs | engineering designs with constraints, given only the box | 2 to 10 | 1e-4, relative | 500 n |
-# | disguised | easy problems with one minimum, in units from 1e-7 to 1e7, with an objective scaled by 1e-8 to 1e8 | 2 to 6 | 1e-4, where the decrease is about 1 or more | 1000 n |
+# | disguised | easy problems, in units from 1e-7 to 1e7, with an objective scaled by 1e-8 to 1e8 | 2 to 6 | 1e-4, where the decrease is about 1 or more | 1000 n |
 #
 # **Three instances of each problem.** A published start is moved by up to 10% in each variable. A
 # generated problem, a box, the noise and a solver's random numbers change with the seed. Only the
@@ -105,7 +105,8 @@ def show_classes(kinds, caption, name):
     figures.profiles(runs, kinds)
     page.figure(name, caption)
     tables = {kind: comparison.best_settings(of_class[kind]) for kind in kinds}
-    page.table(pd.concat(tables, names=["class"]).round(2), digits=3)
+    whole = {"evaluations": 0, "our evaluations": 0}
+    page.table(pd.concat(tables, names=["class"]).round(whole).round(2), digits=5)
 
 
 # %% [markdown]
@@ -153,8 +154,9 @@ boxes = ["global", "tiny budget", "integers", "designs"]
 show_classes(boxes, "Data profiles of the searches of a whole box.", "global")
 
 # %% [markdown]
-# Few runs reach four digits with a tiny budget. A finer score is the share of four goals that a run
-# reaches: errors of 0.1, 0.01, 0.001 and 0.0001 of the median's height.
+# With a tiny budget, four digits favour a method with a fast local search, which the plain Gaussian
+# process lacks. A score that also rewards finding the right basin is the share of four goals that a
+# run reaches: errors of 0.1, 0.01, 0.001 and 0.0001 of the median's height.
 
 # %% tags=["hide-input"]
 page.table(comparison.goals_reached(of_class["tiny budget"]).to_frame(), digits=2)
@@ -165,6 +167,10 @@ page.table(comparison.goals_reached(of_class["tiny budget"]).to_frame(), digits=
 # In these classes no run is stopped at the goal. Each solver ends by its own test, and says whether it
 # succeeded. A success is *false* if the best feasible point that the run evaluated has an error above
 # 1e-3. `scipy-default` is `scipy.optimize.minimize` with no options. CMA-ES claims nothing.
+#
+# Each disguised function has one minimum, but a box can give a nonconvex one a second, on a bound. A
+# success there counts as false too, for every solver. A test of this project checks, with the exact
+# gradient, that each false success of `auto` on these problems is a stationary point on a bound.
 
 # %% tags=["hide-input"]
 judged = ["disguised", "disguised constrained", "kinks"]

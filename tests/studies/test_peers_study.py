@@ -6,7 +6,10 @@ import pytest
 import scipy.optimize
 import scipy.stats
 
+import tanteo
 from tanteo.problems import get
+from tanteo.problems.disguised import disguised
+from tanteo.studies.files import REPOSITORY, read_table
 from tanteo.studies.peers import classes, comparison, entrants, runs, split, tidy
 from tanteo.studies.peers.case import Case, moved, scaled
 from tanteo.studies.peers.problems.multimodal import multimodal
@@ -100,3 +103,17 @@ def test_without_a_known_least_value_the_best_run_sets_the_goal():
 
 def test_every_class_has_peers():
     assert list(entrants.PEERS) == list(classes.KINDS)
+
+
+def test_our_false_successes_on_disguised_problems_are_stationary_points_on_a_bound():
+    ours = read_table(REPOSITORY / "data" / "results" / "peers" / "ours.csv")
+    ours = ours[ours["kind"].str.startswith("disguised") & (ours["status"] == "converged")]
+    assert len(ours) > 100
+    for run in ours[ours["error"] > comparison.WRONG].itertuples():
+        made = disguised(*run.problem.split(", "), classes.FIRST_SEED + run.instance)
+        x = tanteo.minimize(**made.arguments(with_jac=False), seed=run.instance).x
+        if made.error(x) > comparison.WRONG:  # another processor may find the lower minimum
+            (lower, upper), gradient = made.limits["bounds"].T, made.jac(x)
+            is_held = ((x == lower) & (gradient > 0)) | ((x == upper) & (gradient < 0))
+            slopes = gradient * (x - made.solution) / made.factor
+            assert is_held.any() and abs(slopes[~is_held]).max() < 1e-4

@@ -52,6 +52,11 @@ PEERS = {
     "scipy-differential-evolution": (OLIVE, "h"),
     "cma": (GREEN, "*"),
     "minuit": (TEAL, "P"),
+    "scipy-least-squares": (BLUE, "p"),
+    "dfo-ls": (VERMILION, "d"),
+    "slp": (BLUE, "X"),
+    "gaussian-process": (VERMILION, "X"),
+    "multistart-slsqp": (PURPLE, ">"),
 }
 _DASHES = ("-", "--", ":", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 2)))
 _MARKERS = "osD^vPX<>ph*"
