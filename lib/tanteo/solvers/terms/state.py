@@ -208,7 +208,8 @@ class State:
         nearest = np.sort(np.linalg.norm(steps, axis=1).argsort(kind="stable")[:most])
         self.sample = [self.sample[k] for k in nearest]
         row, radius = self.centre.row, self.region.radius
-        differences = np.array([point.row for point in self.sample]) - row
+        differences = np.array([point.row for point in self.sample])
+        differences -= row  # in place, as there may be many terms
         terms = self.merit.split(row)[0].size
         if self.exact is not None:  # to be rotated with the rest
             differences = np.vstack([differences, self.exact * self.region.reach[:, None]])
