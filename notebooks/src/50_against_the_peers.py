@@ -66,10 +66,9 @@
 # any name or with any constraints. So are the three that showed faults which we then mended. Still,
 # few of these problems are strangers to us:
 #
-# - Most were run during development, to check for regressions. The 12 functions with many minima,
-#   and ten of the smooth problems, were not.
-# - The integer search was tuned on other instances of the same 24 functions. One rule of `global`'s
-#   schedule, and its behaviour at 20 variables, were set on other instances of bbob's even functions.
+# - All were run during development, to check for regressions.
+# - The integer search was tuned on other instances of the same 24 functions. Parts of `global`'s
+#   schedule, and its behaviour at 20 variables, were set with bbob's even functions in view.
 # - The disguised problems are new draws from families on which `auto` was developed.
 #
 # **The peers get an expert's settings.** Their [tolerances are tight](../docs/benchmarking.md), so
