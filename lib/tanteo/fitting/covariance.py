@@ -15,7 +15,6 @@ _FAR = 1e3  # an error bar this many times the range in which the model is linea
 class Covariance(NamedTuple):
     matrix: Array  # inf on the diagonal, and NaN off it, for an undetermined parameter
     is_undetermined: Mask
-    degrees_of_freedom: int
 
 
 def covariance(
@@ -44,10 +43,10 @@ def covariance(
 
     freedom = m - int((~is_flat).sum())
     if freedom <= 0:
-        return Covariance(np.full((n, n), np.inf), is_undetermined, freedom)
+        return Covariance(np.full((n, n), np.inf), is_undetermined)
     root = directions[~is_flat] / singular[~is_flat, None] / lengths
     matrix = sum_of_squares / freedom * root.T @ root
     is_undetermined |= np.sqrt(matrix.diagonal()) > _FAR * linear_range
     matrix[is_undetermined] = matrix[:, is_undetermined] = np.nan
     matrix[is_undetermined, is_undetermined] = np.inf
-    return Covariance(matrix, is_undetermined, freedom)
+    return Covariance(matrix, is_undetermined)
