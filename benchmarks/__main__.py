@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # before NumPy is imported
+sys.path.insert(0, str(Path(__file__).parents[1] / "notebooks"))  # for `studies`
 
 names = [m.name for m in pkgutil.iter_modules([str(Path(__file__).parent)]) if m.name[0] != "_"]
 modules = {name: importlib.import_module(f"benchmarks.{name}") for name in names}

@@ -10,7 +10,7 @@ from benchmarks import powell
 from benchmarks.objectives import MICHALEWICZ
 from benchmarks.timing import Comparison, costs_per_evaluation
 from tanteo.problems import Problem, get
-from tanteo.studies.peers.problems.rotated import rotated
+from tanteo.problems.benchmark.rotated import rotated
 
 
 def ours(problem: Problem, budget: int) -> int:

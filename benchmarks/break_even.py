@@ -17,7 +17,7 @@ import tanteo
 from benchmarks.timing import Comparison
 from tanteo.core.arrays import Array
 from tanteo.problems import Problem, collection, get
-from tanteo.studies.peers.problems.rotated import rotated
+from tanteo.problems.benchmark.rotated import rotated
 
 Objective = Callable[[Array], float]
 Solve = Callable[[Objective, Array, int], None]

@@ -10,9 +10,9 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import tanteo
 from benchmarks.timing import Comparison
+from studies.peers.split import halves
 from tanteo.problems import Problem
-from tanteo.studies.peers.problems.engineering import HELD_OUT
-from tanteo.studies.peers.split import halves
+from tanteo.problems.benchmark.engineering import HELD_OUT
 
 ACCURACY = 1e-4  # relative; for Hock and Schittkowski's problems, absolute where |f*| < 1
 

@@ -14,8 +14,8 @@ from tanteo import bench
 from tanteo.bench.scores import geometric_mean
 from tanteo.core.arrays import Array
 from tanteo.problems import Problem
-from tanteo.studies.peers.problems.coco import bbob
-from tanteo.studies.peers.problems.multimodal import multimodal
+from tanteo.problems.benchmark.coco import bbob
+from tanteo.problems.benchmark.multimodal import multimodal
 
 FUNCTIONS = (1, 2, 6, 8, 10, 11, 12, 13, 14)  # those that CMA-ES solves in 1000 n, or nearly
 INSTANCES = (4, 5, 6)

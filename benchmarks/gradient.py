@@ -20,8 +20,8 @@ from tanteo.core.driver import Run
 from tanteo.core.method import Method
 from tanteo.core.problem import ProblemSpec
 from tanteo.problems import Problem, collection
-from tanteo.solvers.gradient.bounded import bounded_trust_region
-from tanteo.solvers.gradient.options import GradientOptions
+from tanteo.solvers.local.gradient import bounded_trust_region
+from tanteo.solvers.published.gradient.options import GradientOptions
 
 BOUNDED = Method("bounded", "own", "", ("x0",), (), GradientOptions, bounded_trust_region)
 TOL = 1e-5

@@ -9,7 +9,7 @@ import numpy as np
 import tanteo
 from benchmarks.timing import Comparison
 from tanteo.core.arrays import Array
-from tanteo.studies.peers.problems.terms import NIST, nist
+from tanteo.problems.benchmark.terms import NIST, nist
 
 Terms = Callable[[Array], Array]
 Solve = Callable[[Terms, Array, int], object]  # of the terms, the start and the budget

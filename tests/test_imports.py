@@ -1,7 +1,13 @@
 """Imports point one way, as docs/architecture.md draws them."""
 
 import ast
+import importlib
+import shutil
+import subprocess
+import sys
 from pathlib import Path
+
+import pytest
 
 import tanteo
 
@@ -21,11 +27,7 @@ ARROWS = {
     "core": ["jit"],
     "jit": [],
 }
-CHOOSERS = {"auto", "supervisor"}  # these run any family
-BETWEEN_FAMILIES = {
-    "portfolio": {"kriging", "partition", "supervisor", "terms"},
-    "partition/hybrids": {"pattern"},
-}
+SOLVERS = ["common", "published", "local", "portfolio", "auto"]  # each may import those before it
 
 
 def reachable(layer):
@@ -51,11 +53,39 @@ def test_a_layer_imports_only_those_below_it():
     assert [(a, b) for a, b in imports() if b[0] not in reachable(a[0])] == []
 
 
-def test_a_family_of_solvers_imports_no_other():
-    pairs = [(a[1:], b[1]) for a, b in imports() if a[0] == b[0] == "solvers"]
+def test_solvers_import_only_the_folders_below_them():
+    pairs = [(a, b) for a, b in imports() if a[0] == b[0] == "solvers" and a[1] in SOLVERS]
     assert pairs
-    for importer, family in pairs:
-        allowed = {importer[0], "common", "check"}
-        for key in (importer[0], "/".join(importer)):
-            allowed |= BETWEEN_FAMILIES.get(key, set())
-        assert family in allowed or importer[0] in CHOOSERS, f"{importer} imports {family}"
+    assert [(a, b) for a, b in pairs if SOLVERS.index(b[1]) > SOLVERS.index(a[1])] == []
+
+
+def test_of_the_documents_families_only_the_hybrids_import_another():
+    pairs = [(a, b) for a, b in imports() if a[1:2] == tuple(b[1:2]) == ("published",)]
+    assert {a[2:] for a, b in pairs if a[2] != b[2]} == {("partition", "hybrids")}
+
+
+@pytest.mark.parametrize(
+    ("former", "present"),
+    [
+        ("partition.direct", "published.partition.direct"),
+        ("pattern.nmps_kernels", "published.pattern.nmps_kernels"),
+        ("gradient.bounded", "local.gradient"),
+        ("model.powell.loop", "published.model.powell.loop"),
+    ],
+)
+def test_a_module_that_the_manual_of_0_2_0_showed_keeps_its_name(former, present):
+    module = importlib.import_module(f"tanteo.solvers.{former}")
+    assert module is importlib.import_module(f"tanteo.solvers.{present}")
+
+
+def test_every_module_imports_from_a_copy_without_the_checkout(tmp_path):
+    shutil.copytree(ROOT, tmp_path / "tanteo", ignore=shutil.ignore_patterns("__pycache__"))
+    script = """if True:
+        import importlib, pkgutil, tanteo
+        for module in pkgutil.walk_packages(tanteo.__path__, "tanteo."):
+            if module.name != "tanteo.__main__":
+                importlib.import_module(module.name)
+        print(tanteo.__file__)
+    """
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+    assert printed.startswith(str(tmp_path))

@@ -1,15 +1,12 @@
 """`least_squares`, against SciPy's and against NIST's certified values."""
 
-import json
-from pathlib import Path
-
 import numpy as np
 import pytest
 import scipy.optimize
 
 import tanteo
+from tanteo.problems.benchmark.terms import NIST
 
-NIST = Path(__file__).parents[1] / "data/reference/nist_strd.json"
 T = np.linspace(0, 4, 25)
 Y = 2 * np.exp(-0.7 * T) + 0.3 + np.random.default_rng(0).normal(0, 0.03, T.size)
 Y[[4, 17]] += 0.5
@@ -29,7 +26,7 @@ def residuals(p, t=T, y=Y):
     ],
 )
 def test_certified_values(name, model):
-    certified = json.loads(NIST.read_text())[name]
+    certified = NIST[name]
     t, y = np.array(certified["t"]), np.array(certified["y"])
     with np.errstate(all="ignore"):
         fit = tanteo.least_squares(lambda b: model(b, t) - y, certified["starts"][1])

@@ -3,7 +3,7 @@ methods: [trust-region, trust-region-expand, trust-region-forward]
 collections: [cutest]
 resources: {mem_mb: 2000, runtime: 60}
 
-# Each table is a function in lib/tanteo/studies/adaptive_trust_region/runs.py. The paper's runs
+# Each table is a function in notebooks/studies/adaptive_trust_region/runs.py. The paper's runs
 # end at 10,000 iterations; the experiments on the reading stop sooner.
 published:
   tables:

@@ -2,7 +2,7 @@ notebooks: [22_partitions, 23_birect_constrained]
 methods: [shubert, direct, birect]
 collections: [hedar, constrained-global]
 
-# Each table is a function in lib/tanteo/studies/birect/runs.py. `share` is of the thesis's budget.
+# Each table is a function in notebooks/studies/birect/runs.py. `share` is of the thesis's budget.
 # The rounding tables repeat the rows whose counts are not the published ones.
 published:
   table_3_3: {max_evals: 500000}

@@ -6,7 +6,7 @@ collections:
    trb-powell-3, curve-search]
 tables_of_peers: [peers]
 
-# The tables are functions in lib/tanteo/studies/peers/runs.py, and the classes are in classes.py.
+# The tables are functions in notebooks/studies/peers/runs.py, and the classes are in classes.py.
 published:
   peers:
     seeds: 3

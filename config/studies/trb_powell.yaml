@@ -3,7 +3,7 @@ methods: [newuoa, bobyqa, trb-powell]
 collections: [more-wild, trb-powell-1, trb-powell-2, trb-powell-3, trb-powell-4, trb-powell-5]
 tables_with_peers: [nlopt]
 
-# Each table is a function in lib/tanteo/studies/trb_powell/runs.py, given here its arguments.
+# Each table is a function in notebooks/studies/trb_powell/runs.py, given here its arguments.
 # `split` makes a shard of each combination. The budgets are those of the paper's Section 5.2.
 published:
   table_2: {max_evals: 9000}

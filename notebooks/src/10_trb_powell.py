@@ -18,10 +18,10 @@ import numpy as np
 import pandas as pd
 
 import tanteo
+from studies.trb_powell import figures, runs, tables, tidy, verdicts
+from studies.trb_powell.tables import SOURCES, TRB
 from tanteo import bench, problems
 from tanteo.studies.page import Page
-from tanteo.studies.trb_powell import figures, runs, tables, tidy, verdicts
-from tanteo.studies.trb_powell.tables import SOURCES, TRB
 
 page = Page("trb_powell", root, tables.DOCUMENT)
 both = {k: tables.side_by_side(k, page.results(f"table_{k}")) for k in range(2, 7)}

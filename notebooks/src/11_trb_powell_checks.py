@@ -23,10 +23,10 @@ import matplotlib.pyplot as plt
 import pandas as pd
 
 import tanteo
+from studies.trb_powell import checks, figures, runs, tables, verdicts
+from studies.trb_powell.tables import SOURCES, TRB, Comparison
 from tanteo import bench, problems
 from tanteo.studies.page import Page
-from tanteo.studies.trb_powell import checks, figures, runs, tables, verdicts
-from tanteo.studies.trb_powell.tables import SOURCES, TRB, Comparison
 
 page = Page("trb_powell", root, tables.DOCUMENT)
 

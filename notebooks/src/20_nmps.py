@@ -23,7 +23,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from tanteo.studies.nmps import figures, runs, tables, verdicts
+from studies.nmps import figures, runs, tables, verdicts
 from tanteo.studies.page import Page
 
 page = Page("nmps", root, "Frau (2021), chapters 1 and 2: nmps")

@@ -21,8 +21,8 @@ quick = False
 # %% tags=["hide-input"]
 import pandas as pd
 
+from studies.birect import figures, hedar, runs, tables, verdicts
 from tanteo import bench
-from tanteo.studies.birect import figures, hedar, runs, tables, verdicts
 from tanteo.studies.page import Page
 
 page = Page("birect", root, "Frau (2021), Sections 3.1 and 3.2: Shubert, DIRECT and BIRECT")

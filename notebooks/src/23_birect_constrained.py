@@ -21,8 +21,8 @@ quick = False
 # %% tags=["hide-input"]
 import pandas as pd
 
-from tanteo.studies.birect import constrained, constrained_verdicts, envelopes, figures, tables
-from tanteo.studies.birect.constrained import AS_PUBLISHED
+from studies.birect import constrained, constrained_verdicts, envelopes, figures, tables
+from studies.birect.constrained import AS_PUBLISHED
 from tanteo.studies.page import Page
 
 page = Page("birect", root, "Frau (2021), Section 3.3: BIRECT with constraints")

@@ -22,10 +22,10 @@ quick = False
 # %% tags=["hide-input"]
 import pandas as pd
 
-from tanteo.studies.birect.figures import samples
-from tanteo.studies.birect.hedar import MAX_EVALS, cases
-from tanteo.studies.hybrid import figures, runs, tables, verdicts
-from tanteo.studies.hybrid.tables import at, cost, printed
+from studies.birect.figures import samples
+from studies.birect.hedar import MAX_EVALS, cases
+from studies.hybrid import figures, runs, tables, verdicts
+from studies.hybrid.tables import at, cost, printed
 from tanteo.studies.page import Page
 
 page = Page("hybrid", root, "Frau (2021), Section 3.2: BIRECT with nmps")

@@ -19,9 +19,9 @@ import pandas as pd
 from scipy.optimize import rosen, rosen_der, rosen_hess
 
 import tanteo
+from studies.adaptive_trust_region import figures, runs, tables, verdicts
+from studies.adaptive_trust_region.tables import PRINTED, READ, of
 from tanteo import problems
-from tanteo.studies.adaptive_trust_region import figures, runs, tables, verdicts
-from tanteo.studies.adaptive_trust_region.tables import PRINTED, READ, of
 from tanteo.studies.page import Page
 
 page = Page("adaptive_trust_region", root, "Mubarqui and Callejas: adaptive trust regions")

@@ -18,9 +18,9 @@ import numpy as np
 import pandas as pd
 
 import tanteo
+from studies.curve_search import figures, runs, tables, verdicts
+from studies.curve_search.tables import CURVE, LINE, REGION, of
 from tanteo.problems.curve_search import FUNCTIONS
-from tanteo.studies.curve_search import figures, runs, tables, verdicts
-from tanteo.studies.curve_search.tables import CURVE, LINE, REGION, of
 from tanteo.studies.page import Page
 
 page = Page("curve_search", root, "Sampaio and Takahashi: curve search")

@@ -23,9 +23,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 import tanteo
+from studies.ir_dfo import figures, verdicts
 from tanteo import bench
-from tanteo.solvers.model.wedge.step import Interpolation, Polynomial
-from tanteo.studies.ir_dfo import figures, verdicts
+from tanteo.solvers.published.model.wedge.step import Interpolation, Polynomial
 from tanteo.studies.page import Page
 
 page = Page("ir_dfo", root, verdicts.DOCUMENT)
@@ -169,7 +169,7 @@ page.table(bench.summary(runs, "to_tau_5").set_axis(names, axis=1), digits=3)
 # ## Verdicts
 #
 # [The overview](99_overview.ipynb) defines the scale. The random examples are made
-# [here](../lib/tanteo/studies/ir_dfo/theorems.py).
+# [here](studies/ir_dfo/theorems.py).
 
 # %% tags=["hide-input"]
 verdicts.judge_chapter_2(page.claims, model(best), model(disc).min())

@@ -22,8 +22,8 @@ import numpy as np
 import pandas as pd
 
 import tanteo
+from studies.ir_dfo import figures, tables, verdicts
 from tanteo import bench
-from tanteo.studies.ir_dfo import figures, tables, verdicts
 from tanteo.studies.page import Page
 
 page = Page("ir_dfo", root, verdicts.DOCUMENT)

@@ -91,9 +91,9 @@ import numpy as np
 import pandas as pd
 
 import tanteo
+from studies.peers import comparison, figures, goals
 from tanteo import problems
 from tanteo.studies.page import Page
-from tanteo.studies.peers import comparison, figures, goals
 
 page = Page("peers", root, "Our own solvers: the goals for auto and global")
 runs = pd.concat([page.results("ours"), page.results("peers")], ignore_index=True)

@@ -111,7 +111,7 @@ page.figure("rosenbrock", "The search beside the model-based methods on Rosenbro
 # - **Other problems.** `bench.run([axis_search, "auto"], "trb-powell-2")` runs both on another
 #   collection. [Benchmarking](../docs/benchmarking.md) covers bounds, constraints, noise and peers.
 # - **In the workflow.** Add the function to `SOLVERS` in
-#   [the study's runs](../lib/tanteo/studies/user_solver/runs.py).
+#   [the study's runs](studies/user_solver/runs.py).
 #   `./run snakemake -j8` then reruns this study alone, here or on a cluster.
 # - **In the library.** As a generator, a solver gets the budget, bounds, workers, journal and
 #   ask/tell of `tanteo.minimize`; see [adding a solver](../docs/adding-a-solver.md).

@@ -87,31 +87,31 @@ page.figure("verdicts", "The verdicts on each document's results and conclusions
 #
 # | Document | Algorithm | What it does | Method | Code | Notebook |
 # | :-- | :-- | :-- | :-- | :-- | :-- |
-# | Arouxét et al. | Section 3 | Powell's iteration | `newuoa`, `bobyqa` | [model/powell/loop.py](../lib/tanteo/solvers/model/powell/loop.py) | [10](10_trb_powell.ipynb) |
-# | Arouxét et al. | Section 4 | the active-set step in a box | `trb-powell` | `box_step` in [model/powell/active_set.py](../lib/tanteo/solvers/model/powell/active_set.py) | [10](10_trb_powell.ipynb) |
-# | Frau | 2.1 | compass search | `compass` | `compass` in [pattern/compass.py](../lib/tanteo/solvers/pattern/compass.py) | [20](20_nmps.ipynb) |
-# | Frau | 2.2 | nonmonotone pattern search | `nmps` | `nmps` in [pattern/nmps.py](../lib/tanteo/solvers/pattern/nmps.py) | [20](20_nmps.ipynb) |
-# | Frau | 3.1 | DIRECT's division of a box | `direct` | `trisect` in [partition/division.py](../lib/tanteo/solvers/partition/division.py) | [22](22_partitions.ipynb) |
-# | Frau | 3.2 | DIRECT | `direct` | `direct` in [partition/direct.py](../lib/tanteo/solvers/partition/direct.py) | [22](22_partitions.ipynb) |
-# | Frau | 3.3 | BIRECT | `birect` | `birect` in [partition/direct.py](../lib/tanteo/solvers/partition/direct.py) | [22](22_partitions.ipynb) |
-# | Frau | 3.4 | DIRECT with constraints | `direct` | `ConstrainedPartition` in [partition/constrained.py](../lib/tanteo/solvers/partition/constrained.py) | [23](23_birect_constrained.ipynb) |
-# | Frau | 3.5 | BIRECT with constraints | `birect` | `ConstrainedPartition` in [partition/constrained.py](../lib/tanteo/solvers/partition/constrained.py) | [23](23_birect_constrained.ipynb) |
-# | Frau | 3.6 | the selection of boxes | `birect` | `potentially_optimal` in [partition/constrained.py](../lib/tanteo/solvers/partition/constrained.py) | [23](23_birect_constrained.ipynb) |
-# | Frau | 3.7 | the lower envelope, without line 31 | `birect` | `envelope` in [partition/envelope.py](../lib/tanteo/solvers/partition/envelope.py) | [23](23_birect_constrained.ipynb) |
-# | Frau | 3.8 | the bisection | `birect` | `bisect` in [partition/division.py](../lib/tanteo/solvers/partition/division.py) | [23](23_birect_constrained.ipynb) |
-# | Frau | 3.9 | the test of feasibility | `birect` | `feasible_values` in [partition/constrained.py](../lib/tanteo/solvers/partition/constrained.py) | [23](23_birect_constrained.ipynb) |
-# | Frau | 3.10 | the sums of slopes | `birect` | `add_rates` in [partition/violations.py](../lib/tanteo/solvers/partition/violations.py) | [23](23_birect_constrained.ipynb) |
-# | Frau | Section 3.1.4 | DIRECT with local searches | `dirmin` | `dirmin` in [partition/hybrids.py](../lib/tanteo/solvers/partition/hybrids.py) | [24](24_birect_nmps.ipynb) |
-# | Frau | Section 3.2.2 | BIRECT with nmps | `birect-nmps` | `birect_nmps` in [partition/hybrids.py](../lib/tanteo/solvers/partition/hybrids.py) | [24](24_birect_nmps.ipynb) |
-# | Mubarqui and Callejas | 1 | the dogleg step | `trust-region` | `dogleg` in [gradient/subproblem.py](../lib/tanteo/solvers/gradient/subproblem.py) | [30](30_adaptive_trust_region.ipynb) |
-# | Mubarqui and Callejas | 2 | a wider region for the same model | `trust-region-expand` | `expand` in [gradient/radius_rules.py](../lib/tanteo/solvers/gradient/radius_rules.py) | [30](30_adaptive_trust_region.ipynb) |
-# | Mubarqui and Callejas | 3 | a search beyond the region | `trust-region-forward` | `forward` in [gradient/radius_rules.py](../lib/tanteo/solvers/gradient/radius_rules.py) | [30](30_adaptive_trust_region.ipynb) |
-# | Mubarqui and Callejas | 4 | that search's forward tracking | `trust-region-forward` | `forward` in [gradient/radius_rules.py](../lib/tanteo/solvers/gradient/radius_rules.py) | [30](30_adaptive_trust_region.ipynb) |
-# | Sampaio and Takahashi | 1 | golden sections along the curve | `curve-search` | `_search` in [gradient/curve_search.py](../lib/tanteo/solvers/gradient/curve_search.py) | [31](31_curve_search.ipynb) |
-# | Arouxét's thesis | 1 (RC) | the trust-region iteration | `trust-region` | `iterate` in [gradient/trust_region.py](../lib/tanteo/solvers/gradient/trust_region.py) | [40](40_models_and_wedge.ipynb) |
-# | Arouxét's thesis | 2 (ST) | truncated conjugate gradients | `trust-region` | `steihaug` in [gradient/subproblem.py](../lib/tanteo/solvers/gradient/subproblem.py) | [40](40_models_and_wedge.ipynb) |
-# | Arouxét's thesis | Section 2.3.1 | the wedge method | `wedge` | `WedgeLoop` in [model/wedge/loop.py](../lib/tanteo/solvers/model/wedge/loop.py) | [40](40_models_and_wedge.ipynb) |
-# | Arouxét's thesis | Section 4.3 | inexact restoration | `ir-dfo` | `IrLoop` in [model/inexact_restoration/loop.py](../lib/tanteo/solvers/model/inexact_restoration/loop.py) | [41](41_ir_dfo.ipynb) |
+# | Arouxét et al. | Section 3 | Powell's iteration | `newuoa`, `bobyqa` | [model/powell/loop.py](../lib/tanteo/solvers/published/model/powell/loop.py) | [10](10_trb_powell.ipynb) |
+# | Arouxét et al. | Section 4 | the active-set step in a box | `trb-powell` | `box_step` in [model/powell/active_set.py](../lib/tanteo/solvers/published/model/powell/active_set.py) | [10](10_trb_powell.ipynb) |
+# | Frau | 2.1 | compass search | `compass` | `compass` in [pattern/compass.py](../lib/tanteo/solvers/published/pattern/compass.py) | [20](20_nmps.ipynb) |
+# | Frau | 2.2 | nonmonotone pattern search | `nmps` | `nmps` in [pattern/nmps.py](../lib/tanteo/solvers/published/pattern/nmps.py) | [20](20_nmps.ipynb) |
+# | Frau | 3.1 | DIRECT's division of a box | `direct` | `trisect` in [partition/division.py](../lib/tanteo/solvers/published/partition/division.py) | [22](22_partitions.ipynb) |
+# | Frau | 3.2 | DIRECT | `direct` | `direct` in [partition/direct.py](../lib/tanteo/solvers/published/partition/direct.py) | [22](22_partitions.ipynb) |
+# | Frau | 3.3 | BIRECT | `birect` | `birect` in [partition/direct.py](../lib/tanteo/solvers/published/partition/direct.py) | [22](22_partitions.ipynb) |
+# | Frau | 3.4 | DIRECT with constraints | `direct` | `ConstrainedPartition` in [partition/constrained.py](../lib/tanteo/solvers/published/partition/constrained.py) | [23](23_birect_constrained.ipynb) |
+# | Frau | 3.5 | BIRECT with constraints | `birect` | `ConstrainedPartition` in [partition/constrained.py](../lib/tanteo/solvers/published/partition/constrained.py) | [23](23_birect_constrained.ipynb) |
+# | Frau | 3.6 | the selection of boxes | `birect` | `potentially_optimal` in [partition/constrained.py](../lib/tanteo/solvers/published/partition/constrained.py) | [23](23_birect_constrained.ipynb) |
+# | Frau | 3.7 | the lower envelope, without line 31 | `birect` | `envelope` in [partition/envelope.py](../lib/tanteo/solvers/published/partition/envelope.py) | [23](23_birect_constrained.ipynb) |
+# | Frau | 3.8 | the bisection | `birect` | `bisect` in [partition/division.py](../lib/tanteo/solvers/published/partition/division.py) | [23](23_birect_constrained.ipynb) |
+# | Frau | 3.9 | the test of feasibility | `birect` | `feasible_values` in [partition/constrained.py](../lib/tanteo/solvers/published/partition/constrained.py) | [23](23_birect_constrained.ipynb) |
+# | Frau | 3.10 | the sums of slopes | `birect` | `add_rates` in [partition/violations.py](../lib/tanteo/solvers/published/partition/violations.py) | [23](23_birect_constrained.ipynb) |
+# | Frau | Section 3.1.4 | DIRECT with local searches | `dirmin` | `dirmin` in [partition/hybrids.py](../lib/tanteo/solvers/published/partition/hybrids.py) | [24](24_birect_nmps.ipynb) |
+# | Frau | Section 3.2.2 | BIRECT with nmps | `birect-nmps` | `birect_nmps` in [partition/hybrids.py](../lib/tanteo/solvers/published/partition/hybrids.py) | [24](24_birect_nmps.ipynb) |
+# | Mubarqui and Callejas | 1 | the dogleg step | `trust-region` | `dogleg` in [gradient/subproblem.py](../lib/tanteo/solvers/published/gradient/subproblem.py) | [30](30_adaptive_trust_region.ipynb) |
+# | Mubarqui and Callejas | 2 | a wider region for the same model | `trust-region-expand` | `expand` in [gradient/radius_rules.py](../lib/tanteo/solvers/published/gradient/radius_rules.py) | [30](30_adaptive_trust_region.ipynb) |
+# | Mubarqui and Callejas | 3 | a search beyond the region | `trust-region-forward` | `forward` in [gradient/radius_rules.py](../lib/tanteo/solvers/published/gradient/radius_rules.py) | [30](30_adaptive_trust_region.ipynb) |
+# | Mubarqui and Callejas | 4 | that search's forward tracking | `trust-region-forward` | `forward` in [gradient/radius_rules.py](../lib/tanteo/solvers/published/gradient/radius_rules.py) | [30](30_adaptive_trust_region.ipynb) |
+# | Sampaio and Takahashi | 1 | golden sections along the curve | `curve-search` | `_search` in [gradient/curve_search.py](../lib/tanteo/solvers/published/gradient/curve_search.py) | [31](31_curve_search.ipynb) |
+# | Arouxét's thesis | 1 (RC) | the trust-region iteration | `trust-region` | `iterate` in [gradient/trust_region.py](../lib/tanteo/solvers/published/gradient/trust_region.py) | [40](40_models_and_wedge.ipynb) |
+# | Arouxét's thesis | 2 (ST) | truncated conjugate gradients | `trust-region` | `steihaug` in [gradient/subproblem.py](../lib/tanteo/solvers/published/gradient/subproblem.py) | [40](40_models_and_wedge.ipynb) |
+# | Arouxét's thesis | Section 2.3.1 | the wedge method | `wedge` | `WedgeLoop` in [model/wedge/loop.py](../lib/tanteo/solvers/published/model/wedge/loop.py) | [40](40_models_and_wedge.ipynb) |
+# | Arouxét's thesis | Section 4.3 | inexact restoration | `ir-dfo` | `IrLoop` in [model/inexact_restoration/loop.py](../lib/tanteo/solvers/published/model/inexact_restoration/loop.py) | [41](41_ir_dfo.ipynb) |
 #
 # Our copy of Arouxét's thesis lacks Chapter 4, so `ir-dfo` is a reconstruction. The adaptive
 # paper's prose and tables call its two methods "Algoritmo 1" and "Algoritmo 2"; the numbers above

@@ -71,6 +71,6 @@ def test_solvers_run_without_compilation(tmp_path):
 
 
 def test_a_solver_depends_on_what_it_imports_and_no_more():
-    names = {path.name for path in sources_of("tanteo.solvers.model.powell.loop")}
+    names = {path.name for path in sources_of("tanteo.solvers.published.model.powell.loop")}
     assert {"loop.py", "kkt_inverse.py", "linalg.py", "protocol.py"} <= names
     assert not {"trb_powell.py", "active_set.py"} & names

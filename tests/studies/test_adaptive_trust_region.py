@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 import scipy.sparse
 
+from studies.adaptive_trust_region import memory, runs, tables
+from studies.adaptive_trust_region.as_published import DEPARTURES, METHODS
 from tanteo import minimize, problems
-from tanteo.solvers.gradient.factor import Factoriser
-from tanteo.studies.adaptive_trust_region import memory, runs, tables
-from tanteo.studies.adaptive_trust_region.as_published import DEPARTURES, METHODS
+from tanteo.solvers.published.gradient.factor import Factoriser
 from tanteo.studies.files import REPOSITORY, read_table
 
 PAPER = tables.paper().set_index(tables.RUN)

@@ -5,9 +5,9 @@ import re
 import pandas as pd
 import pytest
 
+from studies.peers import comparison
 from tanteo.studies.claims import KINDS, VERDICTS, read_claims
 from tanteo.studies.files import REPOSITORY, read_table
-from tanteo.studies.peers import comparison
 
 CLAIMS = read_claims(REPOSITORY / "data" / "results" / "claims")
 

@@ -7,12 +7,12 @@ table may differ. A change to a method moves far more.
 import pandas as pd
 import pytest
 
-from tanteo.studies.birect import constrained, hedar
-from tanteo.studies.birect import runs as birect
+from studies.birect import constrained, hedar
+from studies.birect import runs as birect
+from studies.hybrid import runs as hybrid
+from studies.nmps import runs as nmps
+from studies.trb_powell import runs as trb_powell
 from tanteo.studies.files import REPOSITORY, read_table
-from tanteo.studies.hybrid import runs as hybrid
-from tanteo.studies.nmps import runs as nmps
-from tanteo.studies.trb_powell import runs as trb_powell
 
 MAY_DIFFER = 2  # runs of each comparison
 

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from studies.curve_search import runs, tables, verdicts
 from tanteo.problems.objectives.terms import total
 from tanteo.studies.claims import Claims
-from tanteo.studies.curve_search import runs, tables, verdicts
 from tanteo.studies.files import published
 
 PUBLISHED = published("curve_search", "tables_1_5")

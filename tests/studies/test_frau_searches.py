@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from studies.birect.hedar import cases
+from studies.hybrid import runs as hybrid
+from studies.hybrid.order import sets_of_cuts
+from studies.nmps import runs, tables, theory, tidy
 from tanteo.bench.runner import run
-from tanteo.studies.birect.hedar import cases
 from tanteo.studies.files import published
-from tanteo.studies.hybrid import runs as hybrid
-from tanteo.studies.hybrid.order import sets_of_cuts
-from tanteo.studies.nmps import runs, tables, theory, tidy
 
 
 @pytest.mark.parametrize("number", [2, 14, 22, 29])  # 29 has a fixed variable

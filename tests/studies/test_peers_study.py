@@ -7,12 +7,12 @@ import scipy.optimize
 import scipy.stats
 
 import tanteo
+from studies.peers import classes, comparison, entrants, runs, split, tidy
+from studies.peers.case import Case, moved, scaled
 from tanteo.problems import get
+from tanteo.problems.benchmark.multimodal import multimodal
 from tanteo.problems.disguised import disguised
 from tanteo.studies.files import REPOSITORY, read_table
-from tanteo.studies.peers import classes, comparison, entrants, runs, split, tidy
-from tanteo.studies.peers.case import Case, moved, scaled
-from tanteo.studies.peers.problems.multimodal import multimodal
 
 
 def table(counts):

@@ -3,7 +3,7 @@ import inspect
 
 import pytest
 
-from tanteo.studies.files import REPOSITORY
+from tanteo.studies.files import REPOSITORY, package_of
 from tanteo.studies.plan import Study
 
 STUDIES = [Study.read(path) for path in sorted(REPOSITORY.glob("config/studies/*.yaml"))]
@@ -46,7 +46,7 @@ def test_colours_and_catalogues_rerun_no_shard(study):
 
 @each_study
 def test_the_published_sizes_fit_the_functions_that_take_them(study):
-    runs = importlib.import_module(f"tanteo.studies.{study.name}.runs")
+    runs = importlib.import_module(f"{package_of(study.name)}.runs")
     for [(table, arguments)] in study.shards(quick=False).values():
         assert inspect.signature(getattr(runs, table)).bind(**arguments)
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from studies.trb_powell import runs, tables, tidy
+from studies.trb_powell.tables import Comparison
 from tanteo.studies.files import REPOSITORY, read_table
-from tanteo.studies.trb_powell import runs, tables, tidy
-from tanteo.studies.trb_powell.tables import Comparison
 
 
 def committed(number):

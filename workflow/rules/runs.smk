@@ -1,7 +1,9 @@
 """From solvers to tables: compile, solve the shards, gather them."""
 
 # Of the studies that share a family's kernels, one compiles and the next finds them in the cache.
-FAMILIES = [path.parent for path in Path(LIBRARY, "tanteo", "solvers").glob("*/__init__.py")]
+SOLVERS = Path(LIBRARY, "tanteo", "solvers")
+FAMILIES = [path.parent for path in SOLVERS.glob("published/*/__init__.py")]
+FAMILIES += [SOLVERS / name for name in ("common", "local", "portfolio")]
 for family in FAMILIES:
     workflow.register_resource(f"compiling_{family.name}", 1)
 

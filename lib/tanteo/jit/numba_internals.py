@@ -73,7 +73,7 @@ class _NoCache(caching.NullCache):
 def _digest(module: str, filename: str) -> str:
     path = Path(filename).resolve()
     root = path.parents[module.count(".") + (path.name == "__init__.py")]
-    files = sorted({path, *sources_of(module, root=root)})
+    files = sorted({path, *sources_of(module, roots={module.partition(".")[0]: root})})
     return hashlib.sha256(b"".join(f.read_bytes() for f in files if f.is_file())).hexdigest()
 
 

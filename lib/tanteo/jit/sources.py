@@ -2,25 +2,29 @@
 
 import functools
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 _IMPORT = re.compile(r"^[ \t]*from (\w[\w.]*) import (\([^)]*\)|.*)|^[ \t]*import ([\w.]+)", re.M)
-_LIBRARY = Path(__file__).resolve().parents[2]
+LIBRARY = Path(__file__).resolve().parents[2]
+_OWN = {"tanteo": LIBRARY}
 
 
-def sources_of(*modules: str, root: Path = _LIBRARY) -> list[Path]:
-    """The files of `modules` and of all that they import from their own packages, at any depth.
+def sources_of(*modules: str, roots: Mapping[str, Path] = _OWN) -> list[Path]:
+    """The files of `modules` and of all that they import, at any depth.
 
-    Imports are read from the text, so nothing is executed. `root` holds the packages.
+    Imports are read from the text, so nothing is executed. `roots` maps each package to follow to
+    the folder that holds it.
     """
-    packages = {module.partition(".")[0] for module in modules}
     found: set[Path] = set()
     waiting = list(modules)
     while waiting:
-        path = _file_of(waiting.pop(), root)
+        module = waiting.pop()
+        root = roots.get(module.partition(".")[0])
+        path = root and _file_of(module, root)
         if path is not None and path not in found:
             found.add(path)
-            waiting += [name for name in _imports(path) if name.partition(".")[0] in packages]
+            waiting += _imports(path)
     return sorted(found)
 
 

@@ -8,14 +8,14 @@ from tanteo.core.method import Method
 from tanteo.core.protocol import Solver
 from tanteo.core.task import Task
 from tanteo.solvers.common.asynchronous import without_waiting
-from tanteo.solvers.kriging.initial_design import variable_scales
-from tanteo.solvers.kriging.options import LocalOptions
-from tanteo.solvers.portfolio.from_start import search_with_integers
+from tanteo.solvers.local.kriging.initial_design import variable_scales
+from tanteo.solvers.local.kriging.options import LocalOptions
+from tanteo.solvers.local.supervisor.loop import Supervisor
+from tanteo.solvers.local.supervisor.searches import MOST_KRIGED, KrigingSearch, choose_search
+from tanteo.solvers.local.terms.loop import TermSearch
+from tanteo.solvers.local.terms.stopping import NOT_SMOOTH
+from tanteo.solvers.portfolio.integers.from_start import search_with_integers
 from tanteo.solvers.portfolio.method import SWITCHES, GlobalOptions, global_search
-from tanteo.solvers.supervisor.loop import Supervisor
-from tanteo.solvers.supervisor.searches import MOST_KRIGED, KrigingSearch, choose_search
-from tanteo.solvers.terms.loop import TermSearch
-from tanteo.solvers.terms.stopping import NOT_SMOOTH
 
 _OPTIONS_WITH_TERMS = ("feasibility_tol", "equality_tol", "radius", "ftol")
 

@@ -1,1 +1,1 @@
-"""The runs and notebooks that reproduce each document. Only the workflow uses this package."""
+"""What the notebooks and the workflow share. Each study's own code is in notebooks/studies."""

@@ -6,10 +6,17 @@ from typing import Any
 import pandas as pd
 
 REPOSITORY = Path(__file__).resolve().parents[3]
+NOTEBOOKS = REPOSITORY / "notebooks"  # it holds the package `studies`
 
 # From 3.1 on, pandas reads every float exactly and warns of this argument.
 _VERSION = tuple(int(part) for part in pd.__version__.split(".")[:2])
 _EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _VERSION < (3, 1) else {}
+
+
+def package_of(study: str) -> str:
+    """The package with a study's code: beside the notebooks, unless it was put in this folder."""
+    is_here = any(Path(__file__).with_name(study).glob("*.py"))
+    return f"tanteo.studies.{study}" if is_here else f"studies.{study}"
 
 
 def published(study: str, name: str) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from types import ModuleType
 import pandas as pd
 
 from tanteo.bench.curves import thin
-from tanteo.studies.files import read_table, write_table
+from tanteo.studies.files import NOTEBOOKS, package_of, read_table, write_table
 
 
 def compile_kernels(study: str) -> None:
@@ -33,7 +33,7 @@ def gather(study: str, folder: str, *shards: str) -> None:
         for path in sorted(Path(shard).glob("*.csv")):
             parts.setdefault(path.stem.partition(".")[2], []).append(read_table(path))
     tables = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
-    if importlib.util.find_spec(f"tanteo.studies.{study}.tidy"):
+    if importlib.util.find_spec(f"{package_of(study)}.tidy"):
         tables = _module(study, "tidy").tidy(tables)
     for name, table in tables.items():
         if "curve" in table:
@@ -42,10 +42,11 @@ def gather(study: str, folder: str, *shards: str) -> None:
 
 
 def _module(study: str, name: str) -> ModuleType:
-    return importlib.import_module(f"tanteo.studies.{study}.{name}")
+    return importlib.import_module(f"{package_of(study)}.{name}")
 
 
 if __name__ == "__main__":
     logging.getLogger("tanteo").setLevel(logging.ERROR)
+    sys.path.insert(0, str(NOTEBOOKS))
     step, *arguments = sys.argv[1:]
     {"compile": compile_kernels, "solve": solve, "gather": gather}[step](*arguments)  # type: ignore[operator]

@@ -9,14 +9,16 @@ from typing import Any, TypeAlias
 import yaml
 
 from tanteo.core.checks import check_choice
-from tanteo.jit.sources import sources_of
+from tanteo.jit.sources import LIBRARY, sources_of
 from tanteo.problems import catalogue as problems
 from tanteo.solvers import registry as solvers
+from tanteo.studies.files import NOTEBOOKS, package_of
 
 Task: TypeAlias = tuple[str, dict[str, Any]]  # a function of runs.py, and its arguments
 
 # A new line in one of these lists changes no result, so it reruns nothing.
 _LISTS = {Path(str(module.__file__)).resolve() for module in (problems, solvers)}
+_ROOTS = {"tanteo": LIBRARY, "studies": NOTEBOOKS}
 _PEERS = Path(__file__).resolve().parents[1] / "bench" / "peers.py"
 
 
@@ -66,6 +68,7 @@ class Study:
             *modules,
             *map(solvers.module_of, self.methods),
             *map(problems.module_of, self.collections),
+            roots=_ROOTS,
         )
         return [path for path in found if path not in _LISTS and (peers or path != _PEERS)]
 
@@ -75,13 +78,15 @@ class Study:
     def run_sources(self, tasks: list[Task]) -> list[Path]:
         peers = any(table in self.tables_with_peers + self.tables_of_peers for table, _ in tasks)
         study = replace(self, methods=[]) if self.only_peers(tasks) else self
-        return study.sources(f"tanteo.studies.{self.name}.runs", peers=peers)
+        return study.sources(f"{package_of(self.name)}.runs", peers=peers)
 
     def gather_sources(self) -> list[Path]:
-        return self.sources("tanteo.studies.jobs", f"tanteo.studies.{self.name}.tidy")
+        return self.sources("tanteo.studies.jobs", f"{package_of(self.name)}.tidy")
 
     def notebook_sources(self) -> list[Path]:
-        own = Path(__file__).with_name(self.name).glob("*.py")
-        modules = [f"tanteo.studies.{self.name}.{path.stem}" for path in own]
+        package = package_of(self.name)
+        parts = package.split(".")
+        own = _ROOTS[parts[0]].joinpath(*parts).glob("*.py")
+        modules = [f"{package}.{path.stem}" for path in own]
         shared = ("tanteo.bench", "tanteo.studies.page", "tanteo.studies.execute")
         return self.sources(*shared, *modules, peers=True)

@@ -8,8 +8,8 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import tanteo
 from tanteo.core.protocol import Status
-from tanteo.solvers.portfolio.branch_and_bound import ElasticProgram, best_steps
-from tanteo.solvers.portfolio.integer_model import fit_quadratics
+from tanteo.solvers.portfolio.integers.branch_and_bound import ElasticProgram, best_steps
+from tanteo.solvers.portfolio.integers.model import fit_quadratics
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 both = pytest.mark.parametrize("method", ["auto", "global"])

@@ -12,12 +12,12 @@ from tanteo.core.arrays import Array, Indices
 from tanteo.core.protocol import Iteration, Outcome, Routine, Stop, Values
 from tanteo.core.task import Spares, Task
 from tanteo.solvers.common.relay import relay
-from tanteo.solvers.kriging.loop import LocalSearch
-from tanteo.solvers.kriging.options import LocalOptions
+from tanteo.solvers.local.kriging.loop import LocalSearch
+from tanteo.solvers.local.kriging.options import LocalOptions
+from tanteo.solvers.local.terms.loop import TermSearch
 from tanteo.solvers.portfolio.archive import Archive
 from tanteo.solvers.portfolio.scheduler import Search
 from tanteo.solvers.portfolio.tuning import TUNING
-from tanteo.solvers.terms.loop import TermSearch
 
 
 class Overtaken(Exception):

@@ -7,11 +7,11 @@ import numpy as np
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.protocol import Values
 from tanteo.solvers.common.relay import relay
-from tanteo.solvers.partition.options import DirectOptions
-from tanteo.solvers.partition.partition import Partition, trisection
 from tanteo.solvers.portfolio.multistart import Basins
 from tanteo.solvers.portfolio.scheduler import Search, evaluate
 from tanteo.solvers.portfolio.tuning import TUNING
+from tanteo.solvers.published.partition.options import DirectOptions
+from tanteo.solvers.published.partition.partition import Partition, trisection
 
 
 class DirectSampler:

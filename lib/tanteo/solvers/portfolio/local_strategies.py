@@ -3,7 +3,7 @@
 import numpy as np
 
 from tanteo.solvers.portfolio.archive import Archive
-from tanteo.solvers.portfolio.integer_search import other_assignments
+from tanteo.solvers.portfolio.integers.search import other_assignments
 from tanteo.solvers.portfolio.multistart import Basins
 from tanteo.solvers.portfolio.scheduler import Search
 from tanteo.solvers.portfolio.space import Space

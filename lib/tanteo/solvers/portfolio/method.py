@@ -11,14 +11,14 @@ from tanteo.core.checks import check_flag
 from tanteo.core.method import ConstrainedOptions, Method
 from tanteo.core.protocol import Halt, Iteration, Solver, Status, Stop
 from tanteo.core.task import Task
-from tanteo.solvers.kriging.options import LocalOptions
+from tanteo.solvers.local.kriging.options import LocalOptions
 from tanteo.solvers.portfolio.archive import Archive
 from tanteo.solvers.portfolio.asynchronous import AsynchronousScheduler
 from tanteo.solvers.portfolio.box_model import expected_improvement
 from tanteo.solvers.portfolio.cma_es import restarted_cma_es
 from tanteo.solvers.portfolio.coordinate_search import coordinate_search
 from tanteo.solvers.portfolio.direct_sampling import DirectSampler
-from tanteo.solvers.portfolio.integer_search import unevaluated_points
+from tanteo.solvers.portfolio.integers.search import unevaluated_points
 from tanteo.solvers.portfolio.local_strategies import first_search, follow_incumbent, integer_hops
 from tanteo.solvers.portfolio.multistart import Basins
 from tanteo.solvers.portfolio.scheduler import Search, Strategy, next_batch

@@ -12,10 +12,10 @@ from scipy.optimize import OptimizeResult
 
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.protocol import Status
-from tanteo.solvers.kriging.options import LocalOptions
+from tanteo.solvers.local.kriging.options import LocalOptions
 from tanteo.solvers.portfolio.archive import Archive
 from tanteo.solvers.portfolio.descent import Descent
-from tanteo.solvers.portfolio.integer_search import (
+from tanteo.solvers.portfolio.integers.search import (
     descend_by_unit_steps,
     descend_in_all_variables,
     is_least_of_neighbours,

@@ -13,9 +13,9 @@ from tanteo.core.checks import warn
 from tanteo.core.method import ConstrainedOptions
 from tanteo.core.protocol import Status, Stop
 from tanteo.core.tiny_constraints import ADVICE, without_rounding
-from tanteo.solvers.kriging.options import LocalOptions
+from tanteo.solvers.local.kriging.options import LocalOptions
+from tanteo.solvers.local.supervisor.record import FINER_TOLERANCE
 from tanteo.solvers.portfolio.tuning import TUNING
-from tanteo.solvers.supervisor.record import FINER_TOLERANCE
 
 if TYPE_CHECKING:
     from tanteo.solvers.portfolio.archive import Archive

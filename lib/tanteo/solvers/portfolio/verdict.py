@@ -7,13 +7,13 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from tanteo.core.protocol import Status, Stop
+from tanteo.solvers.local.supervisor.loop import Supervisor
+from tanteo.solvers.local.supervisor.searches import EndedSearch, Restart
 from tanteo.solvers.portfolio.descent import Overtaken, Slice
-from tanteo.solvers.portfolio.integer_search import unit_steps
+from tanteo.solvers.portfolio.integers.search import unit_steps
 from tanteo.solvers.portfolio.multistart import Basin, Basins
 from tanteo.solvers.portfolio.scheduler import Search
 from tanteo.solvers.portfolio.tuning import TUNING
-from tanteo.solvers.supervisor.loop import Supervisor
-from tanteo.solvers.supervisor.searches import EndedSearch, Restart
 
 NO_BETTER_INTEGER = "No step of 1 in an integer variable gives a better point."
 

@@ -1,0 +1,57 @@
+"""The first sample and trust region of a search that starts among points already paid for."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from tanteo.core.arrays import Array, Indices
+from tanteo.core.task import Task
+from tanteo.solvers.local.kriging.initial_design import variable_scales
+from tanteo.solvers.local.kriging.tuning import TUNING
+
+
+class WarmStart(NamedTuple):
+    """The arguments of `LocalSearch` with the same names."""
+
+    scale: Array | None
+    radius: float | None
+    known: tuple[Array, Array]
+    axes: Indices | None
+
+
+def warm_start(task: Task, points: Array, rows: Array, radius: float) -> WarmStart:
+    """Take the region from the spread of the points nearest to x0, which is the best of them.
+
+    `points` are in the order of their evaluation, and `radius` is that of a cold start.
+    """
+    moves, guess = points - task.x0, variable_scales(points[0], task.lower, task.upper)
+    moves = moves[moves.any(axis=1) & (rows[:, 0] < np.inf)]
+    if len(moves) <= task.n or _was_on_a_bound(task, moves):
+        return WarmStart(None, None, (points, rows), None)
+    travel = abs(points[0] - task.x0)
+    reach = guess
+    for _ in range(3):  # which points are nearest depends on the scales
+        nearest = moves[np.argsort(np.hypot.reduce(moves / reach, axis=1))[: 2 * task.n + 2]]
+        spread = abs(nearest).max(axis=0)
+        usual = np.max(spread / reach)
+        reach = np.where(spread > 0, spread, usual * reach)
+    reach = np.minimum(reach, radius * np.maximum(guess, travel))
+    # The scales set the last radius, so they are as large as the way that the points have come.
+    radius = 1 / max(np.median(np.maximum(travel, guess) / reach), 1 / radius)
+    # The region is not yet shaped to a valley, so steps as long as that spread would leave it.
+    axes = _unspanned_axes(nearest / reach)
+    return WarmStart(reach / radius, TUNING.warm_share * radius, (points, rows), axes)
+
+
+def _was_on_a_bound(task: Task, moves: Array) -> bool:
+    """Whether the points pile up at x0 against a bound that is gone: a long way may lie ahead."""
+    opens_up = np.all(moves <= 0, axis=0) & (task.x0 < task.upper)
+    opens_down = np.all(moves >= 0, axis=0) & (task.x0 > task.lower)
+    return bool(np.any((opens_up | opens_down) & (np.sum(moves == 0, axis=0) > task.n)))
+
+
+def _unspanned_axes(steps: Array) -> Indices:
+    """The axes along which more steps are needed to determine a gradient, by pivoted QR."""
+    triangle, order = scipy.linalg.qr(steps, mode="r", pivoting=True)
+    return np.sort(order[abs(triangle.diagonal()) < TUNING.spanned])

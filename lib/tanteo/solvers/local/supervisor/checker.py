@@ -1,0 +1,119 @@
+"""Running the check at a run's best point and at its start."""
+
+import math
+
+import numpy as np
+
+from tanteo.core.arrays import Array
+from tanteo.core.checks import warn
+from tanteo.core.protocol import Routine
+from tanteo.solvers.local.check.candidate import Candidate
+from tanteo.solvers.local.check.precision import quantum
+from tanteo.solvers.local.check.verdict import Finding, Verdict, check_point
+from tanteo.solvers.local.kriging.initial_design import variable_scales
+from tanteo.solvers.local.kriging.options import LocalOptions
+from tanteo.solvers.local.supervisor.record import Point, Record
+from tanteo.solvers.local.supervisor.searches import Search
+from tanteo.solvers.local.supervisor.tuning import TUNING
+
+_WRONG_JAC = (
+    "jac disagrees with differences of the objective or a constraint, so 'auto' goes on without "
+    "it. Check jac."
+)
+
+
+class Checker:
+    search: Search  # the latest, which knows of scales and noise
+
+    def __init__(self, record: Record, options: LocalOptions) -> None:
+        self.task, self.record, self.options = record.task, record, options
+        self.uses_jac = self.task.derivatives.jac is not None  # until it proves wrong
+        self.has_measured_start = False
+
+    @property
+    def guessed_scales(self) -> Array:
+        return variable_scales(self.record.first.x, self.task.lower, self.task.upper)
+
+    def candidate(self, x: Array, row: Array, scales: Array) -> Candidate:
+        """A point to check, with all that decides which reductions are significant there."""
+        options, record = self.options, self.record
+        by_value = (options.ftol or 0.0) * max(1.0, abs(row[0]))
+        by_slope = (options.gtol or 0.0) * math.hypot(*(x - record.first.x))
+        return Candidate(
+            self.task,
+            x,
+            row,
+            record.allowed,
+            scales,
+            record.first.x,
+            decrease=abs(record.first.f - float(row[0])),
+            noise=self.search.noise,
+            least_reduction=max(by_value, by_slope),
+            quantum=quantum(np.array([record.first.row, *record.recent_rows]), row),
+        )
+
+    def check_best(self) -> Routine[Verdict]:
+        x, row, estimate = self.record.best.x, self.record.best.row, self.search.estimate
+        if estimate is not None and not self.task.constraints:
+            # The luckiest value is some deviations too low, and would hide a gain of that size.
+            x, row = estimate
+        return self._check(x, row, self.search.scales, thorough=True)
+
+    def measure_best(self) -> Routine[Verdict]:
+        """Measure the scales at the best point."""
+        best = self.record.best
+        return self._check(best.x, best.row, self.search.scales, thorough=False)
+
+    def measure_start(self) -> Routine[Verdict]:
+        """Measure the scales at the start. If that finds a way down, the run is back there."""
+        record, first = self.record, self.record.first
+        self.has_measured_start, best, record.best = True, record.best, first
+        verdict = yield from self._check(first.x, first.row, self.guessed_scales, thorough=False)
+        if verdict.finding is not Finding.BETTER:
+            record.keep(best)
+        return verdict
+
+    def doubt_start(self, verdict: Verdict) -> Routine[Verdict]:
+        """Go back to the start if too long a first step may have jumped out of its basin."""
+        guess, best = self.guessed_scales, self.record.best
+        has_ended = verdict.finding is not Finding.BETTER
+        is_far = np.any(abs(verdict.x - self.record.first.x) / TUNING.far > guess)
+        is_lost = verdict.is_plateau or (has_ended and is_far)
+        is_narrow = has_ended and not self.task.constraints and _is_bold(guess, verdict)
+        if self.has_measured_start or not (is_lost or is_narrow):
+            return verdict
+        at_start = yield from self.measure_start()
+        was_bold = at_start.finding is Finding.BETTER and _is_bold(guess, at_start)
+        if was_bold and (is_lost or not (yield from _is_convex_descent(at_start, best))):
+            return at_start
+        self.record.keep(best)
+        return verdict
+
+    def _check(self, x: Array, row: Array, scales: Array, thorough: bool) -> Routine[Verdict]:
+        """The verdict on a point, or on the better ones that checks find by falling steeply."""
+        has_moved = False
+        while True:
+            candidate = self.candidate(x, row, scales)
+            verdict = yield from check_point(candidate, self.uses_jac, thorough)
+            if verdict.jac_is_wrong:
+                warn(_WRONG_JAC)
+                self.uses_jac = False
+            fell_steeply = 0 <= verdict.row[0] < TUNING.steep_fall * row[0]
+            if verdict.finding is not Finding.BETTER or not fell_steeply or self.task.constraints:
+                is_better = has_moved and not thorough
+                return verdict._replace(finding=Finding.BETTER) if is_better else verdict
+            x, row, scales, has_moved = verdict.x, verdict.row, verdict.scales, True
+
+
+def _is_bold(guess: Array, verdict: Verdict) -> bool:
+    """Whether some guessed scale is far longer than the measured one."""
+    return bool(np.any(guess / TUNING.too_bold > verdict.scales))
+
+
+def _is_convex_descent(start: Verdict, end: Point) -> Routine[bool]:
+    """Whether the objective falls from `start` to `end`, and stays below the chord."""
+    if start.row[0] < end.f:
+        return False
+    shares = np.array([0.1, 0.5])
+    values = yield start.x + np.outer(shares, end.x - start.x)
+    return bool(np.all(values.f <= start.row[0] + shares * (end.f - start.row[0])))

@@ -1,0 +1,1 @@
+"""The search over integer variables. docs/integers.md describes it."""

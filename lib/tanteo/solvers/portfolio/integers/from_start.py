@@ -1,0 +1,104 @@
+"""`auto` from a start with integer variables: a local search, which needs no bounds."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from tanteo.core.protocol import Halt, Iteration, Solver, Status, Stop
+from tanteo.core.task import Task
+from tanteo.solvers.local.kriging.initial_design import variable_scales
+from tanteo.solvers.local.kriging.options import LocalOptions
+from tanteo.solvers.portfolio.archive import Archive
+from tanteo.solvers.portfolio.descent import Slice
+from tanteo.solvers.portfolio.integers.search import (
+    LARGEST_INTEGER,
+    descend_in_all_variables,
+    unit_steps,
+)
+from tanteo.solvers.portfolio.local_strategies import try_other_integers
+from tanteo.solvers.portfolio.multistart import Basins
+from tanteo.solvers.portfolio.scheduler import Search, evaluate, run_alone
+from tanteo.solvers.portfolio.space import Space
+from tanteo.solvers.portfolio.tolerances import under_own_tolerances
+from tanteo.solvers.portfolio.tuning import TUNING
+from tanteo.solvers.portfolio.verdict import NO_BETTER_INTEGER
+
+Solve = Callable[[Task], Solver]
+
+
+def search_with_integers(task: Task, options: LocalOptions, solve: Solve) -> Solver:
+    """`solve` makes the solver of a problem in real variables.
+
+    The unit cube stands for a box around the start, and the search may leave it.
+    """
+    least = np.minimum(TUNING.integer_scale, (task.upper - task.lower) / 2)
+    scales = variable_scales(task.x0, task.lower, task.upper)
+    scales = np.maximum(scales, least * np.asarray(task.integrality))
+    archive = Archive(Space(task, edges=(task.x0 - scales, task.x0 + scales)), options)
+    basins = Basins(archive, options, TUNING.default_tol)
+    try:
+        stop = yield from run_alone(
+            _search(basins, options.radius / 2, solve), archive, Iteration()
+        )
+    except Halt as halt:
+        if (stop := under_own_tolerances(halt.stop, archive, options)) is halt.stop:
+            raise
+        return stop
+    return under_own_tolerances(stop, archive, options)
+
+
+def _search(basins: Basins, radius: float, solve: Solve) -> Search[Stop]:
+    """Descend in all variables, solve for the real ones, and begin again if other integers win."""
+    archive, space = basins.archive, basins.archive.space
+    if not (yield from _find_start(archive, radius)):
+        return Stop(Status.NO_FINITE_VALUE, "Every point tried around the start failed.")
+    start, stop = archive.best, Stop(Status.CONVERGED, "")
+    while True:
+        end = yield from descend_in_all_variables(archive, start, radius, archive.task.workers)
+        if abs(archive.x[end, space.integer]).max() > LARGEST_INTEGER / 100:
+            return Stop(Status.UNBOUNDED, "The steps grow without limit; is the objective bounded?")
+        if space.real.any():
+            stop = yield from _solve_reals(archive, end, solve)
+            _widen_to_travel(archive)
+        if stop.status == Status.UNBOUNDED:
+            return stop
+        if not (yield from try_other_integers(basins, endless=False)):
+            start = archive.best
+            yield unit_steps(archive, archive.x[start])
+            if archive.best == start:
+                break
+        start, radius = archive.best, 0.0
+    if not archive.is_feasible(archive.best):
+        return Stop(Status.STALLED, "No step near the best point lowers its violation.")
+    if not stop.status.success:
+        return stop
+    return Stop(Status.CONVERGED, f"{stop.message} {NO_BETTER_INTEGER}".strip(), stop.fields)
+
+
+def _widen_to_travel(archive: Archive) -> None:
+    """A real variable's scale is at least the distance that it has come."""
+    space, x0 = archive.space, archive.task.x0
+    scales = np.maximum(space.half_width, abs(archive.x[archive.best] - x0) * space.real)
+    archive.rescale(Space(archive.task, edges=(x0 - scales, x0 + scales)))
+
+
+def _solve_reals(archive: Archive, start: int, solve: Solve) -> Search[Stop]:
+    """Run `auto` on the real variables, and again at the best point if that has other integers."""
+    while True:
+        part = Slice(archive, start, archive.task.workers)
+        stop = yield from part.run(solve(part.task))
+        if part.has(archive.best):
+            fields = {name: field for name, field in stop.fields.items() if name != "jac"}
+            return Stop(stop.status, stop.message, fields)  # a jac would lack the integers
+        start = archive.best
+
+
+def _find_start(archive: Archive, radius: float) -> Search[bool]:
+    """Evaluate x0 and then, until a point does not fail, random ones ever farther from it."""
+    task = archive.task
+    yield task.x0[None]
+    for turn in range(TUNING.start_turns):
+        if archive.best_merit == np.inf:
+            steps = radius * 1.4**turn * task.rng.uniform(-1, 1, (task.n + 1, task.n))
+            yield from evaluate(archive, 0.5 + steps)
+    return archive.best_merit < np.inf

@@ -1,0 +1,1 @@
+"""The methods of the five documents, by family. Their points and counts follow the documents."""

@@ -1,1 +1,0 @@
-"""The problems of the benchmark that are in no collection of `tanteo.problems`."""

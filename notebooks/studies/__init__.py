@@ -1,0 +1,1 @@
+"""The runs and helpers of each document. `tanteo.studies` has the machinery that they share."""
