@@ -19,11 +19,11 @@ from tanteo.core.arguments import (
     WorkersLike,
 )
 from tanteo.core.method import Method
-from tanteo.core.problem import ProblemSpec
 from tanteo.core.result import Result
+from tanteo.opening import open_run
 from tanteo.runtime import progress as progress_bar
+from tanteo.runtime.completion import complete
 from tanteo.runtime.parallel.workers import Workers
-from tanteo.runtime.session import Session
 from tanteo.solvers import registry
 
 
@@ -168,40 +168,13 @@ def minimize(
     >>> result.x.round(3)
     array([1., 3.])
     """
-    chosen = registry.find(method)
-    spec = ProblemSpec(
-        x0,
-        args=args,
-        jac=jac,
-        hess=hess,
-        hessp=hessp,
-        bounds=bounds,
-        constraints=constraints,
-        aggregate=aggregate,
-        integrality=integrality,
-        asynchronous=asynchronous,
-    )
-    evaluate = spec.evaluator(fun, vectorized)
-    chosen.check(spec, registry.all_methods())
-    progress_bar.check(progress)
+    arguments = dict(locals())
+    progress_bar.check(arguments.pop("progress"))
     executor = Workers(workers)
     if asynchronous:
         executor.check_asynchronous()
-    session = Session(
-        spec,
-        chosen,
-        executor.width,
-        journal,
-        tol=tol,
-        options=options,
-        callback=callback,
-        max_evals=max_evals,
-        target=target,
-        seed=seed,
-        warm_start=warm_start,
-        max_time=max_time,
-    )
-    return session.complete(evaluate, executor, progress)
+    arguments["workers"] = executor.width
+    return complete(open_run(**arguments), executor, progress)
 
 
 class _MethodTable(dict[str, Method]):

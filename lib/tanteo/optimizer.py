@@ -19,14 +19,13 @@ from tanteo.core.arguments import (
 )
 from tanteo.core.arrays import Array
 from tanteo.core.checks import as_count, as_floats
-from tanteo.core.evaluation import Evaluation
-from tanteo.core.problem import ProblemSpec
+from tanteo.core.outputs import Evaluation
 from tanteo.core.protocol import Status, Stop
 from tanteo.core.result import Result
+from tanteo.opening import open_run
 from tanteo.runtime.ask_and_tell import InBatches, OneByOne
+from tanteo.runtime.asynchronous import Stream
 from tanteo.runtime.parallel.workers import count_of
-from tanteo.runtime.session import Session
-from tanteo.solvers import registry
 
 
 class Optimizer:
@@ -124,37 +123,10 @@ class Optimizer:
         max_time: float | None = None,
         asynchronous: bool = False,
     ) -> None:
-        chosen = registry.find(method)
-        spec = ProblemSpec(
-            x0,
-            args=args,
-            jac=jac,
-            hess=hess,
-            hessp=hessp,
-            bounds=bounds,
-            constraints=constraints,
-            aggregate=aggregate,
-            integrality=integrality,
-            asynchronous=asynchronous,
-        )
-        chosen.check(spec, registry.all_methods())
-        self._evaluator = spec.evaluator(float, vectorized=False)  # its objective is not called
-        self._session = Session(
-            spec,
-            chosen,
-            workers := count_of(workers),
-            journal,
-            tol=tol,
-            options=options,
-            callback=callback,
-            max_evals=max_evals,
-            target=target,
-            seed=seed,
-            warm_start=warm_start,
-            max_time=max_time,
-        )
-        stream = self._session.stream
-        self._points = InBatches(self._session) if stream is None else OneByOne(stream, workers)
+        arguments = {name: value for name, value in locals().items() if name != "self"}
+        arguments["workers"] = workers = count_of(workers)
+        self._session = session = open_run(float, **arguments)  # the objective is never called
+        self._points = OneByOne(Stream(session), workers) if asynchronous else InBatches(session)
 
     @property
     def done(self) -> bool:
@@ -267,9 +239,9 @@ class Optimizer:
                 f"tell() got {len(values)} values for {len(points)} points. Give one for each, "
                 "NaN where it failed, or name the points with tell(values, points=...)."
             )
-        evaluations = []
+        evaluations, evaluator = [], self._session.evaluator
         for value, x in zip(values, points):
-            evaluations += self._evaluator.read(x[None], value, self._evaluator.call_constraints(x))
+            evaluations += evaluator.read(x[None], value, evaluator.call_constraints(x))
             self._session.check(x, evaluations[-1])
         return evaluations
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.box import Box
 from tanteo.core.constraints import Constraints
 from tanteo.core.evaluation import as_value
+from tanteo.core.variables import Box
 from tanteo.problems.problem import Problem
 
 
@@ -94,10 +94,7 @@ class Counter:
         box, constraints = self._box, self._constraints
         worst = np.maximum(box.lower - x, x - box.upper).max(initial=0.0) if box.has_bounds else 0.0
         if constraints:
-            answers = [
-                np.asarray(part.fun(x.copy(), *part.args), dtype=float).ravel()
-                for part in constraints.functions
-            ]
+            answers = [np.asarray(part(x), dtype=float).ravel() for part in constraints.functions]
             c = constraints.standard(x[None], [answers])
             worst = constraints.violations(c).max(initial=worst)
         return math.inf if math.isnan(worst) else float(worst)

@@ -5,10 +5,11 @@ import os
 import shutil
 import stat
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
-Rank = tuple[float, float]  # the violation of the constraints, 0 if feasible, and the value
+from tanteo.core.feasibility import Rank
+from tanteo.core.outputs import Evaluation
 
 
 class RunFolders:
@@ -16,14 +17,23 @@ class RunFolders:
 
     Numbers go on from the highest that is in `root` or among `used`, so none means two runs.
     Of runs that are equally good, the first `ties` stay until one of them is the `result`.
+    `rank` is None for a run whose place is still open, which stays too.
     """
 
-    def __init__(self, root: Path, keep: str, ties: int, used: Iterable[int]) -> None:
+    def __init__(
+        self,
+        root: Path,
+        keep: str,
+        ties: int,
+        used: Iterable[int],
+        rank: Callable[[Evaluation], Rank | None],
+    ) -> None:
+        self._rank = rank
         self._root, self._keep, self._ties = root, keep, ties
         names = os.listdir(root) if root.is_dir() else []
         self._last = max([0, *used, *(int(name) for name in names if name.isdecimal())])
-        self._best: list[tuple[Rank, int]] = []
-        self._permanent: int | None = None
+        self._best: dict[int, Evaluation] = {}
+        self._permanent: set[int] = set()
         self._lock = threading.Lock()
         self.result: int | None = None  # the run that is reported as the best
 
@@ -39,26 +49,31 @@ class RunFolders:
                     self.path(self._last).mkdir()
                     return self._last
 
-    def adopt(self, number: int, rank: Rank, is_permanent: bool) -> None:
-        """Take the best run of an earlier call as the one to beat."""
-        self._best, self._permanent = [(rank, number)], number if is_permanent else None
+    def adopt(self, number: int, evaluation: Evaluation, is_permanent: bool) -> None:
+        """Take a run of an earlier call among those to beat."""
+        self._best[number] = evaluation
+        self._permanent |= {number} if is_permanent else set()
 
-    def settle(self, number: int, rank: Rank | None) -> bool:
-        """Say whether a finished run's folder is kept for now. A failed run has no rank."""
-        if self._keep == "all" or (rank is None and self._keep == "best-and-failed"):
+    def settle(self, number: int, evaluation: Evaluation) -> bool:
+        """Say whether a finished run's folder is kept for now."""
+        if self._keep == "all" or (evaluation.failed and self._keep == "best-and-failed"):
             return True
         beaten = [number]
-        if rank is not None and self._keep != "none":
+        if not evaluation.failed and self._keep != "none":
             with self._lock:
-                runs = sorted([*self._best, (rank, number)])
-                self._best = [run for run in runs[: self._ties] if run[0] == runs[0][0]]
-                beaten = [other for _, other in runs[len(self._best) :]]
+                self._best[number] = evaluation
+                ranks = ((self._rank(run), k) for k, run in self._best.items())
+                runs = sorted((rank, k) for rank, k in ranks if rank is not None)
+                ties = [k for rank, k in runs[: self._ties] if rank == runs[0][0]]
+                beaten = [k for _, k in runs[len(ties) :]]
+                for other in beaten:
+                    del self._best[other]
         for other in beaten:
             self.remove(other)
         return number not in beaten
 
     def remove(self, number: int) -> None:
-        if number == self._permanent:
+        if number in self._permanent:
             return
         path = self.path(number)
         shutil.rmtree(path, ignore_errors=True)
@@ -72,9 +87,8 @@ class RunFolders:
             shutil.rmtree(path, ignore_errors=True)
 
     def close(self) -> None:
-        numbers = [number for _, number in self._best]
-        if self.result in numbers:
-            for number in set(numbers) - {self.result}:
+        if self.result in self._best:
+            for number in set(self._best) - {self.result}:
                 self.remove(number)
         with contextlib.suppress(OSError):
             self._root.rmdir()  # if it is empty

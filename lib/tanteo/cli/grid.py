@@ -16,11 +16,14 @@ import numpy as np
 
 from tanteo.cli.variables import Variable
 from tanteo.core.arrays import Array
-from tanteo.core.method import ConstrainedOptions, Method
+from tanteo.core.feasibility import Incumbent
+from tanteo.core.method import Method
 from tanteo.core.protocol import Arrival, Halt, Offer, Routine, Solver, Status, Stop, Values
 from tanteo.core.task import Known, Task
+from tanteo.core.variables import VariableMap
 from tanteo.solvers import registry
 from tanteo.solvers.common.asynchronous import stacked
+from tanteo.solvers.common.mapped import mapped
 from tanteo.solvers.common.relay import relay
 from tanteo.solvers.portfolio.verdict import NO_BETTER_INTEGER
 
@@ -38,7 +41,7 @@ def on_grid(method: Method, variables: Sequence[Variable]) -> Method:
 
 
 def _solve(method: Method, variables: Sequence[Variable], task: Task, options: Any) -> Solver:
-    grid = _Grid(task, variables, options)
+    grid = _Grid(task, variables)
     steps = grid.steps(task.start) if "integrality" in method.takes else np.zeros(task.n)
     stop = yield from _refine(grid, method.solve(grid.counting(steps, task.start), options), steps)
     integers = " or of 1 in an integer variable" if task.integrality is not None else ""
@@ -51,17 +54,15 @@ def _refine(grid: "_Grid", solver: Solver, steps: Array) -> Solver:
     auto, rank = registry.find("auto"), None
     while True:
         stop = yield from grid.run(solver, steps)
-        if "x" in stop.fields:
-            grid.prefer(stop.fields["x"])
         has_ended_by_itself = stop.status in (Status.CONVERGED, Status.STALLED) and not grid.halt
-        if grid.best is None or grid.rank == rank or not has_ended_by_itself:
+        best = grid.best.point
+        if best is None or grid.best.rank == rank or not has_ended_by_itself:
             return stop
-        before, steps, rank = steps, grid.steps(grid.best), grid.rank
-        has_new_step = (steps > 0) & (steps != before) & ((grid.best != 0) | (before == 0))
+        before, steps, rank = steps, grid.steps(best), grid.best.rank
+        has_new_step = (steps > 0) & (steps != before) & ((best != 0) | (before == 0))
         if not has_new_step.any():
             return stop
-        options = auto.options(**dataclasses.asdict(grid.tolerances))
-        solver = auto.solve(grid.counting(steps, grid.best), options)
+        solver = auto.solve(grid.counting(steps, best), auto.options())
 
 
 class _Grid:
@@ -70,15 +71,12 @@ class _Grid:
     A solver works in y = x / step for each variable whose step is not 0, and in x for the others.
     """
 
-    def __init__(self, task: Task, variables: Sequence[Variable], options: Any) -> None:
+    def __init__(self, task: Task, variables: Sequence[Variable]) -> None:
         self._task, self._variables = task, variables
-        own = options if isinstance(options, ConstrainedOptions) else ConstrainedOptions()
-        self.tolerances = ConstrainedOptions(own.feasibility_tol, own.equality_tol)
         self._values: dict[bytes, Values] = {}
         self._offered: dict[bytes, list[Array]] = {}  # in an asynchronous run: each y of an x
         self._repeats = 0
-        self.best: Array | None = None
-        self.rank = math.inf, math.inf
+        self.best: Incumbent[Array | None] = Incumbent(task.feasibility, None)
         self.halt: Halt | None = None  # the driver's
 
     def steps(self, x: Array | None) -> Array:
@@ -97,50 +95,32 @@ class _Grid:
 
     def counting(self, steps: Array, start: Array | None) -> Task:
         """The task in y."""
-        task, is_counted = self._task, steps > 0
-        units = np.where(is_counted, steps, 1.0)
-
-        def to_y(x: Array) -> Array:
-            y = x / units
-            return np.where(is_counted & (abs(y - np.round(y)) < 1e-4), np.round(y) + 0.0, y)
-
-        lower = np.where(is_counted, np.floor(to_y(task.lower)), task.lower)
-        upper = np.where(is_counted, np.ceil(to_y(task.upper)), task.upper)
+        task, is_counted, variables = self._task, steps > 0, self._map(steps)
         if start is not None:
-            start = np.where(is_counted, np.round(start / units) + 0.0, start)
+            start = variables.inward(start)
+            start = np.where(is_counted, np.round(start) + 0.0, start)
         is_integer = is_counted if task.integrality is None else is_counted | task.integrality
-        known = self._known()
-        return dataclasses.replace(
-            task,
-            start=start,
-            lower=lower,
-            upper=upper,
-            integrality=is_integer if is_integer.any() else None,
-            expand=lambda y: task.expand(self._rounded(y * units)),
-            known=None if known is None else Known(to_y(known.points), known.values),
-        )
+        integrality = is_integer if is_integer.any() else None
+        return mapped(task, variables, start=start, integrality=integrality, known=self._known())
 
     def run(self, solver: Solver, steps: Array) -> Solver:
-        units = np.where(steps > 0, steps, 1.0)
         try:
-            return (yield from relay(solver, functools.partial(self._answer, units)))
+            return (yield from relay(solver, functools.partial(self._answer, self._map(steps))))
         except Halt:
             if self.halt is not None:
                 raise
             return _RESOLVED
 
-    def prefer(self, chosen: Array) -> None:
-        """Take for the best a point that a solver has chosen by finer tolerances of its own."""
-        for key, values in self._values.items():
-            if np.array_equal(self._task.expand(x := np.frombuffer(key)), chosen):
-                self.best, self.rank = x, (0.0, values.f[0])
+    def _map(self, steps: Array) -> VariableMap:
+        units = np.where(steps > 0, steps, 1.0)
+        return VariableMap(self._task.lower, units=units, counted=steps > 0, nearest=self._rounded)
 
-    def _answer(self, units: Array, request: Any) -> Routine[Any]:
+    def _answer(self, variables: VariableMap, request: Any) -> Routine[Any]:
         try:
             if isinstance(request, Offer):
-                return (yield from self._offer(units, request.point))
+                return (yield from self._offer(variables, request.point))
             if isinstance(request, np.ndarray) and len(request):
-                values = yield from self._evaluate([self._rounded(y * units) for y in request])
+                values = yield from self._evaluate([variables.outward(y) for y in request])
             else:
                 return (yield request)
         except Halt as halt:
@@ -160,10 +140,10 @@ class _Grid:
                 self._store(x, values.take([k]))
         return stacked([self._values[x.tobytes()] for x in points])
 
-    def _offer(self, units: Array, y: Array | None) -> Routine[Arrival | None]:
+    def _offer(self, variables: VariableMap, y: Array | None) -> Routine[Arrival | None]:
         x = None
         if y is not None:
-            x = self._rounded(y * units)
+            x = variables.outward(y)
             self._offered.setdefault(x.tobytes(), []).append(y)
         event = yield Offer(x)
         if event is None:
@@ -188,10 +168,4 @@ class _Grid:
 
     def _store(self, x: Array, values: Values) -> None:
         self._values[x.tobytes()] = values
-        if values.f[0] < math.inf:
-            constraints = self._task.constraints
-            violations = constraints.violations(values.c[0])
-            is_feasible = np.all(violations <= self.tolerances.allowed(constraints.equality))
-            rank = 0.0 if is_feasible else violations.max(), values.f[0]
-            if rank < self.rank:
-                self.best, self.rank = x, rank
+        self.best.offer(values.f.copy(), values.c, lambda _: x)

@@ -18,7 +18,7 @@ from tanteo.cli.study import Study
 from tanteo.cli.templates import Point
 from tanteo.cli.text import say
 from tanteo.core.arrays import Array
-from tanteo.core.evaluation import Evaluation
+from tanteo.core.outputs import Evaluation
 
 _SHOWN_LINES = 20
 # A scheduler that ends a job may signal its programs before it signals us. So a failure is held
@@ -68,7 +68,9 @@ class Program:
                 evaluation = self._run(point, command, folder, logs)
             except _RunFailed as failure:
                 self._launcher.pause(max(failure.hold, 0 if self._is_failing else _SHORTEST_HOLD))
-                evaluation = self._scoring.failure(self._report(command, str(failure), logs))
+                evaluation = self._scoring.outputs.failure(
+                    self._report(command, str(failure), logs)
+                )
         except BaseException:  # the point is as if it had never been tried
             self._folders.remove(number)
             raise
@@ -77,7 +79,7 @@ class Program:
         if not (evaluation.failed or self.has_worked):
             notes["files"], self.has_worked = self._fingerprints.of_inputs(), True
         with self._launcher.file_access:
-            if self._folders.settle(number, self._scoring.rank(evaluation)):
+            if self._folders.settle(number, evaluation):
                 notes |= {"folder": number} | ({"keep": "all"} if self._study.keep == "all" else {})
                 _write_summary(folder, point, command, evaluation)
         evaluation.notes = notes or None

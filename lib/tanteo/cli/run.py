@@ -8,7 +8,6 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
-from scipy.optimize import NonlinearConstraint
 
 from tanteo.cli import records
 from tanteo.cli.fingerprints import Fingerprints
@@ -20,11 +19,12 @@ from tanteo.cli.scoring import Scoring
 from tanteo.cli.study import Study
 from tanteo.core.arrays import Array
 from tanteo.core.checks import warn
-from tanteo.core.driver import Run
-from tanteo.core.evaluation import Evaluation
-from tanteo.core.problem import ProblemSpec
+from tanteo.core.feasibility import Rank
+from tanteo.core.outputs import Evaluation
 from tanteo.core.protocol import Status
 from tanteo.core.result import Result
+from tanteo.opening import open_run
+from tanteo.runtime.completion import complete
 from tanteo.runtime.journal.file import JournalError, JournalFile
 from tanteo.runtime.journal.format import LONGEST_HEADER, Record, read
 from tanteo.runtime.parallel.workers import Workers
@@ -47,7 +47,7 @@ class StudyRun:
         self._scoring = Scoring(study)
         self._notes: dict[tuple[bytes, float], dict[str, Any]] = {}  # by point and value
         self._warm_start = self._read_warm_start()
-        Run(self._spec(study.asynchronous), self._method, **self._settings)
+        self._open(None, study.asynchronous)
 
     def complete(self, progress: bool) -> Result:
         """Any exception may carry the result so far, as `partial_result`."""
@@ -61,7 +61,7 @@ class StudyRun:
             worked = [record for record in earlier if not record.evaluation.failed]
             self._learn_from(worked)
             # This refuses the journal of another problem, before anything runs.
-            session = self._session(journal, study.asynchronous and bool(worked))
+            self._session = self._open(journal, study.asynchronous and bool(worked))
             fingerprints = Fingerprints(study)
             _warn_of_risks(study, fingerprints, worked)
             self._folders = self._open_folders(launcher, earlier)
@@ -70,16 +70,14 @@ class StudyRun:
             threads = stack.enter_context(ThreadPoolExecutor(study.workers))
             stack.callback(launcher.cancel)
             if not worked:
-                session = self._after_first_success(session, journal)
-            session.shown_sign = study.sign
-            evaluator = session.run.spec.evaluator(self._evaluate, vectorized=False)
+                self._session = self._after_first_success(self._session, journal)
             try:
-                result = session.complete(evaluator, Workers(threads), progress)
+                result = complete(self._session, Workers(threads), progress)
             except BaseException as error:
                 if (so_far := getattr(error, "partial_result", None)) is not None:
                     self._annotate(so_far, len(earlier))
                 raise
-            is_admitted = session.run.recorder.infeasibility == 0
+            is_admitted = self._session.run.recorder.infeasibility == 0
             result["is_feasible"] = is_admitted and result.status != Status.INFEASIBLE
             return self._annotate(result, len(earlier))
 
@@ -102,7 +100,7 @@ class StudyRun:
         options = dict(self._settings["options"] or {})
         options.pop("retry_failed", None)  # they have just been tried
         self._settings["options"] = options or None
-        limits, session = session.run.limits, self._session(journal, self._study.asynchronous)
+        limits, session = session.run.limits, self._open(journal, self._study.asynchronous)
         session.run.limits = dataclasses.replace(session.run.limits, started=limits.started)
         return session
 
@@ -121,30 +119,24 @@ class StudyRun:
             last = self._program.last_failure or "They are in the journal, from an earlier call."
             raise ProgramError(f"The program failed at all {count} points. {last}", count)
 
-    def _spec(self, asynchronous: bool) -> ProblemSpec:
-        study, (lower, upper) = self._study, self._scoring.limits
-        is_integer = [variable.integer for variable in study.variables.values()]
-        spec = ProblemSpec(
-            study.x0,
-            bounds=study.bounds,
-            constraints=NonlinearConstraint(_in_evaluation, lower, upper) if lower.size else (),
-            aggregate=study.aggregate,
-            integrality=is_integer if any(is_integer) else None,
-            asynchronous=asynchronous,
-        )
+    def _open(self, journal: JournalFile | None, asynchronous: bool) -> Session:
+        study, outputs = self._study, self._scoring.outputs
         try:
-            self._method.check(spec, registry.all_methods())
-        except ValueError as error:
-            if lower.size > len(study.constraints):
-                raise ValueError(f"The program prints constraint values. {error}") from None
-            raise
-        return spec
-
-    def _session(self, journal: JournalFile, asynchronous: bool) -> Session:
-        study, settings = self._study, self._settings | {"warm_start": self._warm_start}
-        spec, identity = self._spec(asynchronous), records.identity(study)
-        try:
-            return Session(spec, self._method, study.workers, journal, identity, **settings)
+            return open_run(
+                self._evaluate,
+                self._method,
+                study.workers,
+                x0=study.x0,
+                bounds=study.bounds,
+                outputs=outputs,
+                aggregate=study.aggregate,
+                integrality=[variable.integer for variable in study.variables.values()],
+                asynchronous=asynchronous,
+                journal=journal,
+                identity=records.identity(study),
+                warm_start=self._warm_start,
+                **self._settings,
+            )
         except JournalError as error:
             if error.key not in ("lower", "upper", "x0", "command", "variables", "aggregate"):
                 raise
@@ -152,6 +144,19 @@ class StudyRun:
             doubt = "" if error.key in ("lower", "upper", "x0") else _IF_UNCHANGED
             advice = records.warm_start_advice(study)
             raise JournalError(f"{cause} It is left as it is; {doubt}{advice}") from None
+        except ValueError as error:
+            if outputs.unnamed and "constraints" not in self._method.takes:
+                raise ValueError(f"The program prints constraint values. {error}") from None
+            raise
+
+    def _rank(self, evaluation: Evaluation) -> Rank | None:
+        """As the driver will have it; None while that depends on sizes that it has yet to find."""
+        run = self._session.run
+        if sum(map(len, evaluation.constraints)) != run.spec.outputs.constraint_limits[0].size:
+            return None  # this is the first success, which tells how many constraints there are
+        c = run.spec.constraints.standard(np.zeros((1, run.spec.box.n)), [evaluation.constraints])
+        feasibility = run.recorder.feasibility
+        return None if feasibility.is_in_doubt(c[0]) else feasibility.rank(evaluation.value, c[0])
 
     def _read_warm_start(self) -> Any:
         """As arrays, since an evaluation may have to be worked out again from its outputs."""
@@ -181,12 +186,11 @@ class StudyRun:
         is_needed = study.inputs is not None or study.keep != "none"
         numbered = [(n, r) for r in earlier if (n := records.note(r, "folder", int)) is not None]
         root = study.runs if is_needed else launcher.scratch / "runs"
-        folders = RunFolders(root, study.keep, study.workers, (n for n, _ in numbered))
-        ranks = [(rank, n, r) for n, r in numbered if (rank := self._scoring.rank(r.evaluation))]
-        kept = [run for run in ranks if folders.path(run[1]).is_dir()]
-        if kept:
-            rank, number, record = min(kept, key=lambda run: run[:2])
-            folders.adopt(number, rank, is_permanent=records.note(record, "keep", str) == "all")
+        folders = RunFolders(root, study.keep, study.workers, (n for n, _ in numbered), self._rank)
+        for number, record in numbered:
+            if not record.evaluation.failed and folders.path(number).is_dir():
+                is_permanent = records.note(record, "keep", str) == "all"
+                folders.adopt(number, record.evaluation, is_permanent)
         return folders
 
     def _annotate(self, result: Result, recorded: int) -> Result:
@@ -211,11 +215,6 @@ class StudyRun:
         elif result.fun == -math.inf and study.sign < 0:
             result["message"] = "The program printed inf: the objective is unbounded above."
         return result
-
-
-def _in_evaluation(x: Array) -> Array:
-    """Stands for the constraints, whose values the program's `Evaluation` already holds."""
-    return np.empty(0)
 
 
 def _warn_of_risks(study: Study, fingerprints: Fingerprints, worked: Sequence[Record]) -> None:

@@ -15,8 +15,9 @@ from tanteo.cli.study_file import NUMBER, TEXT, WHOLE, check_table
 from tanteo.cli.templates import NAME, Point, fill_command, names_in_command
 from tanteo.cli.variables import Variable, read_variable
 from tanteo.core.checks import as_count, check_choice, check_positive, unknown
-from tanteo.core.method import ConstrainedOptions
+from tanteo.core.feasibility import DEFAULT_TOLERANCE, TOLERANCE_SHARE
 from tanteo.runtime.parallel.workers import count_of
+from tanteo.solvers import registry
 
 MOST_VARIABLES = MOST_OUTPUTS = 1000
 MOST_WORKERS = 1024
@@ -29,7 +30,6 @@ _OUTPUT_KEYS = {
     "lower": NUMBER,
     "upper": NUMBER,
 }
-_LIMIT_SHARE = 1e-6  # of an output's limit: the largest default tolerance
 _EXAMPLES = {
     "variables": "{ start = 1, lower = 0, upper = 5 }",
     "outputs": '{ file = "wing.out", after = "CL =" }',
@@ -108,7 +108,8 @@ def read_study(path: Path) -> Study:
 
     sign = -1.0 if given.get("maximize", False) is not False else 1.0
     settings = {key: given.get(key) for key in ("max_evals", "max_time", "seed", "tol", "options")}
-    if tolerances := _tolerances_for(outputs.values()):
+    method = given.get("method", "auto")
+    if registry.find(method).family != "own" and (tolerances := _tolerances_for(outputs.values())):
         settings["options"] = tolerances | (settings["options"] or {})
     return Study(
         folder=folder,
@@ -122,7 +123,7 @@ def read_study(path: Path) -> Study:
         printed_constraints=given.get("constraints", 0 if "aggregate" in given else None),
         runs=runs,
         keep=keep,
-        method=given.get("method", "auto"),
+        method=method,
         workers=workers,
         asynchronous=given.get("asynchronous", False),
         timeout=given.get("timeout"),
@@ -133,13 +134,14 @@ def read_study(path: Path) -> Study:
 
 
 def _tolerances_for(outputs: Collection[Output]) -> dict[str, float]:
-    """The tolerances that must be below their default, which would swamp a limit such as 2e-9."""
-    sizes: dict[str, list[float]] = {"feasibility_tol": [], "equality_tol": []}
+    """For a paper's method, whose tolerances are fixed: the default would swamp a limit of 2e-9."""
+    tolerances: dict[str, float] = {}
     for output in outputs:
         name = "equality_tol" if output.lower == output.upper else "feasibility_tol"
-        sizes[name] += [abs(limit) for limit in (output.lower, output.upper) if limit]
-    shares = {name: _LIMIT_SHARE * min(found) for name, found in sizes.items() if found}
-    return {name: tol for name, tol in shares.items() if tol < getattr(ConstrainedOptions, name)}
+        for limit in filter(None, (output.lower, output.upper)):
+            if TOLERANCE_SHARE * abs(limit) < tolerances.get(name, DEFAULT_TOLERANCE):
+                tolerances[name] = TOLERANCE_SHARE * abs(limit)
+    return tolerances
 
 
 def _journal_path(study: Path, given: str | bool) -> Path | None:

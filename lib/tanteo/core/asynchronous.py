@@ -13,7 +13,8 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.driver import OVERFLOW, Run
-from tanteo.core.evaluation import Batch, Evaluation
+from tanteo.core.evaluation import Batch
+from tanteo.core.outputs import Evaluation
 from tanteo.core.protocol import Arrival, Iteration, Offer, Solver, Status, Stop, Values
 from tanteo.core.task import Task
 

@@ -9,8 +9,9 @@ import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from tanteo.core.arrays import Array, Mask
-from tanteo.core.box import Box
 from tanteo.core.checks import as_dense, as_floats, check_choice
+from tanteo.core.outputs import Outputs
+from tanteo.core.variables import Box
 
 # Beside a limit above this, rounding exceeds the default tolerance of an equality.
 _LARGE_LIMIT = 1e7
@@ -24,11 +25,15 @@ class ConstraintBlock:
     name: str
     lower: Array
     upper: Array
-    fun: Callable[..., Any]
+    fun: Callable[..., Any] | None  # None if its values come with the objective's: see `Outputs`
     args: tuple[Any, ...] = ()
     jac: Callable[..., Any] | None = None
     matrix: Array | None = None
     size: int | None = None  # of a function: unknown until it has answered
+
+    def __call__(self, x: Array) -> Any:
+        assert self.fun is not None
+        return self.fun(x.copy(), *self.args)
 
 
 class Constraints:
@@ -38,8 +43,10 @@ class Constraints:
     `linear_matrix @ x - linear_limit`. A function with two limits gives two columns.
     """
 
-    def __init__(self, constraints: Any, box: Box) -> None:
+    def __init__(self, constraints: Any, box: Box, outputs: Outputs | None = None) -> None:
         parts = [_read(f"constraints[{i}]", c, box.n) for i, c in enumerate(_listed(constraints))]
+        if outputs is not None and (limits := outputs.constraint_limits)[0].size:
+            parts.append(ConstraintBlock("limits", *limits, fun=None))
         self._free = box.free
         self._linear = [part for part in parts if part.matrix is not None]
         self.functions = [part for part in parts if part.matrix is None]
@@ -47,9 +54,8 @@ class Constraints:
         self._lay_out()
         rows = self._source < len(self._matrix)
         matrix = self._sign[rows, None] * self._matrix[self._source[rows]]
-        fixed = np.where(box.lower < box.upper, 0.0, box.lower)
-        self.linear_matrix: Array = np.ascontiguousarray(matrix[:, box.free])
-        self.linear_limit: Array = (self._sign * self._limit)[rows] - matrix @ fixed
+        limit = (self._sign * self.column_limits)[rows]
+        self.linear_matrix, self.linear_limit = box.map.linear(matrix, limit)
 
     def __bool__(self) -> bool:
         return bool(self._linear or self.functions)
@@ -81,7 +87,7 @@ class Constraints:
         """`c` at `points`. A slack that is infinite becomes 1, which a model can fit."""
         # einsum, unlike BLAS, rounds a point's row the same way in a batch of any size.
         linear = np.einsum("kn,mn->km", points, self._matrix)
-        c = self._sign * (np.hstack([linear, *blocks])[:, self._source] - self._limit)
+        c = self._sign * (np.hstack([linear, *blocks])[:, self._source] - self.column_limits)
         if self._rounding.any():
             c[abs(c) <= self._rounding] = 0.0
         if not np.isfinite(c).all():
@@ -134,10 +140,10 @@ class Constraints:
         used[:, 0] &= lower < upper
         self._source, side = np.nonzero(used)
         self._sign = 2.0 * side - 1.0
-        self._limit = limits[used]
+        self.column_limits = limits[used]
         self.equality: Mask = (lower == upper)[self._source]
-        is_large = self.equality & (abs(self._limit) > _LARGE_LIMIT)
-        self._rounding = is_large * _ROUNDING_UNITS * np.spacing(abs(self._limit))
+        is_large = self.equality & (abs(self.column_limits) > _LARGE_LIMIT)
+        self._rounding = is_large * _ROUNDING_UNITS * np.spacing(abs(self.column_limits))
 
 
 def _size(part: ConstraintBlock) -> int:

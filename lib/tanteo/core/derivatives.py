@@ -9,9 +9,10 @@ from scipy.sparse.linalg import LinearOperator
 
 from tanteo.core.aggregate import Aggregate, aggregate_gradient
 from tanteo.core.arrays import Array
-from tanteo.core.box import Box
 from tanteo.core.checks import as_dense, as_floats, check_choice
-from tanteo.core.evaluation import Batch, Evaluation
+from tanteo.core.evaluation import Batch
+from tanteo.core.outputs import Evaluation
+from tanteo.core.variables import Box
 
 SCHEMES = ("2-point", "3-point", "cs")
 _KEPT_NUMBERS = 2**22  # of the gradients or terms that came with values: 32 MB

@@ -11,10 +11,9 @@ from scipy.optimize import OptimizeResult
 
 from tanteo.core import report
 from tanteo.core.arrays import Array
-from tanteo.core.box import place
 from tanteo.core.earlier import Earlier
 from tanteo.core.evaluation import Batch
-from tanteo.core.history import Recorder
+from tanteo.core.feasibility import Feasibility
 from tanteo.core.limits import Limits
 from tanteo.core.method import ConstrainedOptions, Method
 from tanteo.core.options import read_options
@@ -36,6 +35,7 @@ from tanteo.core.protocol import (
 )
 from tanteo.core.result import Result
 from tanteo.core.task import Task
+from tanteo.core.variables import place
 
 OVERFLOW = Stop(Status.STALLED, "The next point overflowed; is the objective bounded?")
 
@@ -68,8 +68,6 @@ class Run:
         self.spec, self.method = spec, method
         self.options = read_options(method, spec, options, tol, max_evals)
         self.limits = Limits.read(self.options, target, max_time)
-        own = self.options.own
-        self._tolerances = own if isinstance(own, ConstrainedOptions) else ConstrainedOptions()
         self._callback = _adapt_callback(callback)
         self._rng = np.random.default_rng(0 if seed is None else seed)
         self._first_rng_state = self._rng.bit_generator.state
@@ -77,7 +75,7 @@ class Run:
 
     def begin(self, workers: int, own: Batch | None = None, warm: Batch | None = None) -> None:
         """Start afresh, from the evaluations of the run's `own` journal and of a `warm` start."""
-        self.oracle = Oracle(self.spec, self.limits, self._tolerances, own, warm)
+        self.oracle = Oracle(self.spec, self.limits, self._new_feasibility(), own, warm)
         self.recorder = self.oracle.recorder
         self.nit = 0
         self.stop: Stop | None = None
@@ -118,12 +116,10 @@ class Run:
 
     def absorb(self, batch: Batch) -> bool:
         """Count evaluations that the solver never asked for. Say whether one is now the best."""
-        best = Recorder(self.spec, self._tolerances)
-        best.copy_best(self.recorder)
-        other = Earlier(self.spec, self._tolerances, [batch]).best
-        self.recorder.record(batch)
-        is_better = other.rank < best.rank
-        self.recorder.copy_best(other if is_better else best)
+        before = self.recorder.incumbent.rank
+        self.recorder.record(batch, competes=False)
+        Earlier(self.spec, self.recorder, [batch])
+        is_better = self.recorder.incumbent.rank < before
         if is_better:
             self._differentiate_at_best()
         return is_better
@@ -174,6 +170,13 @@ class Run:
             self.stop = last if resolved else Stop(stop.status, stop.message, last.fields)
         self._solver.close()
 
+    def _new_feasibility(self) -> Feasibility:
+        own, box = self.options.own, self.spec.box
+        given = own if isinstance(own, ConstrainedOptions) else ConstrainedOptions()
+        widths = 2 * np.minimum(box.upper / 2 - box.lower / 2, 1e300)
+        is_adaptive = self.method.family == "own"  # a paper's method keeps its tolerances
+        return Feasibility(self.spec.constraints, given.allowed, widths, is_adaptive)
+
     def _new_task(self, workers: int) -> Task:
         spec, box, earlier = self.spec, self.spec.box, self.oracle.earlier
         known = None if earlier is None else earlier.known
@@ -181,12 +184,14 @@ class Run:
         rng.bit_generator.state = self._first_rng_state
         if count and self.method.family == "own":  # lest it draw the earlier points again
             rng = np.random.default_rng([int(rng.integers(2**63)), count])
-        x0 = self.recorder.x if spec.x0 is not None and self.oracle.has_worked else spec.x0
+        x0 = self.recorder.best.x if spec.x0 is not None and self.oracle.has_worked else spec.x0
+        lower, upper = box.map.bounds(box.lower.copy(), box.upper.copy())
         return Task(
-            start=None if x0 is None else x0[box.free],
-            lower=box.lower[box.free],
-            upper=box.upper[box.free],
+            start=None if x0 is None else box.map.inward(x0.copy()),
+            lower=lower,
+            upper=upper,
             constraints=spec.constraints,
+            feasibility=self.recorder.feasibility,
             derivatives=spec.derivatives,
             tol=self.options.tol,
             target=self.limits.target,
@@ -281,8 +286,8 @@ class Run:
 
     def _restart_at_best(self) -> None:
         """Go on after an outage that has passed, but that the solver took for convergence."""
-        assert self.recorder.x is not None
-        start = None if self._task.start is None else self.recorder.x[self.spec.box.free]
+        assert self.recorder.best.x is not None
+        start = None if self._task.start is None else self.spec.box.map.inward(self.recorder.best.x)
         self._task = dataclasses.replace(self._task, start=start)
         self._start_solver()
 
@@ -304,11 +309,11 @@ class Run:
 
     def _differentiate_at_best(self) -> None:
         """Get `result.jac`, if `jac` was used. A paper's method reports that of its iterate."""
-        derivatives, recorder = self.spec.derivatives, self.recorder
+        derivatives, best = self.spec.derivatives, self.recorder.best
         is_reported = self.method.family == "gradient" and self.spec.aggregate is None
-        if derivatives.njev and not is_reported and math.isfinite(recorder.fun):
-            assert recorder.x is not None
-            self._jac = derivatives.at_result(recorder.x, recorder.gradient)
+        if derivatives.njev and not is_reported and math.isfinite(best.fun):
+            assert best.x is not None
+            self._jac = derivatives.at_result(best.x, best.gradient)
 
     def _end_iteration(self, iteration: Iteration) -> None:
         self.nit += 1

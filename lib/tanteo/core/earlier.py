@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from tanteo.core.arrays import Array, Indices, Mask
-from tanteo.core.evaluation import Batch, Evaluation
+from tanteo.core.evaluation import Batch
 from tanteo.core.history import Recorder
-from tanteo.core.method import ConstrainedOptions
+from tanteo.core.outputs import Evaluation
 from tanteo.core.problem import ProblemSpec
 from tanteo.core.task import Known
 
@@ -31,12 +31,11 @@ def as_batch(points: Sequence[Array] | Array, evaluations: Sequence[Evaluation])
 class Earlier:
     """What a solver is told of earlier evaluations, and which of its points they answer.
 
-    `known` is None if none of them has this run's fixed variables.
+    `known` is None if none of them has this run's fixed variables. Those that this run could have
+    made itself compete for the recorder's best point.
     """
 
-    def __init__(
-        self, spec: ProblemSpec, tolerances: ConstrainedOptions, batches: Sequence[Batch]
-    ) -> None:
+    def __init__(self, spec: ProblemSpec, recorder: Recorder, batches: Sequence[Batch]) -> None:
         box = spec.box
         points = np.vstack([batch.points for batch in batches])
         evaluations = [batch.evaluation(k) for batch in batches for k in range(len(batch.values))]
@@ -44,17 +43,16 @@ class Earlier:
         rows = np.flatnonzero(same_point(points[:, fixed], box.lower[fixed]))
         self.points, self.evaluations = points[rows], [evaluations[k] for k in rows]
         self.known: Known | None = None
-        self.best = Recorder(spec, tolerances)  # of the points that may be the result
         if rows.size:
-            values = Recorder(spec, tolerances).record(self.batch(np.arange(rows.size)))
-            self.known = Known(self.points[:, box.free], values)
+            values = recorder.values_of(self.batch(np.arange(rows.size)))
+            self.known = Known(box.map.inward(self.points.copy()), values)
         inside = np.clip(self.points, box.lower, box.upper)
         inside[:, box.is_integer] = np.round(inside[:, box.is_integer]) + 0.0
         is_allowed = same_point(inside, self.points)
         self.points[is_allowed] = inside[is_allowed]
         if self.known is not None and is_allowed.any():
-            self.known.points[:] = self.points[:, box.free]
-            self.best.record(self.batch(np.flatnonzero(is_allowed)))
+            self.known.points[:] = box.map.inward(self.points)
+            recorder.consider(self.batch(np.flatnonzero(is_allowed)))
         self._answers_left = np.full(rows.size, _MOST_ANSWERS)
         # Points that are the same to rounding are neighbours in the order of any weighted mean.
         self._weights = np.sqrt(np.arange(2, box.n + 2)) / (box.n + 2) ** 1.5

@@ -1,7 +1,7 @@
 """Calling the user's objective and constraints at a batch of points."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,29 +11,9 @@ from tanteo.core.aggregate import Aggregate
 from tanteo.core.arrays import Array
 from tanteo.core.checks import as_dense, as_floats
 from tanteo.core.constraints import ConstraintBlock
+from tanteo.core.outputs import Evaluation
 
 _USE_AGGREGATE = "To minimise a vector of terms, pass aggregate='sum_squares', 'sum_abs' or 'max'."
-
-
-@dataclass(slots=True)
-class Evaluation:
-    """What the user's functions returned at one point."""
-
-    value: float
-    constraints: Sequence[Array] = ()  # an array per function
-    gradient: Array | None = None  # only with jac=True; with an aggregate, the terms' Jacobian
-    terms: Array | None = None  # only with an aggregate, and if the point did not fail
-    error: str | None = None  # why it failed, if the objective says
-    notes: Mapping[str, Any] | None = None  # what the objective wants kept in the journal
-
-    @property
-    def failed(self) -> bool:
-        """Whether the objective or a constraint function gave no answer."""
-        return not self.value < math.inf or any(map(_is_no_answer, self.constraints))
-
-
-def _is_no_answer(values: Array) -> bool:
-    return bool(values.size and (np.isnan(values).any() or np.isinf(values).all()))
 
 
 class Batch:
@@ -153,7 +133,7 @@ class Evaluator:
         return [batch.evaluation(k) for k in range(len(batch.values))]
 
     def call_constraints(self, x: Array) -> list[Any]:
-        return [part.fun(x.copy(), *part.args) for part in self.constraints]
+        return [part(x) for part in self.constraints if part.fun]
 
     def _append_objective(self, batch: Batch, returned: Any) -> None:
         """Check what one call of the objective returned, and append it to the batch."""

@@ -1,15 +1,15 @@
 """The record of a run's evaluations, and the best of them."""
 
+import functools
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from tanteo.core.arrays import Array, Mask
-from tanteo.core.constraints import Constraints
 from tanteo.core.evaluation import Batch
-from tanteo.core.method import ConstrainedOptions
+from tanteo.core.feasibility import Assessment, Feasibility, Incumbent
 from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Values
 from tanteo.jit.cache import lean_kernel
@@ -102,23 +102,26 @@ class _Rows:
         )
 
 
-class Recorder:
-    """Takes in evaluated batches, and knows the best point: feasible, else least infeasible."""
+class Best(NamedTuple):
+    """The best point of a run: feasible, else least infeasible, else the first that failed."""
 
-    def __init__(self, spec: ProblemSpec, tolerances: ConstrainedOptions) -> None:
+    x: Array | None = None
+    fun: float = math.nan
+    c: Array = _NO_CONSTRAINTS[0]
+    terms: Array | None = None
+    gradient: Array | None = None  # with jac=True
+
+
+class Recorder:
+    """Takes in evaluated batches, and knows the best point."""
+
+    def __init__(self, spec: ProblemSpec, feasibility: Feasibility) -> None:
         n, constraints = spec.box.n, spec.constraints
         self.count = 0
-        self.x: Array | None = None
-        self.fun = math.nan
-        self.maxcv = math.nan
-        self.infeasibility = math.inf  # of the best point: 0 if feasible, inf if it failed
-        self.c: Array = _NO_CONSTRAINTS[0]  # at the best point
-        self.terms: Array | None = None  # there, if there are any
-        self.gradient: Array | None = None  # there, with jac=True
         self.last_failed = False  # whether the latest point did
+        self.feasibility, self.incumbent = feasibility, Incumbent(feasibility, Best())
         self._aggregate = spec.aggregate
         self._constraints = constraints if constraints else None
-        self._tolerances = tolerances
         self._room = KEPT_COORDINATES // n
         self._points = [np.empty((0, n))]
         self._values: list[float] = []
@@ -128,37 +131,45 @@ class Recorder:
         self._terms = _Rows()
 
     @property
-    def rank(self) -> tuple[float, float]:
-        """Of the best point: less is better."""
-        return self.infeasibility, self.fun
+    def best(self) -> Best:
+        return self.incumbent.point
 
-    def record(self, batch: Batch) -> Values:
+    @property
+    def infeasibility(self) -> float:
+        """Of the best point: 0 if it is feasible, and inf if it failed."""
+        return self.incumbent.rank[0]
+
+    @property
+    def maxcv(self) -> float:
+        """The largest violation at the best point."""
+        best = self.best
+        if best.x is None:
+            return math.nan
+        return self.feasibility.assess(np.zeros(1), best.c[None]).maxcv.item()
+
+    def record(self, batch: Batch, competes: bool = True) -> Values:
         """Record the points of `batch` that have a value, and give the solver's view of them."""
         if batch.positions:
             batch.sort()
-        values, points = batch.values, batch.points
-        k, f = len(values), np.array(values)
+        values, points, k = batch.values, batch.points, len(batch.values)
         if k < len(points):
             points = points[:k]
         if self._constraints is not None:
-            c, best, maxcv, infeasibility = self._assess_constraints(
-                self._constraints, points, f, batch
-            )
+            f, c, blocks = self._read(batch)
+            found = self._offer(batch, f, c) if competes else self.feasibility.assess(f, c)
+            for rows, block in zip(self._functions, blocks):
+                rows.append(block)
+            self._maxcv.append(found.maxcv)
+            self._feasible.append(found.feasible)
             self.last_failed = f.item(-1) == math.inf
-        elif k == 1 and values[0] < math.inf:  # most batches of the local methods
-            c, best, maxcv, infeasibility = _NO_CONSTRAINTS, 0, 0.0, 0.0
-            self.last_failed = False
-        else:
-            c, best, maxcv = np.empty((k, 0)), _mark_failures(f), 0.0
-            infeasibility = 0.0 if values[best] < math.inf else math.inf
+        else:  # the same order of points, at the least cost
+            f, incumbent = np.array(values), self.incumbent
+            is_one = k == 1 and values[0] < math.inf  # most batches of the local methods
+            c, best = (_NO_CONSTRAINTS, 0) if is_one else (np.empty((k, 0)), _mark_failures(f))
+            rank = (0.0, values[best]) if values[best] < math.inf else (math.inf, math.inf)
+            if competes and (rank < incumbent.rank or (rank[0] and self.best.x is None)):
+                incumbent.replace(rank, _best_of(batch, c, best))
             self.last_failed = not values[-1] < math.inf
-        if self.x is None or (infeasibility, values[best]) < (self.infeasibility, self.fun):
-            self.x, self.fun = points[best], values[best]
-            self.maxcv, self.infeasibility = maxcv, infeasibility
-            if self._constraints is not None:
-                self.c = c[best].copy()
-            self.terms = batch.terms[best] if batch.terms else None
-            self.gradient = batch.gradients[best] if batch.gradients else None
         if self.count < self._room:
             fits = self.count + k <= self._room
             self._points.append(points if fits else points[: self._room - self.count].copy())
@@ -170,11 +181,15 @@ class Recorder:
         self._terms.append(terms)
         return Values(f, c, terms)
 
-    def copy_best(self, other: "Recorder") -> None:
-        """Make the best point of `other` ours. The history is unchanged."""
-        self.x, self.fun, self.terms = other.x, other.fun, other.terms
-        self.maxcv, self.infeasibility = other.maxcv, other.infeasibility
-        self.gradient, self.c = other.gradient, other.c
+    def values_of(self, batch: Batch) -> Values:
+        """The solver's view of evaluations that were made earlier."""
+        f, c, _ = self._read(batch)
+        self.feasibility.assess(f, c)
+        return Values(f, c, None if self._aggregate is None else self._aggregate.stack(batch.terms))
+
+    def consider(self, batch: Batch) -> None:
+        """Let those compete for the best point. The history is unchanged."""
+        self._offer(batch, *self._read(batch)[:2])
 
     def history(self) -> History:
         x, fun = np.concatenate(self._points), np.array(self._values)
@@ -182,26 +197,34 @@ class Recorder:
         if self._constraints is None:
             return History(x, fun, None, np.ones(len(fun), dtype=bool), (), terms)
         maxcv, feasible = np.concatenate(self._maxcv), np.concatenate(self._feasible)
-        return History(x, fun, maxcv, feasible, tuple(f.whole() for f in self._functions), terms)
+        blocks = tuple(rows.whole() for rows in self._functions)
+        if self.feasibility.revision and (k := min(map(len, (x, *blocks)))):
+            c = self._constraints.from_blocks(x[:k], [block[:k] for block in blocks])
+            feasible[:k] = self.feasibility.assess(np.zeros(k), c).feasible
+        return History(x, fun, maxcv, feasible, blocks, terms)
 
-    def _assess_constraints(
-        self, constraints: Constraints, points: Array, f: Array, batch: Batch
-    ) -> tuple[Array, int, float, float]:
-        """The constraint values; and the batch's best point, its violation and infeasibility."""
+    def _read(self, batch: Batch) -> tuple[Array, Array, list[Array]]:
+        """The objective, the constraints in standard form, and each constraint function."""
+        f, constraints = np.array(batch.values), self._constraints
+        if constraints is None:
+            return f, np.empty((len(f), 0)), []
         # An exception may have come between a point's objective and its constraints.
         unknown = [np.array([np.nan])] * len(constraints.functions)
         answers = batch.constraints + [unknown] * (len(f) - len(batch.constraints))
         blocks = constraints.blocks(answers)
-        for rows, block in zip(self._functions, blocks):
-            rows.append(block)
-        c = constraints.from_blocks(points, blocks)
-        maxcv, feasible = np.empty(len(f)), np.empty(len(f), dtype=bool)
-        tolerances = float(self._tolerances.equality_tol), float(self._tolerances.feasibility_tol)
-        c = np.ascontiguousarray(c)
-        best, infeasibility = _rank(f, c, constraints.equality, *tolerances, maxcv, feasible)
-        self._maxcv.append(maxcv)
-        self._feasible.append(feasible)
-        return c, best, float(maxcv[best]), infeasibility
+        c = constraints.from_blocks(batch.points[: len(f)], blocks)
+        return f, np.ascontiguousarray(c), blocks
+
+    def _offer(self, batch: Batch, f: Array, c: Array) -> Assessment:
+        size = batch.points.size
+        if self._constraints is not None:
+            self.feasibility.see(batch.points[: len(f)], f, c)
+            c = c.copy()  # the solver may write into its own
+            size += sum(a.size for a in (*batch.terms, *batch.gradients) if a is not None)
+        found = self.incumbent.offer(f, c, functools.partial(_best_of, batch, c), size)
+        if self.incumbent.point.x is None:
+            self.incumbent.replace(found.rank, _best_of(batch, c, 0))
+        return found
 
 
 @lean_kernel
@@ -216,29 +239,7 @@ def _mark_failures(f: Array) -> int:
     return best
 
 
-@lean_kernel
-def _rank(
-    f: Array,
-    c: Array,
-    equality: Mask,
-    equality_tol: float,
-    feasibility_tol: float,
-    maxcv: Array,
-    feasible: Mask,
-) -> tuple[int, float]:
-    """Fill `maxcv` and `feasible`, mark failures in `f`; the best point and its infeasibility."""
-    best, least = 0, math.inf
-    for k in range(f.size):
-        maxcv[k], feasible[k] = 0.0, True
-        for j in range(c.shape[1]):
-            violation = abs(c[k, j]) if equality[j] else c[k, j]
-            if not math.isfinite(violation):
-                violation = math.inf
-            maxcv[k] = max(maxcv[k], violation)
-            feasible[k] &= violation <= (equality_tol if equality[j] else feasibility_tol)
-        if math.isnan(f[k]) or maxcv[k] == math.inf or (f[k] == -math.inf and not feasible[k]):
-            f[k] = math.inf
-        infeasibility = math.inf if f[k] == math.inf else 0.0 if feasible[k] else maxcv[k]
-        if infeasibility < least or (infeasibility == least and f[k] < f[best]):
-            best, least = k, infeasibility
-    return best, least
+def _best_of(batch: Batch, c: Array, k: int) -> Best:
+    terms = batch.terms[k] if batch.terms else None
+    gradient = batch.gradients[k] if batch.gradients else None
+    return tuple.__new__(Best, (batch.points[k], batch.values[k], c[k], terms, gradient))

@@ -9,6 +9,7 @@ import numpy as np
 
 from tanteo.core.arrays import Array, Mask
 from tanteo.core.checks import check_choice, check_positive, warn
+from tanteo.core.feasibility import DEFAULT_TOLERANCE
 from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Solver
 from tanteo.core.task import Task
@@ -28,15 +29,15 @@ class ConstrainedOptions:
         The violation allowed of an equality.
     """
 
-    feasibility_tol: float = 1e-8
-    equality_tol: float = 1e-8
+    feasibility_tol: float = DEFAULT_TOLERANCE
+    equality_tol: float = DEFAULT_TOLERANCE
 
     def __post_init__(self) -> None:
         check_positive("feasibility_tol", self.feasibility_tol, or_zero=True)
         check_positive("equality_tol", self.equality_tol, or_zero=True)
 
     def allowed(self, equality: Mask) -> Array:
-        """The violation allowed of each constraint."""
+        """Each constraint's tolerance as given. `Task.feasibility` has those in force."""
         return np.where(equality, self.equality_tol, self.feasibility_tol)
 
 

@@ -9,13 +9,12 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.core.earlier import Earlier
 from tanteo.core.evaluation import Batch
+from tanteo.core.feasibility import Feasibility
 from tanteo.core.history import Recorder
 from tanteo.core.limits import Limits
-from tanteo.core.method import ConstrainedOptions
 from tanteo.core.outage import STREAK_IN_BATCH, OutageWatch
 from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Outcome, Status, Stop, Values
-from tanteo.core.tiny_constraints import ConstraintRanges
 
 Evaluating: TypeAlias = Generator[Batch, None, Outcome]  # resumed once `record` has had the batch
 
@@ -31,11 +30,11 @@ class Oracle:
         self,
         spec: ProblemSpec,
         limits: Limits,
-        tolerances: ConstrainedOptions,
+        feasibility: Feasibility,
         own: Batch | None = None,
         warm: Batch | None = None,
     ) -> None:
-        self.recorder = Recorder(spec, tolerances)
+        self.recorder = Recorder(spec, feasibility)
         self.watch = OutageWatch()
         self.limit: Stop | None = None  # once reached, no more points are evaluated
         self.earlier: Earlier | None = None
@@ -43,14 +42,10 @@ class Oracle:
         derivatives = spec.derivatives
         self._keeps = derivatives.jac is True or bool(spec.aggregate and derivatives.has_gradient)
         self._latest: Values | None = None
-        self._ranges = ConstraintRanges(tolerances) if spec.constraints else None
         if own is not None:
-            self.recorder.record(own)
+            self.recorder.record(own, competes=False)
         if batches := [batch for batch in (warm, own) if batch is not None]:
-            self.earlier = Earlier(spec, tolerances, batches)
-            self.recorder.copy_best(self.earlier.best)
-            if self._ranges is not None and (known := self.earlier.known) is not None:
-                self._ranges.see(known.values.c[known.values.f < math.inf])
+            self.earlier = Earlier(spec, self.recorder, batches)
             self._check_limits()
 
     @property
@@ -60,10 +55,10 @@ class Oracle:
 
     def violates_tiny_constraint(self, if_it_varies: bool = False) -> bool:
         """Whether the best point is feasible only by a tolerance that dwarfs a constraint."""
-        recorder, equality = self.recorder, self._spec.constraints.equality
-        if self._ranges is None or recorder.infeasibility or not recorder.maxcv:
+        recorder = self.recorder
+        if not self._spec.constraints or recorder.infeasibility:
             return False
-        return self._ranges.is_far_outside(recorder.c, equality, if_it_varies)
+        return recorder.feasibility.is_far_outside(recorder.best.c, if_it_varies)
 
     def answer(self, points: Array, reuse: bool, begun: Batch | None) -> Evaluating[Values]:
         """The values of `points` or, if a limit is reached, of the first ones.
@@ -91,8 +86,8 @@ class Oracle:
         return was_down
 
     def probe_batch(self) -> Batch:
-        assert self.recorder.x is not None
-        batch = Batch(self.recorder.x[None].copy())
+        assert self.recorder.best.x is not None
+        batch = Batch(self.recorder.best.x[None].copy())
         batch.is_probe = True
         return batch
 
@@ -111,8 +106,6 @@ class Oracle:
             watch.observe(first, values.f)
         if self._keeps:
             self._spec.derivatives.keep(batch)
-        if self._ranges is not None:
-            self._ranges.see(values.c[values.f < math.inf])
         self._check_limits()
         return values
 
@@ -129,8 +122,8 @@ class Oracle:
 
     def _check_limits(self) -> None:
         recorder, watch = self.recorder, self.watch
-        feasible_value = math.nan if recorder.infeasibility else recorder.fun
-        self.limit = self._limits.reached(feasible_value, recorder.count)
+        infeasibility, value = recorder.incumbent.rank
+        self.limit = self._limits.reached(math.nan if infeasibility else value, recorder.count)
         if self.limit and self.limit.status == Status.TARGET and self.violates_tiny_constraint():
             self.limit = self._limits.reached(math.nan, recorder.count)
         if watch.failed_probes:

@@ -7,11 +7,12 @@ import numpy as np
 
 from tanteo.core.aggregate import Aggregate
 from tanteo.core.arrays import Array
-from tanteo.core.box import Box
 from tanteo.core.checks import as_floats, check_flag, warn
 from tanteo.core.constraints import Constraints
 from tanteo.core.derivatives import Derivatives
 from tanteo.core.evaluation import Evaluator
+from tanteo.core.outputs import Outputs
+from tanteo.core.variables import Box
 
 
 class ProblemSpec:
@@ -30,6 +31,7 @@ class ProblemSpec:
         aggregate: Any = None,
         integrality: Any = None,
         asynchronous: Any = False,
+        outputs: Outputs | None = None,
     ) -> None:
         check_flag("asynchronous", asynchronous)
         self.asynchronous = bool(asynchronous)
@@ -37,7 +39,8 @@ class ProblemSpec:
         start = None if x0 is None else _read_start(x0)
         self.box = Box(bounds, None if start is None else start.size, integrality)
         self.x0 = None if start is None else _project(start, self.box)
-        self.constraints = Constraints(constraints, self.box)
+        self.outputs = outputs or Outputs()
+        self.constraints = Constraints(constraints, self.box, outputs)
         is_read = isinstance(aggregate, Aggregate | None)  # `least_squares` makes its own
         self.aggregate: Aggregate | None = aggregate if is_read else Aggregate(aggregate)
         self.derivatives = Derivatives(jac, hess, hessp, self.args, self.box, self.aggregate)

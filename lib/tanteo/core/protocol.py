@@ -161,6 +161,9 @@ class Stop:
     fields: Mapping[str, Any] = field(default_factory=dict)
 
 
+UNBOUNDED_STEPS = Stop(Status.UNBOUNDED, "The steps grow without limit; is the objective bounded?")
+
+
 class Halt(BaseException):
     """Raised in a solver when the driver ends the run. Most solvers let it pass.
 

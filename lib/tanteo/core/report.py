@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from tanteo.core.arrays import Array
+from tanteo.core.checks import warn
 from tanteo.core.history import Recorder
 from tanteo.core.method import Method
 from tanteo.core.oracle import Oracle
 from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Status, Stop
 from tanteo.core.result import Result
-from tanteo.core.tiny_constraints import ADVICE
 
 _FROM_OUTSIDE = (Status.INTERRUPTED, Status.CALLBACK, Status.OUTAGE, Status.TIME_LIMIT)
-_OF_BEST_POINT = ("x", "fun", "maxcv", "terms")  # a solver may replace them, but not at the target
+_ADVICE = "Lower feasibility_tol or equality_tol, or scale the constraint up."
 
 
 def termination(stop: Stop | None, oracle: Oracle) -> Stop:
@@ -32,25 +32,49 @@ def termination(stop: Stop | None, oracle: Oracle) -> Stop:
     if recorder.infeasibility:
         message = f"No feasible point was found; the least violation is {recorder.maxcv:.3g}."
         reason = "" if stop.status.success else f" {stop.message}"
-        return Stop(Status.INFEASIBLE, message + reason, stop.fields)
+        return Stop(Status.INFEASIBLE, message + reason + _of_tolerances(recorder), stop.fields)
     if limit is not None and is_at_target:
-        others = {key: field for key, field in stop.fields.items() if key not in _OF_BEST_POINT}
-        return Stop(Status.TARGET, limit.message, others)
-    is_ours = "x" not in stop.fields  # a solver with finer tolerances replaces the best point
-    if stop.status.success and is_ours and oracle.violates_tiny_constraint(if_it_varies=True):
+        return Stop(Status.TARGET, limit.message, stop.fields)
+    if stop.status.success and oracle.violates_tiny_constraint(if_it_varies=True):
         message = (
             f"The best point violates a constraint by {recorder.maxcv:.3g}, which is much beside "
-            f"its tiny values. {ADVICE}"
+            f"its tiny values. {_ADVICE}"
         )
         return Stop(Status.INFEASIBLE, message, stop.fields)
-    return stop
+    return Stop(stop.status, stop.message + _of_tolerances(recorder), stop.fields)
+
+
+def _of_tolerances(recorder: Recorder) -> str:
+    """What the user should know if the tolerances in force are not those of the options."""
+    feasibility, c = recorder.feasibility, recorder.best.c
+    if not feasibility.is_adaptive:
+        return ""
+    allowed, given = feasibility.allowed, feasibility.given
+    violations = feasibility.constraints.violations(c)
+    if recorder.infeasibility:
+        if (violations > given).any():
+            return ""
+        note = "A constraint's values are tiny, so a finer tolerance than feasibility_tol holds."
+        warn(f"No feasible point was found. {note}")
+        return f" {note}"
+    if feasibility.may_be_outside(c):
+        warn(
+            f"The best point violates a constraint by {violations.max():.3g}. That is within the "
+            f"tolerance, but much beside that constraint's values near its limit. {_ADVICE}"
+        )
+    if (violations > given).any():
+        return " A constraint's terms are so large that x meets it only to their rounding error."
+    if (allowed < given / 10).any():
+        return " A constraint's values are tiny, so x meets it to a finer tolerance."
+    return ""
 
 
 def best(spec: ProblemSpec, recorder: Recorder, nit: int) -> dict[str, Any]:
     """The fields that a callback sees too."""
-    x = spec.x0 if recorder.x is None else recorder.x
+    point = recorder.best
+    x = spec.x0 if point.x is None else point.x
     fields = {
-        "fun": float(recorder.fun),
+        "fun": float(point.fun),
         "x": np.full(spec.box.n, np.nan) if x is None else x.copy(),
         "nit": nit,
         "nfev": recorder.count,
@@ -58,7 +82,7 @@ def best(spec: ProblemSpec, recorder: Recorder, nit: int) -> dict[str, Any]:
     if spec.constraints:
         fields["maxcv"] = recorder.maxcv
     if spec.aggregate is not None:
-        fields["terms"] = spec.aggregate.stack([recorder.terms])[0]
+        fields["terms"] = spec.aggregate.stack([point.terms])[0]
     return fields
 
 

@@ -11,6 +11,7 @@ from tanteo.core.aggregate import Loss
 from tanteo.core.arrays import Array, Mask
 from tanteo.core.constraints import Constraints
 from tanteo.core.derivatives import Derivatives
+from tanteo.core.feasibility import Feasibility
 from tanteo.core.protocol import Values
 
 
@@ -43,6 +44,7 @@ class Task:
     lower: Array
     upper: Array
     constraints: Constraints
+    feasibility: Feasibility
     derivatives: Derivatives
     tol: float | None
     target: float | None
@@ -69,6 +71,17 @@ class Task:
         """A copy of the start, for methods that need one."""
         assert self.start is not None
         return self.start.copy()
+
+    @property
+    def known_inside(self) -> Known | None:
+        """The known points that lie in the bounds, each once; None if all of those failed."""
+        if self.known is None:
+            return None
+        points, values = self.known
+        order = np.sort(np.unique(points, axis=0, return_index=True)[1])
+        order = order[np.all((self.lower <= points) & (points <= self.upper), axis=1)[order]]
+        has_worked = (values.f[order] < np.inf).any()
+        return Known(points[order], values.take(order)) if has_worked else None
 
     @property
     def has_bounds(self) -> bool:

@@ -6,7 +6,8 @@ from typing import Any
 
 from tanteo.core.arrays import Array
 from tanteo.core.asynchronous import Job
-from tanteo.core.evaluation import Batch, Evaluation
+from tanteo.core.evaluation import Batch
+from tanteo.core.outputs import Evaluation
 from tanteo.core.protocol import Stop
 from tanteo.core.result import Result
 from tanteo.runtime.asynchronous import Stream

@@ -3,16 +3,13 @@
 import statistics
 import time
 from collections import deque
-from typing import TYPE_CHECKING
 
 from tanteo.core.asynchronous import AsynchronousRun, Job
 from tanteo.core.earlier import same_point
-from tanteo.core.evaluation import Evaluation, Evaluator
+from tanteo.core.outputs import Evaluation
 from tanteo.runtime.journal.format import Record
 from tanteo.runtime.parallel.workers import Dispatch, Workers
-
-if TYPE_CHECKING:
-    from tanteo.runtime.session import Session
+from tanteo.runtime.session import Session
 
 _LONG_WAIT = 4.0  # times the median run time, after which the solver is pressed for other points
 _TIMED_JOBS = 50  # the latest, from which that median is taken
@@ -21,8 +18,9 @@ _TIMED_JOBS = 50  # the latest, from which that median is taken
 class Stream:
     """The jobs of a session: `take` starts one, and `finish` ends it."""
 
-    def __init__(self, session: "Session", run: AsynchronousRun) -> None:
-        self.session, self.run = session, run
+    def __init__(self, session: Session) -> None:
+        assert isinstance(session.run, AsynchronousRun)
+        self.session, self.run = session, session.run
         self._unstarted: deque[Job] | None = None  # those under way when the journal ended
 
     def replay(self) -> None:
@@ -58,8 +56,9 @@ class Stream:
             self._unstarted.remove(job)
         self.run.deliver(job, evaluation)
 
-    def complete(self, evaluator: Evaluator, workers: Workers) -> None:
+    def complete(self, workers: Workers) -> None:
         """Keep the workers busy until the run ends, and then wait for those that still are."""
+        evaluator = self.session.evaluator
         jobs: dict[int, tuple[Job, float]] = {}
         durations: deque[float] = deque(maxlen=_TIMED_JOBS)
 

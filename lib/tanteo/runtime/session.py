@@ -1,6 +1,5 @@
-"""A run together with its journal, its warm start, its workers and its progress bar."""
+"""A run together with its journal and its warm start."""
 
-import functools
 import logging
 import math
 from collections.abc import Mapping, Sequence
@@ -10,20 +9,18 @@ from tanteo.core.arrays import Array
 from tanteo.core.asynchronous import AsynchronousRun
 from tanteo.core.driver import Run
 from tanteo.core.earlier import as_batch
-from tanteo.core.evaluation import Batch, Evaluation, Evaluator
+from tanteo.core.evaluation import Batch, Evaluator
 from tanteo.core.method import Method
 from tanteo.core.outage import FIRST_STREAK
+from tanteo.core.outputs import Evaluation
 from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Status
 from tanteo.core.result import Result
 from tanteo.core.version import VERSION
-from tanteo.runtime import progress as progress_bar
-from tanteo.runtime.asynchronous import Stream
 from tanteo.runtime.journal.file import JournalFile
 from tanteo.runtime.journal.format import Record, plain
 from tanteo.runtime.journal.identity import describe
 from tanteo.runtime.journal.replay import Journal
-from tanteo.runtime.parallel.workers import Workers
 from tanteo.runtime.warm_start import read_warm_start
 
 _LOG = logging.getLogger("tanteo")
@@ -40,20 +37,19 @@ class Session:
         self,
         spec: ProblemSpec,
         method: Method,
+        evaluator: Evaluator,
         workers: int,
-        journal: Any,
+        journal: Any = None,
         identity: Mapping[str, Any] | None = None,
         warm_start: Any = None,
         **settings: Any,
     ) -> None:
         kind = AsynchronousRun if spec.asynchronous else Run
         self.run = run = kind(spec, method, workers=workers, **settings)  # checks, before any file
-        self.stream = Stream(self, run) if isinstance(run, AsynchronousRun) else None
+        self.evaluator = evaluator
         self.journal: Journal | None = None
-        self.shown_sign = 1.0  # -1 if the progress bar shows the maximum of the negative
         self._own_file = None
         self._workers = self._planned_workers = workers
-        self._under_way: tuple[int, Sequence[float]] = 0, ()
         identity, retry = dict(identity or {}), run.options.retry_failed
         path = journal.path if isinstance(journal, JournalFile) else journal
         self._warm = read_warm_start(warm_start, spec, retry, identity.get("variables"), path)
@@ -118,32 +114,6 @@ class Session:
         batch.add(k, evaluation)
         self.write(batch, k, evaluation)
 
-    def complete(self, evaluator: Evaluator, workers: Workers, progress: bool | None) -> Result:
-        """Run to the end, then free the journal and the workers."""
-        run = self.run
-
-        def with_progress(batch: Batch) -> None:
-            self._under_way = run.recorder.count, batch.values
-            evaluator(batch)
-
-        try:
-            name, budget = run.method.name, run.limits.max_evals
-            with progress_bar.bar(progress, name, budget, self._progress) as is_shown:
-                is_plain = self.journal is None and self.stream is None and workers.is_serial
-                if is_plain and run.limits.max_time is None:
-                    run.finish(with_progress if is_shown else evaluator)
-                else:
-                    evaluate = self._evaluate_all if self.stream is None else self.stream.complete
-                    try:
-                        evaluate(evaluator, workers)
-                    except BaseException as error:
-                        run.interrupt(error)
-                        raise
-            return self.conclude()
-        finally:
-            self.close()
-            workers.close()
-
     def conclude(self) -> Result:
         """The final result, in which all of the journal counts. An outage leaves it no failures."""
         run, journal = self.run, self.journal
@@ -179,56 +149,6 @@ class Session:
             own = _as_batch(self.journal.earlier)
             self.journal.settings["workers"] = self._planned_workers
         self.run.begin(self._planned_workers, own, self._warm)
-
-    def _evaluate_all(self, evaluator: Evaluator, workers: Workers) -> None:
-        run = self.run
-        while (batch := self.next_batch()) is not None:
-            self._under_way = run.recorder.count, batch.values
-            try:
-                self._evaluate(batch, evaluator, workers)
-            except BaseException:
-                if batch.values:
-                    run.recorder.record(batch)
-                raise
-            is_whole = len(batch.values) == len(batch.points)
-            if not is_whole and (stop := run.limits.out_of_time()) is not None:
-                run.abandon(batch, stop)
-            else:
-                run.tell(batch)
-
-    def _evaluate(self, batch: Batch, evaluator: Evaluator, workers: Workers) -> None:
-        """Evaluate the missing points in order, until the time is up or too many have failed."""
-        missing, limits = batch.missing, self.run.limits
-        may_pause = missing[0] == len(batch.values)  # the driver takes only the first points
-
-        def pause() -> bool:
-            return (may_pause and batch.keeps_failing) or limits.out_of_time() is not None
-
-        store = functools.partial(self.store, batch)
-        try:
-            workers.evaluate(
-                evaluator,
-                batch.points,
-                missing,
-                store,
-                pause
-                if limits.max_time is not None or len(missing) > batch.most_failures
-                else None,
-                wait_on_error=self.journal is not None,
-            )
-        finally:
-            self.sync()
-
-    def _progress(self) -> tuple[int, str]:
-        """The count and the best value for the bar, with the batch under way."""
-        recorder, (first, values) = self.run.recorder, self._under_way
-        count = max(recorder.count, first + len(values))
-        if 0 < recorder.infeasibility < math.inf:
-            return count, f"least violation {recorder.maxcv:.3g}"
-        known = [] if recorder.infeasibility else [recorder.fun]
-        if not self.run.spec.constraints:
-            known += [value for value in list(values) if value < math.inf]
-        return count, f"best {self.shown_sign * min(known):.8g}" if known else "no value yet"
 
 
 def _noted(

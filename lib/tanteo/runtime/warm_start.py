@@ -12,8 +12,9 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.core.checks import as_floats
 from tanteo.core.earlier import as_batch
-from tanteo.core.evaluation import Batch, Evaluation
+from tanteo.core.evaluation import Batch
 from tanteo.core.history import History
+from tanteo.core.outputs import Evaluation
 from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Status
 from tanteo.runtime.journal.format import read_path

@@ -8,12 +8,11 @@ from tanteo.core.method import Method
 from tanteo.core.protocol import Solver
 from tanteo.core.task import Task
 from tanteo.solvers.common.asynchronous import without_waiting
-from tanteo.solvers.local.kriging.initial_design import variable_scales
-from tanteo.solvers.local.kriging.options import LocalOptions
+from tanteo.solvers.local.kriging.loop import KrigingSearch
+from tanteo.solvers.local.measure.scales import variable_scales
+from tanteo.solvers.local.options import LocalOptions
+from tanteo.solvers.local.searches import MOST_KRIGED, choose_search
 from tanteo.solvers.local.supervisor.loop import Supervisor
-from tanteo.solvers.local.supervisor.searches import MOST_KRIGED, KrigingSearch, choose_search
-from tanteo.solvers.local.terms.loop import TermSearch
-from tanteo.solvers.local.terms.stopping import NOT_SMOOTH
 from tanteo.solvers.portfolio.integers.from_start import search_with_integers
 from tanteo.solvers.portfolio.method import SWITCHES, GlobalOptions, global_search
 
@@ -46,17 +45,14 @@ def auto(task: Task, given: AutoOptions) -> Solver:
         return without_waiting(
             lambda part: auto(part, given),
             task,
-            options,
             variable_scales(task.x0, task.lower, task.upper),
         )
     if task.integrality is not None:
         for name in task.derivatives.given():
             warn(f"With integer variables, 'auto' does not use {name}.")
         return search_with_integers(task, options, lambda part: auto(part, given))
-    if task.aggregate is not None:
-        return _search_by_terms(task, options)
     _warn_of_unused_derivatives(task)
-    return Supervisor(task, options).run()
+    return Supervisor(task, options).run(uses_terms=task.aggregate is not None)
 
 
 def _check_options(task: Task, options: LocalOptions) -> None:
@@ -69,33 +65,13 @@ def _check_options(task: Task, options: LocalOptions) -> None:
     elif options.gtol is not None and not uses_jac:
         needs = "needs jac" if task.integrality is None else "does not apply with integers"
         raise ValueError(f"The option gtol of 'auto' {needs}. Use tol, which is in x, or ftol.")
-    elif choose_search(task, uses_jac) is not KrigingSearch and options != LocalOptions(
+    elif choose_search(task, uses_jac, False) is not KrigingSearch and options != LocalOptions(
         ftol=options.ftol, gtol=options.gtol
     ):
         raise ValueError(
             f"The options of 'auto' do not apply with jac, or to over {MOST_KRIGED} variables, "
             "unless there are constraints. Name 'trust-region' or 'bobyqa' to set their options."
         )
-
-
-def _search_by_terms(task: Task, options: LocalOptions) -> Solver:
-    for name in set(task.derivatives.given()) - {"jac"}:
-        warn(f"With aggregate, 'auto' does not use {name}.")
-    radius = None if options.radius == LocalOptions.radius else options.radius
-    search = TermSearch(task, options, None, radius, task.known, True, options.ftol or 0.0)
-
-    def run() -> Solver:
-        stop = yield from search.run()
-        if stop.message != NOT_SMOOTH.message:
-            return stop
-        # Differences say nothing here, so go on as with any objective, and with its check.
-        supervisor = Supervisor(dataclasses.replace(task, start=search.x), options)
-        last = yield from supervisor.run()
-        seen = supervisor.record
-        has_gained = seen.is_empty or seen.first.f - seen.overall.f > 1e-8 * abs(seen.first.f)
-        return last if has_gained else dataclasses.replace(last, fields=stop.fields)
-
-    return run()
 
 
 def _search_the_box(task: Task, options: LocalOptions, of_global: GlobalOptions) -> Solver:
@@ -113,13 +89,17 @@ def _search_the_box(task: Task, options: LocalOptions, of_global: GlobalOptions)
 def _warn_of_unused_derivatives(task: Task) -> None:
     derivatives, constraints = task.derivatives, task.constraints
     for name in derivatives.given():
-        if constraints and (name != "jac" or not derivatives.has_gradient):
+        if task.aggregate is not None:
+            if name != "jac":
+                warn(f"With aggregate, 'auto' does not use {name}.")
+        elif constraints and (name != "jac" or not derivatives.has_gradient):
             warn(
                 f"With constraints, 'auto' uses only first derivatives that are given, not {name}."
             )
         elif derivatives.jac is None or (derivatives.hess is not None and name == "hessp"):
             warn(f"Method 'auto' uses {name} only with jac, and hessp only without hess.")
-    if not constraints.has_jacobian and any(part.jac for part in constraints.functions):
+    has_some = any(part.jac for part in constraints.functions)
+    if has_some and not constraints.has_jacobian and task.aggregate is None:
         warn("Method 'auto' uses the constraints' jac only if every nonlinear constraint has one.")
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from studies.ir_dfo.runs import started
-from tanteo.core.box import Box
 from tanteo.core.constraints import Constraints
+from tanteo.core.variables import Box
 
 _LEVELS = {"0": 0.0, "≤ 1e-12": 1e-12, "≤ 1e-10": 1e-10, "≤ 1e-8": 1e-8, "≤ 1e-6": 1e-6}
 
@@ -16,7 +16,7 @@ def problems() -> pd.DataFrame:
     for problem in started(0):
         box = Box(problem.bounds, problem.n)
         constraints = Constraints(problem.constraints, box)
-        answers = [np.ravel(part.fun(problem.x0)) for part in constraints.functions]
+        answers = [np.ravel(part(problem.x0)) for part in constraints.functions]
         c = constraints.standard(problem.x0[None], [answers])
         rows.append(
             {

@@ -17,10 +17,10 @@ from scipy.optimize import rosen
 
 import tanteo
 from tanteo.core.method import ConstrainedOptions, Method
-from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Gradient, Status, Stop
+from tanteo.opening import open_run
+from tanteo.runtime.completion import complete
 from tanteo.runtime.parallel.workers import Workers
-from tanteo.runtime.session import Session
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 SAMPLE = Path(__file__).with_name("version_1.jsonl")
@@ -49,9 +49,7 @@ def run(tmp_path):
 
 def scripted(solver, fun, journal, x0, **problem):
     method = Method("scripted", "test", "", (), (), ConstrainedOptions, lambda *_: solver())
-    spec = ProblemSpec(x0, **problem)
-    session = Session(spec, method, 1, journal)
-    return session.complete(spec.evaluator(fun, False), Workers(1), False)
+    return complete(open_run(fun, method, 1, journal=journal, x0=x0, **problem), Workers(1), False)
 
 
 def replay_sample(path, fun, limit, status=Status.CONVERGED):

@@ -7,7 +7,6 @@ import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import tanteo
-from tanteo.solvers.portfolio.tolerances import tolerances_for
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -77,10 +76,3 @@ def test_generators_share_a_demand_in_any_unit(unit):
 
 def test_a_tolerance_that_the_user_has_raised_stays():
     assert capacitor(options={"feasibility_tol": 1e-7}).fun < 0.01
-
-
-def test_neither_rounding_errors_nor_close_points_make_a_constraint_tiny():
-    u = 0.3 + 1e-9 * np.arange(4.0)[:, None]
-    c = np.hstack([u - 0.3, (u + 0.1) - u - 0.1])
-    assert tolerances_for(np.full(2, 1e-8), u, c).tolist() == [1e-8, 1e-8]
-    assert tolerances_for(np.full(1, 1e-8), 1e8 * u, c[:, 1:]).tolist() == [1e-8]

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.evaluation import Evaluation
+from tanteo.core.outputs import Evaluation
 from tanteo.runtime.journal.file import JournalError
 
 FORMAT, VERSION = "tanteo-journal", 1

@@ -12,7 +12,8 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.core.checks import warn
 from tanteo.core.earlier import same_point
-from tanteo.core.evaluation import Batch, Evaluation
+from tanteo.core.evaluation import Batch
+from tanteo.core.outputs import Evaluation
 from tanteo.core.problem import ProblemSpec
 from tanteo.runtime.journal import identity
 from tanteo.runtime.journal.file import JournalFile

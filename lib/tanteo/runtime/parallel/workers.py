@@ -14,7 +14,8 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.checks import as_count
-from tanteo.core.evaluation import Evaluation, Evaluator
+from tanteo.core.evaluation import Evaluator
+from tanteo.core.outputs import Evaluation
 from tanteo.runtime.parallel.pool import Pool, Portable, WorkerDied
 
 Deliver = Callable[[int, Any], None]  # takes an input's position and the job's output
@@ -231,7 +232,8 @@ def _through_map(mapper: Any, job: Portable, inputs: list[Any], deliver: Deliver
 
 def _job(evaluator: Evaluator) -> Callable[[Any], Any]:
     """A closure that names nothing of tanteo: a worker need not import it, nor even have it."""
-    functions = [(evaluator.fun, evaluator.args), *((p.fun, p.args) for p in evaluator.constraints)]
+    functions = [(evaluator.fun, evaluator.args)]
+    functions += [(part.fun, part.args) for part in evaluator.constraints if part.fun]
 
     def job(item: Any) -> Any:
         position, x = item

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.method import ConstrainedOptions
 from tanteo.core.protocol import Arrival, Offer, Routine, Solver, Values
 from tanteo.core.task import Spares, Task
 from tanteo.solvers.common.relay import relay
@@ -38,9 +37,7 @@ def evaluate_first(task: Task, points: Array) -> Routine[tuple[Array, Values]]:
     return np.vstack([points[:1], others]), stacked([first, (yield others)])
 
 
-def without_waiting(
-    solve: Callable[[Task], Solver], task: Task, options: ConstrainedOptions, scales: Array
-) -> Solver:
+def without_waiting(solve: Callable[[Task], Solver], task: Task, scales: Array) -> Solver:
     """Run `solve`, and again from a spare point that it never saw, if that is the better one."""
     exchange = _Exchange(task, scales)
     spares = exchange.spares if task.integrality is None else None
@@ -49,7 +46,7 @@ def without_waiting(
     def run(solver: Solver) -> Solver:
         while True:
             stop = yield from relay(solver, exchange.handle)
-            better = exchange.better_spare(options) if stop.status.success else None
+            better = exchange.better_spare() if stop.status.success else None
             if better is None:
                 return stop
             solver = solve(dataclasses.replace(task, start=better, known=None))
@@ -85,15 +82,10 @@ class _Exchange:
         self.spares.finished = [arrival.point for arrival in self._unseen.values()]
         return values
 
-    def better_spare(self, options: ConstrainedOptions) -> Array | None:
-        constraints = self.task.constraints
-
+    def better_spare(self) -> Array | None:
         def merit(values: Values) -> float:
-            if values.f[0] == np.inf:
-                return np.inf
-            violations = constraints.violations(values.c[0])
-            is_feasible = np.all(violations <= options.allowed(constraints.equality))
-            return values.f.item() if is_feasible else np.inf
+            infeasibility, f = self.task.feasibility.rank(values.f[0], values.c[0])
+            return np.inf if infeasibility else f
 
         seen = [f for values in self._seen.values() if (f := merit(values)) < np.inf]
         best = min(self._unseen.values(), key=lambda a: merit(a.values), default=None)

@@ -7,6 +7,8 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.core.protocol import Routine, Solver, Stop
 from tanteo.core.task import Task
+from tanteo.solvers.common.mapped import in_units, powers_of_two
+from tanteo.solvers.local.measure.scales import natural_units
 from tanteo.solvers.published.gradient.factor import Factoriser
 from tanteo.solvers.published.gradient.hessian_source import HessianSource
 from tanteo.solvers.published.gradient.iterate import Descent
@@ -14,7 +16,6 @@ from tanteo.solvers.published.gradient.numerics import norm
 from tanteo.solvers.published.gradient.options import GradientOptions, TrustRegionOptions
 from tanteo.solvers.published.gradient.projected_step import projected_step
 from tanteo.solvers.published.gradient.ratios import Decision, Region
-from tanteo.solvers.published.gradient.scaling import in_units, natural_units, powers_of_two
 from tanteo.solvers.published.gradient.subproblem import Model, Step, dogleg_or_steihaug
 from tanteo.solvers.published.gradient.trust_region import Parts, iterate
 

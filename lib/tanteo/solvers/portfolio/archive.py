@@ -5,11 +5,10 @@ import math
 import numpy as np
 
 from tanteo.core.arrays import Array, Indices, Mask
-from tanteo.core.method import ConstrainedOptions
+from tanteo.core.feasibility import Incumbent
 from tanteo.core.protocol import Values
 from tanteo.core.task import Known
 from tanteo.solvers.portfolio.space import Space
-from tanteo.solvers.portfolio.tolerances import tolerances_for
 from tanteo.solvers.portfolio.tuning import TUNING
 
 _HUGE = 1e150  # merits are kept below this, so that their squares are finite
@@ -23,16 +22,15 @@ class Archive:
     feasible point of least f or, while there is none, of the least violation.
     """
 
-    def __init__(self, space: Space, options: ConstrainedOptions) -> None:
+    def __init__(self, space: Space) -> None:
         task = space.task
-        self.task, self.space, self._options = task, space, options
-        self.count = self.incumbent = self.best = 0
+        self.task, self.space = task, space
+        self.count = self.incumbent = 0
         self._typical = -math.inf  # see `spread`
         self.known_count = 0  # the first points, which came from a warm start
         self.spares: list[Array] = []  # that a search has just proposed, and will not wait for
-        self.allowed = np.empty(0)  # each constraint's tolerance, once a point has not failed
-        self._is_sized = False  # whether those are final
-        self._best_rank = (math.inf, math.inf)
+        self._best = Incumbent(task.feasibility, 0)
+        self._revision = task.feasibility.revision  # of the tolerances that the merits rest on
         self._x, self._u = np.empty((64, task.n)), np.empty((64, task.n))
         self._rows, self._merit = np.zeros((64, 1)), np.full(64, np.inf)
         self._terms: list[Array] = []  # of each point, if f is their aggregate
@@ -58,6 +56,10 @@ class Archive:
     @property
     def merit(self) -> Array:
         return self._merit[: self.count]
+
+    @property
+    def best(self) -> int:
+        return self._best.point
 
     @property
     def best_merit(self) -> float:
@@ -142,8 +144,8 @@ class Archive:
         self._rows[new, 0], self._rows[new, 1 : 1 + c.shape[1]] = f, c
         self._indices.update((_key(self._x[k]), k) for k in range(first, end))
         self._terms.extend(() if values.terms is None else values.terms)
-        is_rejudged = bool(c.shape[1]) and not self._is_sized and self._update_tolerances()
-        self._update_best(0 if is_rejudged else first)
+        self._best.offer(f.copy(), self._rows[new, 1:], first.__add__)
+        is_rejudged = self._revision != self.task.feasibility.revision
         has_grown = end > TUNING.penalty_refresh * self._count_at_update
         if c.shape[1] and (has_grown or is_rejudged or self._weights.size != c.shape[1]):
             self.update_penalty()
@@ -158,14 +160,15 @@ class Archive:
 
     def violations(self, rows: Array) -> Array:
         """Each constraint's violation, or 0 where that is within its tolerance."""
-        if rows.shape[-1] != 1 + self.allowed.size or not self.allowed.size:
+        allowed = self.task.feasibility.allowed
+        if rows.shape[-1] != 1 + allowed.size or not allowed.size:
             return rows[..., :0]  # there are none, or every point so far has failed
         violations = self.task.constraints.violations(rows[..., 1:])
-        return np.where(violations > self.allowed, np.minimum(violations, _HUGE), 0.0)
+        return np.where(violations > allowed, np.minimum(violations, _HUGE), 0.0)
 
     def is_feasible(self, index: int) -> bool:
         row = self._rows[index]
-        return bool(row[0] < np.inf and (row.size == 1 or not self.violations(row).any()))
+        return bool(row[0] < np.inf) and self.task.feasibility.holds(row[1:])
 
     def penalties(self, rows: Array) -> Array:
         """What the merit adds to f."""
@@ -193,7 +196,7 @@ class Archive:
             needed = ((f[least].min() - f[~least]) / excess[~least]).max()
             limit = TUNING.max_penalty_factor * penalty
             penalty = min(max(penalty, TUNING.penalty_margin * needed), limit)
-        self._scales = scales
+        self._scales, self._revision = scales, self.task.feasibility.revision
         self._weights, self._count_at_update = np.minimum(penalty / scales, _HUGE), self.count
         self._merit[: self.count] = self._merits(self.rows)
         self.incumbent = int(self.merit.argmin())
@@ -209,30 +212,6 @@ class Archive:
         if rows := list(distinct.values()):
             self.add(known.points[rows] + 0.0, known.values.take(rows))
         self.known_count, self._typical = self.count, -math.inf
-
-    def _update_tolerances(self) -> bool:
-        """Fit them to the first points that did not fail. Say whether they have changed."""
-        wanted = TUNING.sizing_points * (self.task.n + 1)
-        first = np.flatnonzero(self.rows[:, 0] < np.inf)[:wanted]
-        if not first.size:
-            return False
-        before, given = self.allowed, self._options.allowed(self.task.constraints.equality)
-        self.allowed = tolerances_for(given, self.u[first], self.rows[first, 1:])
-        self._is_sized = first.size == wanted
-        return not np.array_equal(before, self.allowed)
-
-    def _update_best(self, first: int) -> None:
-        if not first:
-            self._best_rank = (math.inf, math.inf)
-        rows = self.rows[first:]
-        worst = (
-            self.violations(rows).max(axis=1, initial=0)
-            if rows.shape[1] > 1
-            else np.zeros(len(rows))
-        )
-        for index, rank in enumerate(zip(worst.tolist(), rows[:, 0].tolist()), first):
-            if rank[1] < math.inf and rank < self._best_rank:
-                self.best, self._best_rank = index, rank
 
     def _reserve(self, count: int, columns: int) -> None:
         """Grow the arrays. The number of columns is known only once a point has not failed."""

@@ -10,10 +10,12 @@ from scipy.optimize import OptimizeResult
 
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.protocol import Iteration, Outcome, Routine, Stop, Values
-from tanteo.core.task import Spares, Task
+from tanteo.core.task import Known, Spares, Task
+from tanteo.solvers.common.mapped import mapped
 from tanteo.solvers.common.relay import relay
-from tanteo.solvers.local.kriging.loop import LocalSearch
-from tanteo.solvers.local.kriging.options import LocalOptions
+from tanteo.solvers.local.kriging.loop import KrigingSearch
+from tanteo.solvers.local.options import LocalOptions
+from tanteo.solvers.local.search import Start
 from tanteo.solvers.local.terms.loop import TermSearch
 from tanteo.solvers.portfolio.archive import Archive
 from tanteo.solvers.portfolio.scheduler import Search
@@ -32,7 +34,7 @@ class Slice:
 
     def __init__(self, archive: Archive, through: int, workers: int) -> None:
         self.archive, self.space = archive, archive.space
-        self._origin = self.space.warp(archive.x[through]).copy()
+        self._map = self.space.through(archive.x[through].copy())
         self._indices: dict[bytes, int] = {}
         self._seen: set[int] = set()  # the same indices
         self._spares = Spares() if archive.task.asynchronous and workers > 1 else None
@@ -41,8 +43,7 @@ class Slice:
 
     def points(self, indices: Indices) -> Array:
         """Archived points, which must have the slice's integers, in its variables."""
-        x = self.archive.x[indices]
-        y = np.ascontiguousarray(self.space.warp(x)[:, self.space.real])
+        y = self._map.inward(self.archive.x[indices])
         self._remember(y, indices)
         return y
 
@@ -80,11 +81,6 @@ class Slice:
         self._indices.update(zip((row.tobytes() for row in y), indices.tolist()))
         self._seen.update(indices.tolist())
 
-    def _to_box(self, y: Array) -> Array:
-        warped = np.tile(self._origin, (len(y), 1))
-        warped[:, self.space.real] = y
-        return self.space.unwarp(warped)
-
     def _answer(self, y: Array | Iteration) -> Search[Values | None]:
         archive = self.archive
         if isinstance(y, Iteration):
@@ -92,7 +88,7 @@ class Slice:
         if not np.isfinite(y).all():  # an overflow counts as a failure, unevaluated
             yield None
             return archive.failures(len(y))
-        x = self._to_box(y)
+        x = self._map.outward(y)
         for k, row in enumerate(y if self.space.logarithmic.any() else ()):
             if row.tobytes() in self._indices:  # exp(log(x)) would not give x again
                 x[k] = archive.x[self.index(row)]
@@ -106,7 +102,7 @@ class Slice:
         if self._spares is not None and self._spares.proposed:
             y = np.array([row for row in self._spares.proposed if np.isfinite(row).all()])
             self._spares.proposed.clear()
-            self.archive.spares = list(self._to_box(y.reshape(-1, self.task.n)))
+            self.archive.spares = list(self._map.outward(y.reshape(-1, self.task.n)))
             self._awaited.extend(zip(y, self.archive.spares))
 
     def _collect_spares(self) -> None:
@@ -115,24 +111,14 @@ class Slice:
             self._spares.finished = [y for y, x in unseen if self.archive.has(x)]
 
     def _task(self, start: Array, workers: int) -> Task:
-        task, space = self.archive.task, self.space
-        constraints, derivatives = copy.copy(task.constraints), copy.copy(task.derivatives)
+        derivatives = copy.copy(self.archive.task.derivatives)
         derivatives.jac = derivatives.hess = derivatives.hessp = None
         derivatives.has_gradient = False
-        matrix, limit = constraints.linear_matrix, constraints.linear_limit
-        if matrix[:, space.logarithmic & space.real].any():  # they are linear no longer
-            matrix, limit = matrix[:0], limit[:0]
-        fixed = space.unwarp(self._origin) * space.integer
-        constraints.linear_matrix = np.ascontiguousarray(matrix[:, space.real])
-        constraints.linear_limit = limit - matrix @ fixed
-        return dataclasses.replace(
-            task,
+        return mapped(
+            self.archive.task,
+            self._map,
             start=start,
-            lower=space.warp(task.lower)[space.real],
-            upper=space.warp(task.upper)[space.real],
-            constraints=constraints,
             derivatives=derivatives,
-            expand=lambda y: task.expand(self._to_box(y[None])[0]),
             workers=workers,
             integrality=None,
             known=None,
@@ -152,28 +138,25 @@ class Descent:
         self.slice = Slice(archive, known[0], workers)
         self._half_width = space.half_width[space.real]
         task = dataclasses.replace(self.slice.task, tol=0.0)
-        points, first = self.slice.points(known), (self._half_width, 2 * radius)
-        self._search = (
-            LocalSearch(task, options, *first, (points, archive.rows[known]))
-            if task.aggregate is None
-            else TermSearch(task, options, *first, (points, archive.values(known)))
+        start = Start(
+            Known(self.slice.points(known), archive.values(known)), self._half_width, 2 * radius
         )
+        kind = KrigingSearch if task.aggregate is None else TermSearch
+        self._search: KrigingSearch | TermSearch = kind(task, options, start)
 
     @property
     def minimizer(self) -> int:
-        return self.slice.index(self._search.x)
+        return self.slice.index(self._search.centre.x)
 
     @property
     def radius(self) -> float:
         """Its reach, as a share of each interval or of a small value in a wide one."""
-        units = np.minimum(self._half_width, self.slice.sizes(self._search.x))
-        return float((self._search.region.reach / units).max()) / 2
+        units = np.minimum(self._half_width, self.slice.sizes(self._search.centre.x))
+        return float((self._search.reach / units).max()) / 2
 
     @property
     def noise(self) -> Array:
-        """The standard deviation of each function's noise, as far as the search has found any."""
-        search = self._search
-        return search.noise if isinstance(search, TermSearch) else search.state.noise_levels
+        return self._search.noise
 
     @property
     def denoised(self) -> OptimizeResult | None:

@@ -11,7 +11,7 @@ from tanteo.core.checks import check_flag
 from tanteo.core.method import ConstrainedOptions, Method
 from tanteo.core.protocol import Halt, Iteration, Solver, Status, Stop
 from tanteo.core.task import Task
-from tanteo.solvers.local.kriging.options import LocalOptions
+from tanteo.solvers.local.options import LocalOptions
 from tanteo.solvers.portfolio.archive import Archive
 from tanteo.solvers.portfolio.asynchronous import AsynchronousScheduler
 from tanteo.solvers.portfolio.box_model import expected_improvement
@@ -23,7 +23,6 @@ from tanteo.solvers.portfolio.local_strategies import first_search, follow_incum
 from tanteo.solvers.portfolio.multistart import Basins
 from tanteo.solvers.portfolio.scheduler import Search, Strategy, next_batch
 from tanteo.solvers.portfolio.space import Space
-from tanteo.solvers.portfolio.tolerances import under_own_tolerances
 from tanteo.solvers.portfolio.tuning import TUNING
 from tanteo.solvers.portfolio.verdict import Finisher
 
@@ -88,16 +87,9 @@ class GlobalOptions(ConstrainedOptions):
 
 
 def global_search(task: Task, options: GlobalOptions) -> Solver:
-    archive = Archive(Space(task), options)
-    stop = yield from _run_strategies(archive, options)
-    return under_own_tolerances(stop, archive, options)
-
-
-def _run_strategies(archive: Archive, options: GlobalOptions) -> Solver:
     """Evaluate the strategies' points, one batch an iteration, until the driver halts the run."""
-    task = archive.task
-    local = LocalOptions(options.feasibility_tol, options.equality_tol)
-    basins = Basins(archive, local, TUNING.default_tol if task.tol is None else task.tol)
+    archive = Archive(Space(task))
+    basins = Basins(archive, LocalOptions(), TUNING.default_tol if task.tol is None else task.tol)
     finisher, size = Finisher(basins), archive.space.size
     strategies = _strategies(basins, finisher, options)
     iteration = Iteration(lambda: {"minima": _minima(basins, finisher)})

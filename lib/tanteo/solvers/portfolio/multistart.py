@@ -12,7 +12,7 @@ from scipy.optimize import OptimizeResult
 
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.protocol import Status
-from tanteo.solvers.local.kriging.options import LocalOptions
+from tanteo.solvers.local.options import LocalOptions
 from tanteo.solvers.portfolio.archive import Archive
 from tanteo.solvers.portfolio.descent import Descent
 from tanteo.solvers.portfolio.integers.search import (
@@ -21,7 +21,6 @@ from tanteo.solvers.portfolio.integers.search import (
     is_least_of_neighbours,
 )
 from tanteo.solvers.portfolio.scheduler import Search, evaluate, leading_share
-from tanteo.solvers.portfolio.tolerances import local_options
 from tanteo.solvers.portfolio.tuning import TUNING
 
 
@@ -45,7 +44,7 @@ class Basins:
     """All local searches: the running, the paused and the ended."""
 
     def __init__(self, archive: Archive, options: LocalOptions, tol: float) -> None:
-        self.archive, self.options, self._tol = archive, local_options(archive, options), tol
+        self.archive, self.options, self._tol = archive, options, tol
         self.all: list[Basin] = []
         self.resolution = max(TUNING.same_minimizer, 2 * tol)  # nearer minimizers count as one
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from tanteo.core.arrays import Array, Mask
 from tanteo.core.task import Task
+from tanteo.core.variables import VariableMap
 from tanteo.solvers.portfolio.tuning import TUNING
 
 
@@ -25,13 +26,14 @@ class Space:
         self.real = ~self.integer
         self.logarithmic = nothing if logarithmic is None else logarithmic
         self.has_integers = bool(self.integer.any())
-        self._has_logarithms = bool(self.logarithmic.any())
         lower, upper = edges or (task.lower, task.upper)
         # The constraints of designs are mostly products of powers, but a sum is not.
         self.favours_logarithm = bool(task.constraints) & ~task.constraints.in_linear_equality
         ratio = np.where(self.favours_logarithm, TUNING.wide_ratio, TUNING.decades_ratio)
         self.wide = self.spans(ratio) if edges is None else nothing
-        self._sign = np.where(upper < 0, -1.0, 1.0)
+        self._log_signs = np.where(self.logarithmic, np.sign(upper), 0.0)
+        self._map = VariableMap(lower, log_signs=self._log_signs, nearest=self._on_bounds)
+        self.warp, self.unwarp = self._map.inward, self._map.outward  # by the logarithms alone
         self._low = self.warp(lower - self.integer / 2)
         high = self.warp(upper + self.integer / 2)
         self.half_width = np.maximum(high / 2 - self._low / 2, 5e-324)  # the width may overflow
@@ -53,21 +55,15 @@ class Space:
             return Space(self.task, self.logarithmic ^ self.wide)
         return self
 
-    def warp(self, x: Array) -> Array:
-        """x with ±log |x| in place of each logarithmic variable."""
-        if not self._has_logarithms:
-            return x
-        logarithms = self._sign * np.log(np.where(self.logarithmic, abs(x), 1.0))
-        return np.where(self.logarithmic, logarithms, x)
+    def through(self, x: Array) -> VariableMap:
+        """The map of the real variables alone, which leaves the integers as they are at `x`."""
+        return VariableMap(x, self.real, log_signs=self._log_signs, nearest=self._on_bounds)
 
-    def unwarp(self, y: Array) -> Array:
-        """The inverse of `warp`, rounded to whole numbers where needed, and within the bounds."""
-        if self._has_logarithms:
-            powers = self._sign * np.exp(np.where(self.logarithmic, self._sign * y, 0.0))
-            y = np.where(self.logarithmic, powers, y)
-            for bound in (self.task.lower, self.task.upper):  # exp(log(bound)) may miss it
-                y = np.where(self.logarithmic & (abs(y - bound) < 1e-14 * abs(bound)), bound, y)
-        return self.nearest(y)
+    def _on_bounds(self, x: Array) -> Array:
+        """`nearest`, after an exp(log(bound)) that may have missed the bound."""
+        for bound in (self.task.lower, self.task.upper) if self._map.has_logarithms else ():
+            x = np.where(self.logarithmic & (abs(x - bound) < 1e-14 * abs(bound)), bound, x)
+        return self.nearest(x)
 
     def nearest(self, x: Array) -> Array:
         """The nearest points that may be evaluated."""
@@ -83,7 +79,7 @@ class Space:
 
     def units(self, x: Array) -> Array:
         """The derivative of each variable by its coordinate in the cube, at x."""
-        return 2 * np.minimum(self.half_width, 1e300) * np.where(self.logarithmic, abs(x), 1.0)
+        return 2 * np.minimum(self.half_width, 1e300) * self._map.slopes(x)
 
     def assignment(self, x: Array) -> bytes:
         """The values of the integer variables, as a key."""

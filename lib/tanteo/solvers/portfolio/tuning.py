@@ -53,12 +53,6 @@ class Tuning:
     typical_points: int = 3  # times n + 1: the first points, whose merits set the spread
     remembered_points: int = 1500  # the latest, among which a point's neighbours are looked for
 
-    # Constraints with tiny values.
-    sizing_points: int = 2  # times n + 1: the first points, whose largest value is its size
-    sizing_extent: float = 0.1  # if they lie closer together, the size is extrapolated to this
-    tolerance_share: float = 1e-6  # of the size: the largest tolerance
-    far_outside: float = 0.01  # of its range on either side of 0: a larger violation is warned of
-
     # The penalty in the merit function.
     penalty_margin: float = 2.0  # over the least penalty that puts a feasible point first
     max_penalty_factor: float = 1e3  # or one tiny violation would rule out all infeasible points

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from tanteo.core.protocol import Status, Stop
-from tanteo.solvers.local.supervisor.loop import Supervisor
-from tanteo.solvers.local.supervisor.searches import EndedSearch, Restart
+from tanteo.solvers.common.rows import Point
+from tanteo.solvers.local.supervisor.loop import EndedSearch, Supervisor
 from tanteo.solvers.portfolio.descent import Overtaken, Slice
 from tanteo.solvers.portfolio.integers.search import unit_steps
 from tanteo.solvers.portfolio.multistart import Basin, Basins
@@ -98,7 +98,8 @@ class Finisher:
         if archive.space.real.any():
             part = Slice(archive, best, archive.task.workers)
             outcome = yield from self._check_reals(part, best)
-            best = min(filter(archive.is_feasible, part.seen), key=lambda k: archive.rows[k, 0])
+            f, c = archive.values(np.array(part.seen))
+            best = part.seen[archive.task.feasibility.assess(f.copy(), c).best]
             moves = abs(archive.x[part.seen] - archive.x[best])
             shortest = moves.min(axis=0, where=moves > 0, initial=np.inf)
             unresolved = np.where(shortest < np.inf, TUNING.unresolved_share * shortest, 0.0)
@@ -116,8 +117,8 @@ class Finisher:
         """If the check fails, `auto` goes on from there as it would in a run of its own."""
         archive, basin = self._archive, self._basins.at(best)
         x, scales = part.task.x0, archive.space.half_width[archive.space.real]
-        restart = Restart(x, archive.rows[best].copy(), scales)
-        ended = EndedSearch(part.task, self._basins.options, restart, basin.noise if basin else 0.0)
+        end = Point(x, archive.rows[best].copy())
+        ended = EndedSearch(part.task, self._basins.options, scales, basin.noise if basin else 0.0)
         # The check measures changes against those from an origin. Any in the basin will do.
         inwards = np.where(x - part.task.lower < part.task.upper - x, 1.0, -1.0)
         origin = x + TUNING.basin_width * inwards * np.minimum(scales, part.sizes(x))
@@ -130,4 +131,4 @@ class Finisher:
             distance = np.linalg.norm(archive.u[archive.best] - archive.u[best])
             return bool(distance > self._basins.resolution) and not part.has(archive.best)
 
-        return (yield from part.run(supervisor.confirm(ended, origin, decrease), is_overtaken))
+        return (yield from part.run(supervisor.confirm(ended, end, origin, decrease), is_overtaken))

@@ -5,10 +5,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from tanteo.core.box import Box
 from tanteo.core.constraints import Constraints
 from tanteo.core.protocol import Values
-from tanteo.solvers.local.nonsmooth.bundle import Point
+from tanteo.core.variables import Box
+from tanteo.solvers.common.rows import Point
 from tanteo.solvers.local.nonsmooth.detection import has_kink
 from tanteo.solvers.local.nonsmooth.gradients import difference_gradients
 from tanteo.solvers.local.nonsmooth.merit import Penalty

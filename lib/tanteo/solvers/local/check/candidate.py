@@ -5,12 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tanteo.core.arrays import Array
+from tanteo.core.arrays import EPS, Array, Mask
 from tanteo.core.protocol import ConstraintJacobian, Gradient, Routine
 from tanteo.core.task import Task
 from tanteo.solvers.local.check.tuning import TUNING
-
-EPS = float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True)
@@ -20,7 +18,6 @@ class Candidate:
     task: Task
     x: Array
     row: Array
-    allowed: Array  # the violation of each constraint that counts as none
     scales: Array  # a guess of each variable's scale, however poor
     origin: Array  # the start of the run
     decrease: float  # of the objective since then, in absolute value
@@ -40,11 +37,10 @@ class Candidate:
 
     @property
     def is_feasible(self) -> bool:
-        return not self.violations(self.row).any()
+        return self.task.feasibility.holds(self.row[1:])
 
-    def violations(self, row: Array) -> Array:
-        """What each constraint's violation exceeds the allowed one by."""
-        return np.maximum(self.task.constraints.violations(row[1:]) - self.allowed, 0.0)
+    def is_violated(self, row: Array) -> Mask:
+        return ~(self.task.constraints.violations(row[1:]) <= self.task.feasibility.allowed)
 
     def moved(self, moves: Array) -> Array:
         return np.clip(self.x + moves, self.task.lower, self.task.upper)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tanteo.core.arrays import Array
-from tanteo.solvers.local.check.candidate import EPS, Levels
+from tanteo.core.arrays import EPS, Array
+from tanteo.solvers.local.check.candidate import Levels
 from tanteo.solvers.local.check.tuning import TUNING
 
 _DUST = 1e-12  # of max(|x|, 1): a shorter step that changes nothing jumps to this
@@ -67,13 +67,6 @@ class Ladder:
         growing = 40 * (levels.rounding + EPS * levels.variation) * rung.length / self.typical
         is_resolved = np.maximum(first, abs(rung.second)) > 4 * levels.error + growing
         return float(sizes.max(initial=0.0, where=is_resolved))
-
-    def offsets(self, length: float) -> tuple[float, float]:
-        """A point on each side of x, or else two on the side with more room."""
-        if length <= min(self.room):
-            return length, -length
-        step = length if self.room[1] >= self.room[0] else -length
-        return step, 2 * step
 
     def add(self, rung: Rung) -> None:
         """If the same side has now failed twice while the other has not, leave that side."""

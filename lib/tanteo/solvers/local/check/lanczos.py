@@ -9,16 +9,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tanteo.core.arrays import Array
+from tanteo.core.arrays import EPS, Array
 from tanteo.core.protocol import Routine
 from tanteo.solvers.local.check.active_set import active_set
-from tanteo.solvers.local.check.candidate import EPS, Candidate, Levels, first_levels
+from tanteo.solvers.local.check.candidate import Candidate, Levels, first_levels
 from tanteo.solvers.local.check.line_search import (
     ConstrainedLineSearch,
     LineSearch,
     search_quadratic,
 )
 from tanteo.solvers.local.check.tuning import TUNING
+from tanteo.solvers.local.measure.derivatives import contradicts
 
 _SPREAD = 1e3  # scaled curvatures within this factor of the usual one count as even
 _LONGER = 50.0  # the factor between the lines on which values and gradients are compared
@@ -129,7 +130,8 @@ def _agrees(
             error = changes - (first + last) / 2
             if np.any(abs(error - _LONGER * last_error) < 0.3 * abs(error)):
                 return False
-            is_large = abs(error) > 0.1 * (abs(first) + abs(last)) + 10 * levels.error
+            errors = 10 * levels.error + 0.1 * abs(last - first)
+            is_large = contradicts((first + last) / 2, changes, errors, share=0.1)
             if not is_large.any():
                 return True
             last_error = error * (is_large & (changes != 0))

@@ -131,7 +131,7 @@ class ConstrainedLineSearch(LineSearch):
             (changes,) = yield from candidate.changes(point[None])
             if not abs(self._drift(changes)).max() < 0.5 * abs(drift).max():
                 return Trial(point, -math.inf)
-        others = candidate.violations(candidate.row + changes)[~active.is_strong]
+        others = candidate.is_violated(candidate.row + changes)[~active.is_strong]
         is_valid = changes[0] < np.inf and not others.any()
         return Trial(point, -float(active.weights @ changes) if is_valid else -math.inf)
 
@@ -144,7 +144,7 @@ class ConstrainedLineSearch(LineSearch):
     def _longest(self, direction: Array) -> float:
         """The ratio test, on the bounds and the other linearised constraints."""
         candidate, task = self.candidate, self.candidate.task
-        slack = np.maximum(-candidate.row[1:], 0.0) + candidate.allowed / 2
+        slack = np.maximum(-candidate.row[1:], 0.0) + task.feasibility.allowed / 2
         rates = np.where(self._active.is_strong, 0.0, self._rows @ direction)
         room = np.where(direction > 0, task.upper - candidate.x, candidate.x - task.lower)
         matters = abs(direction) > 1e-6 * abs(direction).max()

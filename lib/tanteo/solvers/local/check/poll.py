@@ -5,11 +5,12 @@ import itertools
 
 import numpy as np
 
-from tanteo.core.arrays import Array, Indices, Mask
+from tanteo.core.arrays import EPS, Array, Indices, Mask
 from tanteo.core.protocol import Routine
-from tanteo.solvers.local.check.candidate import EPS, Candidate, first_levels
+from tanteo.solvers.local.check.candidate import Candidate, first_levels
 from tanteo.solvers.local.check.ladder import Ladder, Rung, Shape
 from tanteo.solvers.local.check.tuning import TUNING
+from tanteo.solvers.local.measure.derivatives import differences, stencil
 
 
 class Poll:
@@ -106,7 +107,7 @@ class Poll:
         candidate, count = self.candidate, 2 if self._gradients is None else 1
         moves = np.zeros((len(lengths), count, candidate.task.n))
         for move, (i, length) in zip(moves, lengths.items()):
-            move[:, i] = self.ladders[i].offsets(length)[:count]
+            move[:, i] = stencil(length, self.ladders[i].room)[:count]
         points = candidate.moved(moves)
         changes = yield from candidate.changes(points.reshape(-1, candidate.task.n))
         for k, (i, length) in enumerate(lengths.items()):
@@ -160,5 +161,4 @@ def _from_values(length: float, offsets: tuple[float, ...], changes: Array) -> R
         return Rung(
             length, np.zeros(changes.shape[1]), np.zeros(changes.shape[1]), offsets, changes
         )
-    second = 2 * (changes[0] / a - changes[1] / b) / (a - b)
-    return Rung(length, changes[0] / a - second * a / 2, second, offsets, changes)
+    return Rung(length, *differences((a, b), changes), offsets, changes)

@@ -4,18 +4,14 @@ If not, the cause is noise, steps that are too long, or a kink. Points on one li
 random direction, tell these apart.
 """
 
-import dataclasses
-
 import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.protocol import Routine
-from tanteo.solvers.local.check.candidate import EPS, Candidate
 from tanteo.solvers.local.check.ladder import Shape
 from tanteo.solvers.local.check.poll import Poll
 from tanteo.solvers.local.check.tuning import TUNING
-
-_CLOSE = 1e-13  # guessed scales
+from tanteo.solvers.local.measure.noise import estimate_noise
 
 
 def settle_where_quadratic(poll: Poll) -> Routine[bool]:
@@ -51,21 +47,6 @@ def settle_where_quadratic(poll: Poll) -> Routine[bool]:
     return not poll.has(Shape.KINK).any()
 
 
-def with_measured_noise(candidate: Candidate) -> Routine[Candidate]:
-    """At a start no noise is known yet, and two close points find it sooner than the ladders."""
-    task, x = candidate.task, candidate.x
-    inwards = np.where(task.upper - x >= x - task.lower, 1.0, -1.0)
-    step = inwards * np.maximum(_CLOSE * candidate.scales, TUNING.least_ulps * EPS * abs(x))
-    near, far = yield from candidate.changes(candidate.moved(np.outer([1, 2], step)))
-    second = abs(far - 2 * near)
-    is_noise = (second > 0.1 * abs(far)) & (
-        second > TUNING.over_rounding * EPS * abs(candidate.row)
-    )
-    is_noise &= np.isfinite(second) & (candidate.row != 0)
-    noise = np.maximum(second, np.maximum(abs(near), abs(far))) / 2
-    return dataclasses.replace(candidate, noise=np.where(is_noise, noise, 0.0))
-
-
 def _random_direction(poll: Poll) -> Array:
     """A move of about one poll step, in the variables that have that much room on both sides."""
     rng, lengths = poll.candidate.task.rng, poll.lengths
@@ -78,14 +59,14 @@ def _random_direction(poll: Poll) -> Array:
 def _errors_of_values(poll: Poll, direction: Array, errors: Array) -> Routine[tuple[Array, Array]]:
     """Of the departures `errors` from a parabola, those due to noise and those due to few digits.
 
-    On four close points beside x, the third difference is noise alone (Moré and Wild, Estimating
-    computational noise, 2011). A kink or a jump at x does not show in it.
+    The points lie beside x, so a kink or a jump at x does not show among them.
     """
-    changes = yield from _along(poll, direction, [0.01, 0.02, 0.03, 0.04])
-    third = abs(np.diff(changes, 3, axis=0)[0]) / np.sqrt(20)
-    is_noise = np.isfinite(third) & (third > 0.02 * errors) & (errors > 0)
-    is_constant = np.all(changes == 0, axis=0)
-    return np.where(is_noise, np.maximum(third, errors), 0.0), np.where(is_constant, errors, 0.0)
+    nodes = [0.01, 0.02, 0.03, 0.04]
+    changes = yield from _along(poll, direction, nodes)
+    deviation = estimate_noise(nodes, changes).deviation
+    is_noise = np.isfinite(deviation) & (deviation > 0.02 * errors) & (errors > 0)
+    noise = np.where(is_noise, np.maximum(deviation, errors), 0.0)
+    return noise, np.where(np.all(changes == 0, axis=0), errors, 0.0)
 
 
 def _along(poll: Poll, direction: Array, multiples: list[float]) -> Routine[Array]:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tanteo.core.arrays import Array, Mask
-from tanteo.core.protocol import Routine
+from tanteo.core.protocol import UNBOUNDED_STEPS, Routine, Status, Stop
 from tanteo.solvers.common.relay import quietly
+from tanteo.solvers.common.rows import Point
 from tanteo.solvers.local.check.active_set import ActiveSet, active_set
 from tanteo.solvers.local.check.candidate import Candidate
 from tanteo.solvers.local.check.ladder import Shape
@@ -19,8 +20,9 @@ from tanteo.solvers.local.check.line_search import (
     search_quadratic,
 )
 from tanteo.solvers.local.check.poll import Poll
-from tanteo.solvers.local.check.smoothness import settle_where_quadratic, with_measured_noise
+from tanteo.solvers.local.check.smoothness import settle_where_quadratic
 from tanteo.solvers.local.check.tuning import TUNING
+from tanteo.solvers.local.measure.derivatives import contradicts
 
 _MOST_POLLED = 200  # variables; with more, values alone cannot stand in for a doubtful gradient
 
@@ -34,6 +36,9 @@ class Finding(enum.Enum):
     BLOCKED = "The objective fails just downhill. State that limit as a bound or a constraint."
     CONSTANT = "No value differs from that at the start, near it or far from it."
     INFEASIBLE = "No step near the best point lowers its violation."
+    ROUGH_TERMS = "The terms have a kink, a jump or a plateau at the best point."
+    UNRESOLVED = "The values cannot show whether this is a minimum."
+    UNBOUNDED = UNBOUNDED_STEPS.message
     CONTRADICTED = "The gradient disagrees with the objective. Check jac, or look for a kink."
 
 
@@ -48,6 +53,17 @@ class Verdict(NamedTuple):
     is_plateau: bool = False  # the objective is constant along some direction
     jac_is_wrong: bool = False
     has_fallen_short: bool = False  # of a predicted reduction, as just beside a kink
+    message: str = ""  # in place of the finding's
+
+    @property
+    def point(self) -> Point:
+        return Point(self.x, self.row)
+
+    @property
+    def stop(self) -> Stop:
+        """What a run reports if it ends on this verdict."""
+        statuses = {Finding.MINIMUM: Status.CONVERGED, Finding.UNBOUNDED: Status.UNBOUNDED}
+        return Stop(statuses.get(self.finding, Status.STALLED), self.message or self.finding.value)
 
 
 def check_point(
@@ -72,8 +88,6 @@ def _check(candidate: Candidate, derivatives: bool, thorough: bool) -> Routine[V
                 return verdict
         if task.n > _MOST_POLLED:
             return Verdict(Finding.CONTRADICTED, candidate.x, candidate.row, candidate.scales)
-    if not (candidate.decrease or thorough or np.any(candidate.noise)):
-        candidate = yield from with_measured_noise(candidate)
     poll = Poll(candidate)
     yield from poll.settle()
     if poll.has(Shape.FLAT).all():  # look further
@@ -128,6 +142,9 @@ def _search_poll(poll: Poll, thorough: bool) -> Routine[Verdict]:
 def _search_directions(poll: Poll, thorough: bool) -> Routine[tuple[LineSearch, Verdict]]:
     """Search the directions that the poll suggests, the cheapest first, until one is downhill."""
     candidate, levels, lengths = poll.candidate, poll.levels, poll.lengths
+    if thorough and candidate.row.size > 1:
+        sizes = levels.variation[1:], levels.rounding[1:]
+        candidate.task.feasibility.tighten_around(candidate.row[1:], *sizes)
     if not candidate.is_feasible:
         search: LineSearch = yield from _search_feasibility(poll)
         return search, _verdict(search, poll.scales, Finding.INFEASIBLE)
@@ -204,10 +221,8 @@ def _contradicts(poll: Poll, gradients: Array) -> bool:
     """Whether the user's derivatives differ clearly from the poll's."""
     count = gradients.shape[1]
     claimed, measured = gradients * poll.lengths[:, None], poll.first[:, :count]
-    allowed = (
-        0.01 * (abs(claimed) + abs(measured)) + (abs(poll.second) + poll.levels.second)[:, :count]
-    )
-    return bool(np.any((abs(claimed - measured) > allowed)[poll.has(Shape.SMOOTH)]))
+    errors = (abs(poll.second) + poll.levels.second)[:, :count]
+    return bool(contradicts(claimed, measured, errors)[poll.has(Shape.SMOOTH)].any())
 
 
 def _verdict(search: LineSearch, scales: Array, otherwise: Finding = Finding.MINIMUM) -> Verdict:

@@ -1,4 +1,4 @@
-"""The first points of a local search, and the first guess of each variable's scale."""
+"""The first points of a local search."""
 
 import numpy as np
 
@@ -9,28 +9,7 @@ from tanteo.solvers.common.rows import evaluate_rows
 from tanteo.solvers.local.kriging.sample import Sample
 from tanteo.solvers.local.kriging.tuning import TUNING
 
-_NO_BOX = 1e9  # bounds this many scales apart stand for none
 _RETRIES = (-1.0, 0.1, -0.1, 0.01, -0.01, 1e-4, -1e-4)  # multiples of a step that failed
-
-
-def variable_scales(x0: Array, lower: Array, upper: Array) -> Array:
-    """The size of the start or, where that says little, of the box.
-
-    Among many variables in one unit, some start near 0 by chance, so all get the usual size.
-    """
-    width = 2 * np.minimum(upper / 2 - lower / 2, 1e300)
-    size = np.where(x0 != 0, abs(x0), TUNING.scale_of_zero)
-    if x0.size >= TUNING.many_variables:
-        usual = np.hypot.reduce(size) / np.sqrt(x0.size)
-        size = np.maximum(size, min(usual, TUNING.scale_of_zero))
-        if size.max() / TUNING.alike < np.median(size):
-            size[:] = usual
-    boxed = width / _NO_BOX < np.maximum(size, 1.0)
-    size = np.where(boxed & (abs(x0) < 1e-6 * width), TUNING.box_share * width, size)
-    size = np.where(
-        boxed & (size > 1e-3 * width), np.maximum(size, TUNING.least_box_share * width), size
-    )
-    return np.maximum(np.minimum(size, width), 1e-300)
 
 
 class InitialDesign:

@@ -2,7 +2,7 @@
 
 The frame is the usual derivative-free trust region, with geometry steps that improve a poor model
 before the radius is reduced (Conn, Scheinberg and Vicente, Introduction to Derivative-Free
-Optimization, 2009). `LocalSearch._iterate` does this:
+Optimization, 2009). `KrigingSearch._iterate` does this:
 
 1. Fit the models around the centre, which is the best point and becomes point 0 of the sample.
 2. Minimise them in the region (`steps.solve_subproblem`).
@@ -15,90 +15,74 @@ a linear one is not, nor is one whose gradient is given.
 """
 
 import dataclasses
-import math
 from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from tanteo.core.arrays import Array, Indices
-from tanteo.core.protocol import Iteration, Routine, Solver, Status, Stop
+from tanteo.core.arrays import Array
+from tanteo.core.protocol import UNBOUNDED_STEPS, Routine, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.common.hidden_constraints import separating_plane
 from tanteo.solvers.common.relay import quietly
-from tanteo.solvers.common.rows import evaluate_rows
+from tanteo.solvers.common.rows import Point, evaluate_rows
 from tanteo.solvers.common.start import NO_START, find_start
 from tanteo.solvers.local.kriging import radius as radius_rules
 from tanteo.solvers.local.kriging import steps
 from tanteo.solvers.local.kriging.ellipsoid import Ellipsoid
-from tanteo.solvers.local.kriging.initial_design import InitialDesign, variable_scales
+from tanteo.solvers.local.kriging.initial_design import InitialDesign
 from tanteo.solvers.local.kriging.merit import Merit
 from tanteo.solvers.local.kriging.models import Models
-from tanteo.solvers.local.kriging.options import LocalOptions
 from tanteo.solvers.local.kriging.response_surface import sample_surface
 from tanteo.solvers.local.kriging.restoration import is_feasible_but_for_rounding
 from tanteo.solvers.local.kriging.sample import Sample
 from tanteo.solvers.local.kriging.sqp_step import Trial
 from tanteo.solvers.local.kriging.state import Fit, State
 from tanteo.solvers.local.kriging.tuning import TUNING
+from tanteo.solvers.local.kriging.warm_start import warm_start
+from tanteo.solvers.local.measure.scales import variable_scales
+from tanteo.solvers.local.options import LocalOptions
+from tanteo.solvers.local.search import LocalSearch, Start
 
 _DEFAULT_TOL = 1e-6
 _ROUNDING = 2e-16  # relative, of a value
 _MOST_BREAKDOWNS = 3
-_ONLY_ROUNDING = (
-    "The search converged to a point that meets the constraints up to rounding, but not to "
-    "equality_tol or feasibility_tol; raise these, or scale the constraints down."
-)
 
 
-class LocalSearch:
-    """Call `start`, and then `iterate` for as long as `termination` returns None.
-
-    `scale` and `radius` set the first trust region. `known` holds evaluated points and their rows.
-    With `derivatives`, those that the user gave are used. The initial design steps along `axes`.
-    """
-
+class KrigingSearch(LocalSearch):
+    mismatch = 1e3  # its ellipsoid corrects a smaller mismatch by itself
     state: State  # from `start` on
 
-    def __init__(
-        self,
-        task: Task,
-        options: LocalOptions,
-        scale: Array | None = None,
-        radius: float | None = None,
-        known: tuple[Array, Array] | None = None,
-        derivatives: bool = False,
-        axes: Indices | None = None,
-    ) -> None:
-        self.predicted_reduction = math.inf  # of the merit function, by the last model
-        self.is_unbalanced = False  # whether the initial design casts doubt on the scales
+    def __init__(self, task: Task, options: LocalOptions, given: Start) -> None:
+        super().__init__(task, options, given)
         self._tol = _DEFAULT_TOL if task.tol is None else max(task.tol, 1e-15)
         self._breakdowns = 0  # fits that overflowed
-        self.only_rounding = False  # nothing else keeps the last centre from being feasible
-        self._starting = self._start(task, options, scale, radius, known, derivatives, axes)
 
     @property
-    def x(self) -> Array:
+    def centre(self) -> Point:
         """The best point by the merit function."""
-        return self.state.sample.points[self.state.best]
+        with np.errstate(all="ignore"):  # the merit of a poor point may overflow
+            best = self.state.best
+        return Point(self.state.sample.points[best], self.state.sample.values[best])
 
     @property
-    def region(self) -> Ellipsoid:
-        return self.state.region
+    def scales(self) -> Array:
+        return self.state.region.intercepts / self.state.region.radius
 
-    def run(self) -> Solver:
-        """The whole search."""
-        iteration = Iteration(self.callback_fields)
-        stop = yield from self.start()
-        while stop is None:
-            yield from self.iterate()
-            yield iteration
-            stop = self.termination()
-        return stop
+    @property
+    def reach(self) -> Array:
+        return self.state.region.reach
+
+    @property
+    def noise(self) -> Array:
+        return self.state.noise_levels
+
+    @property
+    def estimate(self) -> Point | None:
+        return None if self.state.estimate is None else Point(*self.state.estimate)
 
     def start(self) -> Routine[Stop | None]:
-        """Evaluate the start and the initial design. Returns a `Stop` if every point fails."""
-        return quietly(self._starting)
+        return quietly(self._start())
 
     def iterate(self) -> Routine[None]:
         """Fit the models, and evaluate at most one batch and a test for noise."""
@@ -109,7 +93,7 @@ class LocalSearch:
         if self._breakdowns > _MOST_BREAKDOWNS:
             return Stop(Status.STALLED, "Failed points or overflow leave no usable model.")
         if state.region.radius > 1e30:
-            return Stop(Status.UNBOUNDED, "The steps grow without limit; is the objective bounded?")
+            return UNBOUNDED_STEPS
         if state.detector.has_settled:
             message = f"No gain stands out from the noise, about {state.noise:.1g}."
             return Stop(Status.CONVERGED, message)
@@ -118,8 +102,6 @@ class LocalSearch:
             return None
         if state.best_is_feasible:
             return Stop(Status.CONVERGED, f"The radius fell to tol = {self._tol:g}.")
-        if self.only_rounding:
-            return Stop(Status.STALLED, _ONLY_ROUNDING)
         if size < 1e-4:
             return Stop(Status.STALLED, "No step near the best point lowers its violation.")
         return None
@@ -134,23 +116,20 @@ class LocalSearch:
         return {"denoised": denoised}
 
     def callback_fields(self) -> dict[str, Any]:
-        return {"radius": self.region.radius, "reach": self.region.reach, "noise": self.state.noise}
+        return {"radius": self.state.region.radius, "reach": self.reach, "noise": self.state.noise}
 
-    def _start(
-        self,
-        task: Task,
-        options: LocalOptions,
-        scale: Array | None,
-        radius: float | None,
-        known: tuple[Array, Array] | None,
-        derivatives: bool,
-        axes: Indices | None,
-    ) -> Routine[Stop | None]:
-        x, sample = task.x0, Sample(task.n, options.window(task.n))
-        scales = variable_scales(x, task.lower, task.upper) if scale is None else scale
+    def _start(self) -> Routine[Stop | None]:
+        task, options, (known, scales, radius, uses_jac) = self.task, self.options, self.given
+        x, sample, axes = task.x0, Sample(task.n, options.window(task.n)), None
+        if known is None and (known := task.known_inside) is not None:
+            scales, radius, axes = warm_start(task, known, options.radius)
+        if scales is None:
+            scales = variable_scales(x, task.lower, task.upper)
+        elif self.given.scales is not None:
+            scales = np.minimum(scales, task.upper - task.lower)
         region = Ellipsoid(scales, radius or options.radius, task.lower, task.upper)
         if known is not None:
-            sample.add(*known)
+            sample.add(known.points, np.column_stack(known.values))
         rows = sample.values[(sample.points == x).all(axis=1)][:1]
         if not len(rows):
             rows = yield from evaluate_rows(x[None])
@@ -160,7 +139,7 @@ class LocalSearch:
                     return NO_START
                 x, rows = found[0], np.column_stack(found[1])
             sample.add(x[None], rows)
-        models = Models(task, options, rows.shape[1], derivatives)
+        models = Models(task, options, rows.shape[1], uses_jac)
         if models.kriged:
             design = InitialDesign(task, sample, x, rows[0], region.reach)
             lengths = yield from design.run(axes)
@@ -177,11 +156,8 @@ class LocalSearch:
             self._breakdowns += 1
             self.state = yield from _restart(state)
             return
-        if state.merit.equality.size and self._size_over_tol() <= 1:
-            restored = yield from steps.restoration_step(state, fit)
-            self.only_rounding = not restored and is_feasible_but_for_rounding(state, fit)
-            if restored or self.only_rounding:
-                return
+        if self._must_restore(fit) and (yield from steps.restoration_step(state, fit)):
+            return
         trial = steps.solve_subproblem(state, fit)
         self.predicted_reduction = trial.predicted_reduction
         if noise := state.noise:
@@ -208,13 +184,21 @@ class LocalSearch:
         else:
             yield from steps.trust_region_step(state, fit, trial)
 
+    def _must_restore(self, fit: Fit) -> bool:
+        """At the end, or once only rounding keeps the centre from being feasible."""
+        state = self.state
+        if not state.merit.equality.size:
+            return False
+        is_stuck = state.region.radius < _DEFAULT_TOL and not state.best_is_feasible
+        return self._size_over_tol() <= 1 or (is_stuck and is_feasible_but_for_rounding(state, fit))
+
     def _size_over_tol(self) -> float:
         """The largest ratio of a variable's reach to its tolerance; at most 1 at convergence.
 
         That tolerance is tol times the variable's scale, capped at 1 or, with no tol given, at
         max(|x|, 1).
         """
-        region, centre = self.region, self.state.sample.points[0]
+        region, centre = self.state.region, self.state.sample.points[0]
         units = np.maximum(abs(centre), 1.0) if self.state.task.tol is None else 1.0
         least = np.maximum(self._tol * np.minimum(region.scale, units), _ROUNDING * abs(centre))
         return float((region.reach / least).max())

@@ -11,12 +11,12 @@ from tanteo.solvers.local.kriging.ellipsoid import Ellipsoid
 from tanteo.solvers.local.kriging.features import Design
 from tanteo.solvers.local.kriging.geometry import GradientCovariance
 from tanteo.solvers.local.kriging.model import Kriging
-from tanteo.solvers.local.kriging.noise import rounding_noise
-from tanteo.solvers.local.kriging.options import LocalOptions
 from tanteo.solvers.local.kriging.sample import Sample
 from tanteo.solvers.local.kriging.sr1 import GivenDerivatives, SR1Model
 from tanteo.solvers.local.kriging.surrogates import Model, Surrogates
 from tanteo.solvers.local.kriging.tuning import TUNING
+from tanteo.solvers.local.measure.digits import rounding_noise
+from tanteo.solvers.local.options import LocalOptions
 
 
 class Models:

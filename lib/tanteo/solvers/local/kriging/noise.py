@@ -14,9 +14,10 @@ from tanteo.core.protocol import Routine
 from tanteo.solvers.common.rows import evaluate_rows
 from tanteo.solvers.local.kriging.sample import Sample
 from tanteo.solvers.local.kriging.tuning import TUNING
+from tanteo.solvers.local.measure.digits import UNIFORM, least_jump
+from tanteo.solvers.local.measure.noise import estimate_noise
 
-_SPACINGS = np.array([1.0, 1.02, 1.04])  # of the test points, in test distances
-_UNIFORM = 12**-0.5  # the standard deviation of rounding to whole numbers
+_SPACINGS = (1.0, 1.02, 1.04)  # of the test points, in test distances
 
 
 class NoiseDetector:
@@ -65,11 +66,11 @@ def measure_noise(sample: Sample, centre: Array, least: Array) -> Routine[Array]
     """Each function's noise beside the sample's newest point; 0 where it is below `least`.
 
     One evaluation clears an exact function. A value that moves by more is either noisy or steep,
-    and the second difference of three points decides (Moré and Wild, Estimating computational
-    noise, 2011). A value that does not move at all may have been printed with few digits.
+    and the second difference of three points decides.
+    A value that does not move at all may have been printed with few digits.
     """
     x, row = sample.points[0], sample.values[0]
-    points = x + TUNING.test_distance * _SPACINGS[:, None] * (centre - x)
+    points = x + TUNING.test_distance * np.array(_SPACINGS)[:, None] * (centre - x)
     levels, rows = np.zeros(row.size), (yield from evaluate_rows(points[:1]))
     if rows[0, 0] == np.inf or (points[0] == x).all():
         return levels
@@ -78,22 +79,12 @@ def measure_noise(sample: Sample, centre: Array, least: Array) -> Routine[Array]
             levels[j] = yield from _rounding_to_digits(sample, j)
     if np.any(abs(rows[0] - row) > least):
         rows = np.vstack([rows, (yield from evaluate_rows(points[1:]))])
-        is_rough = (abs(rows[0] - 2 * rows[1] + rows[2]) > least) & (rows[:, 0] < np.inf).all()
+        second = math.sqrt(6) * estimate_noise(_SPACINGS, rows).deviation
+        is_rough = (second > least) & (rows[:, 0] < np.inf).all()
         levels = np.where(is_rough, np.vstack([row, rows]).std(axis=0, ddof=1), levels)
         if is_rough.any():
             sample.add(points, rows)
     return np.where(levels > least, levels, 0.0)
-
-
-def quantum(values: Array) -> float:
-    """The least jump from the first value to another; 0 if all are equal."""
-    jumps = abs(values - values[0])
-    return float(jumps[jumps > 0].min()) if jumps.any() else 0.0
-
-
-def rounding_noise(values: Array) -> float:
-    """The deviation that rounding to few digits adds to the first value, if ties show any."""
-    return _UNIFORM * quantum(values) if np.count_nonzero(values == values[0]) > 1 else 0.0
 
 
 def _rounding_to_digits(sample: Sample, j: int) -> Routine[float]:
@@ -105,4 +96,4 @@ def _rounding_to_digits(sample: Sample, j: int) -> Routine[float]:
     x = sample.points[others[0]]
     near = yield from evaluate_rows((x + TUNING.test_distance * (sample.points[0] - x))[None])
     is_flat = near[0, 0] < np.inf and near[0, j] == values[others[0]]
-    return _UNIFORM * quantum(values) if is_flat else 0.0
+    return UNIFORM * least_jump(values) if is_flat else 0.0

@@ -1,20 +1,19 @@
 """Making the last centre feasible, to tolerances that may be finer than rounding.
 
-The tolerances are absolute. An equality whose terms are of size 1e9 meets 1e-8 only where it
-happens to round to 0, and such a point must be searched for.
+An equality whose terms are of size 1e9 meets 1e-8 only where it happens to round to 0, and such a
+point is searched for. Only if none is found is the tolerance raised to the rounding error.
 """
 
 import numpy as np
 
-from tanteo.core.arrays import Array
+from tanteo.core.arrays import EPS, Array
 from tanteo.core.protocol import Routine
 from tanteo.solvers.common.rows import evaluate_rows
-from tanteo.solvers.local.kriging.state import EPSILON, Fit, State
+from tanteo.solvers.local.kriging.state import Fit, State
 from tanteo.solvers.local.kriging.surrogates import Surrogates
 from tanteo.solvers.local.kriging.tuning import TUNING
 
-_ROUNDING_UNITS = 20.0  # a violation within this many times `State.rounding` is rounding
-_JITTER = 1e3 * EPSILON  # relative: a move that makes every rounding error fall anew
+_JITTER = 1e3 * EPS  # relative: a move that makes every rounding error fall anew
 _FARTHEST = 100.0  # radii, up to which the gradients are trusted
 
 
@@ -53,6 +52,4 @@ def restore(state: State, fit: Fit, models: Surrogates) -> Routine[bool]:
 
 def _holds(state: State, fit: Fit, row: Array) -> bool:
     """Whether a row near the centre meets each constraint to its tolerance, or to rounding."""
-    allowed = state.options.allowed(state.merit.equality)
-    allowed = np.maximum(allowed, _ROUNDING_UNITS * state.rounding(fit)[1:])
-    return bool(np.all(state.task.constraints.violations(row[1:]) <= allowed))
+    return state.task.feasibility.holds_but_for_rounding(row[1:], state.rounding(fit)[1:])

@@ -5,18 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tanteo.core.arrays import Array
+from tanteo.core.arrays import EPS, Array
 from tanteo.core.task import Task
 from tanteo.solvers.common.more_sorensen import Polyhedron
 from tanteo.solvers.local.kriging.ellipsoid import Ellipsoid
 from tanteo.solvers.local.kriging.merit import Merit
 from tanteo.solvers.local.kriging.models import Models
 from tanteo.solvers.local.kriging.noise import NoiseDetector
-from tanteo.solvers.local.kriging.options import LocalOptions
 from tanteo.solvers.local.kriging.sample import Sample
 from tanteo.solvers.local.kriging.surrogates import Surrogates
-
-EPSILON = float(np.finfo(float).eps)
+from tanteo.solvers.local.options import LocalOptions
 
 
 class Fit(NamedTuple):
@@ -78,12 +76,11 @@ class State:
         """How much rounding the centre's variables, or its values, can change each function."""
         moves = self.region.steps(np.diag(fit.centre), np.zeros(self.task.n))
         terms = abs(fit.surrogates.gradients @ moves.T).sum(axis=1)
-        return EPSILON * (terms + abs(fit.surrogates.values))
+        return EPS * (terms + abs(fit.surrogates.values))
 
     @property
     def best_is_feasible(self) -> bool:
         return not self.merit.equality.size or self.is_feasible(self.sample.values[self.best])
 
     def is_feasible(self, row: Array) -> bool:
-        allowed = self.options.allowed(self.merit.equality)
-        return bool(np.all(self.task.constraints.violations(row[1:]) <= allowed))
+        return self.task.feasibility.holds(row[1:])

@@ -94,7 +94,10 @@ def restoration_step(state: State, fit: Fit) -> Routine[bool]:
     """At the end of a run, make the centre feasible. False if that fails."""
     if state.is_feasible(state.sample.values[0]):
         return True
-    return (yield from restore(state, fit, _without_implied(state, fit, TUNING.parallel)))
+    if (yield from restore(state, fit, _without_implied(state, fit, TUNING.parallel))):
+        return True
+    c = state.sample.values[0, 1:]
+    return state.task.feasibility.allow_rounding(c, state.rounding(fit)[1:])
 
 
 def _evaluate(state: State, fit: Fit, step: Array) -> Routine[Array]:

@@ -10,12 +10,7 @@ class Tuning:
     The ratio is that of the actual to the predicted reduction of the merit function.
     """
 
-    # The first guess of a variable's scale, and the initial design.
-    scale_of_zero: float = 1.0
-    box_share: float = 0.25  # of the box's width: the scale of a start at 0
-    least_box_share: float = 0.015  # and of a start near 0
-    many_variables: int = 16  # so many share one scale
-    alike: float = 30.0  # if no start exceeds the median one by this factor
+    # The initial design.
     insensitive: float = 1e-4  # a step with this share of the largest effect was too short
     room_to_grow: float = 30.0  # unless the bounds forbid one this many times as long
     spanned: float = 0.01  # a warm start takes no step along an axis that its points span so far

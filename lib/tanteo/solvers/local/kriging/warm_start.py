@@ -6,29 +6,27 @@ import numpy as np
 import scipy.linalg
 
 from tanteo.core.arrays import Array, Indices
-from tanteo.core.task import Task
-from tanteo.solvers.local.kriging.initial_design import variable_scales
+from tanteo.core.task import Known, Task
 from tanteo.solvers.local.kriging.tuning import TUNING
+from tanteo.solvers.local.measure.scales import variable_scales
 
 
 class WarmStart(NamedTuple):
-    """The arguments of `LocalSearch` with the same names."""
-
-    scale: Array | None
-    radius: float | None
-    known: tuple[Array, Array]
-    axes: Indices | None
+    scales: Array | None = None
+    radius: float | None = None
+    axes: Indices | None = None  # along which the initial design steps; None for all
 
 
-def warm_start(task: Task, points: Array, rows: Array, radius: float) -> WarmStart:
+def warm_start(task: Task, known: Known, radius: float) -> WarmStart:
     """Take the region from the spread of the points nearest to x0, which is the best of them.
 
-    `points` are in the order of their evaluation, and `radius` is that of a cold start.
+    They are in the order of their evaluation, and `radius` is that of a cold start.
     """
+    points = known.points
     moves, guess = points - task.x0, variable_scales(points[0], task.lower, task.upper)
-    moves = moves[moves.any(axis=1) & (rows[:, 0] < np.inf)]
+    moves = moves[moves.any(axis=1) & (known.values.f < np.inf)]
     if len(moves) <= task.n or _was_on_a_bound(task, moves):
-        return WarmStart(None, None, (points, rows), None)
+        return WarmStart()
     travel = abs(points[0] - task.x0)
     reach = guess
     for _ in range(3):  # which points are nearest depends on the scales
@@ -41,7 +39,7 @@ def warm_start(task: Task, points: Array, rows: Array, radius: float) -> WarmSta
     radius = 1 / max(np.median(np.maximum(travel, guess) / reach), 1 / radius)
     # The region is not yet shaped to a valley, so steps as long as that spread would leave it.
     axes = _unspanned_axes(nearest / reach)
-    return WarmStart(reach / radius, TUNING.warm_share * radius, (points, rows), axes)
+    return WarmStart(reach / radius, TUNING.warm_share * radius, axes)
 
 
 def _was_on_a_bound(task: Task, moves: Array) -> bool:

@@ -5,16 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tanteo.core.arrays import Array, Mask
+from tanteo.solvers.common.rows import Point
 from tanteo.solvers.local.nonsmooth.tuning import TUNING
-
-
-class Point(NamedTuple):
-    x: Array
-    row: Array  # the objective, which is inf if the point failed, and then the constraints
-
-    @property
-    def failed(self) -> bool:
-        return bool(self.row[0] == np.inf)
 
 
 class Linearization(NamedTuple):

@@ -12,7 +12,8 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.core.protocol import Iteration, Routine
 from tanteo.solvers.common.hidden_constraints import HiddenConstraints
-from tanteo.solvers.local.nonsmooth.bundle import Bundle, Linearization, Point
+from tanteo.solvers.common.rows import Point
+from tanteo.solvers.local.nonsmooth.bundle import Bundle, Linearization
 from tanteo.solvers.local.nonsmooth.metric import updated_axes
 from tanteo.solvers.local.nonsmooth.state import State
 from tanteo.solvers.local.nonsmooth.subproblem import (

@@ -9,8 +9,8 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.core.protocol import ConstraintJacobian, Gradient, Routine
 from tanteo.core.task import Task
-from tanteo.solvers.common.rows import evaluate_rows
-from tanteo.solvers.local.nonsmooth.bundle import Linearization, Point
+from tanteo.solvers.common.rows import Point, evaluate_rows
+from tanteo.solvers.local.nonsmooth.bundle import Linearization
 from tanteo.solvers.local.nonsmooth.metric import in_axes
 from tanteo.solvers.local.nonsmooth.tuning import TUNING
 

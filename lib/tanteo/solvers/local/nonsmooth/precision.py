@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tanteo.core.arrays import Array, Mask
+from tanteo.core.arrays import EPS, Array, Mask
 from tanteo.core.protocol import Routine
 from tanteo.core.task import Task
 from tanteo.solvers.common.rows import evaluate_rows
+from tanteo.solvers.local.measure.noise import estimate_noise
 
-_EPSILON = np.finfo(float).eps
 _SPACINGS = (1e-9, 1e-7, 1e-5, 1e-3, 1e-2)  # of the points that show the noise, in scales
-_NODES = np.array([0.0, 1.13, 1.91, 3.17, 4.07, 4.79])  # uneven, so that no rounding repeats
+_NODES = (0.0, 1.13, 1.91, 3.17, 4.07, 4.79)  # uneven, so that no rounding repeats
 
 
 class Precision(NamedTuple):
@@ -24,7 +24,7 @@ class Precision(NamedTuple):
 def measure_precision(task: Task, x: Array, row: Array, scales: Array) -> Routine[Precision]:
     variation = yield from _variation(task, x, row, scales)
     noise = yield from _noise(task, x, scales, variation > 0)
-    return Precision(variation, np.maximum(noise, _EPSILON * abs(row)))
+    return Precision(variation, np.maximum(noise, EPS * abs(row)))
 
 
 def random_step(task: Task, x: Array, scales: Array) -> Array:
@@ -48,19 +48,15 @@ def _variation(task: Task, x: Array, row: Array, scales: Array) -> Routine[Array
 
 
 def _noise(task: Task, x: Array, scales: Array, varies: Mask) -> Routine[Array]:
-    """The scatter about a parabola of six close points, as in Moré and Wild's ECnoise (2011).
-
-    They lie beside x, which may be at a kink, and move apart until their values differ.
-    """
+    """From six points beside x, which may be at a kink. They move apart until values differ."""
     noise, unknown = np.zeros(varies.size), varies.copy()
     for spacing in _SPACINGS:
         if not unknown.any():
             break
-        lengths = min(1e3 * spacing, 0.1) + spacing * _NODES
+        lengths = min(1e3 * spacing, 0.1) + spacing * np.array(_NODES)
         rows = yield from evaluate_rows(x + lengths[:, None] * random_step(task, x, scales))
         if np.isfinite(rows).all():
-            rows = rows - rows[0]
-            errors = rows - np.vander(_NODES, 3) @ np.polyfit(_NODES, rows, 2)
-            noise[unknown] = np.sqrt((errors**2).sum(axis=0) / 3)[unknown]
-            unknown &= np.count_nonzero(np.diff(rows, axis=0), axis=0) < 4
+            found = estimate_noise(_NODES, rows)
+            noise[unknown] = found.deviation[unknown]
+            unknown &= found.changes < 4
     return noise

@@ -1,21 +1,20 @@
 """The search for a minimum among kinks: descents, each followed by a test of stationarity."""
 
 import dataclasses
-import enum
 from typing import NamedTuple
 
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Routine, Status, Stop
+from tanteo.core.protocol import Routine
 from tanteo.solvers.common.relay import quietly
+from tanteo.solvers.common.rows import Point
 from tanteo.solvers.local.check.candidate import Candidate
 from tanteo.solvers.local.check.verdict import Finding, Verdict
-from tanteo.solvers.local.nonsmooth.bundle import Bundle, Point
+from tanteo.solvers.local.nonsmooth.bundle import Bundle
 from tanteo.solvers.local.nonsmooth.descent import Descent
 from tanteo.solvers.local.nonsmooth.merit import Penalty
 from tanteo.solvers.local.nonsmooth.precision import measure_precision
-from tanteo.solvers.local.nonsmooth.scales import measure_scales
 from tanteo.solvers.local.nonsmooth.state import State
 from tanteo.solvers.local.nonsmooth.stationarity import check_stationarity
 from tanteo.solvers.local.nonsmooth.subproblem import build_model, nearest_feasible
@@ -24,28 +23,19 @@ from tanteo.solvers.local.nonsmooth.tuning import TUNING
 MOST_VARIABLES = 200  # the subproblems are dense
 _DEFAULT_TOL = 1e-6
 _DIVERGENCE = 1e25  # times the size of the first point
+_LEAST_SCALE = 1e-5  # of |x|: it must stand well clear of rounding
 _RESTORATIONS = 6
 _KINK = "The objective or a constraint has a kink, and "
-
-
-class Ending(enum.Enum):
-    """How the search ended. Each value is what the user is told."""
-
-    STATIONARY = Stop(
-        Status.CONVERGED,
-        "A kink was met. Gradients sampled around the best point leave no direction of descent.",
-    )
-    IMPRECISE = Stop(
-        Status.STALLED, _KINK + "the values have too few exact digits to show a minimum there."
-    )
-    STUCK = Stop(
-        Status.STALLED, _KINK + "no step gains, yet the gradients nearby do not show a minimum."
-    )
-    UNBOUNDED = Stop(Status.UNBOUNDED, "The steps grow without limit; is the objective bounded?")
+_MESSAGES = {
+    Finding.MINIMUM: (
+        "A kink was met. Gradients sampled around the best point leave no direction of descent."
+    ),
+    Finding.UNRESOLVED: _KINK + "the values have too few exact digits to show a minimum there.",
+    Finding.KINK: _KINK + "no step gains, yet the gradients nearby do not show a minimum.",
+}
 
 
 class Outcome(NamedTuple):
-    ending: Ending
     verdict: Verdict  # on the last centre
     lower_bound: float = -np.inf  # of the feasible values near a stationary point
 
@@ -56,7 +46,7 @@ def nonsmooth_search(start: Candidate, uses_jac: bool) -> Routine[Outcome]:
 
 
 def _search(start: Candidate, uses_jac: bool) -> Routine[Outcome]:
-    scales = yield from measure_scales(start)
+    scales = _scales(start)
     state = yield from _measured_state(start, Point(start.x, start.row), scales, uses_jac)
     bundle, length, idle, measured_at = None, TUNING.first_step, 0, start.x
     while idle < TUNING.idle_restarts and state.variation > 0:
@@ -64,34 +54,42 @@ def _search(start: Candidate, uses_jac: bool) -> Routine[Outcome]:
         bundle = bundle or (yield from _first_bundle(state, length))
         if bundle is not None:
             yield from Descent(state, bundle, length).run()
-            yield from _restore(state, start.allowed, bundle)
+            yield from _restore(state, bundle)
         centre, bundle, old = state.centre, None, state
         if abs(centre.x).max() > _DIVERGENCE * max(abs(start.x).max(), 1.0):
-            return _without_success(Ending.UNBOUNDED, state)
+            return Outcome(_verdict(Finding.UNBOUNDED, state))
         if (abs(centre.x - measured_at) > TUNING.stale_scales * scales).any():
             moved = dataclasses.replace(start, x=centre.x, row=centre.row)
-            scales, measured_at = (yield from measure_scales(moved)), centre.x
+            scales, measured_at = _scales(moved), centre.x
         state = yield from _measured_state(start, centre, scales, uses_jac and idle == 0)
         state.penalty.follow(old.penalty.multipliers)
         can_go_further = state.allowed_gap < old.tolerance
         if state.variation > 0 and not (state.is_imprecise or can_go_further):
             is_stationary, bundle = yield from check_stationarity(state)
-            if is_stationary and bundle and _is_feasible(state, start.allowed):
-                return _success(state, bundle, start.allowed)
+            if is_stationary and bundle and _is_feasible(state):
+                return _success(state, bundle)
         idle = 0 if -state.gain(before) > state.least_progress else idle + 1
         length = TUNING.restart_steps[idle % len(TUNING.restart_steps)]
-    return _without_success(Ending.IMPRECISE if state.is_imprecise else Ending.STUCK, state)
+    return Outcome(_verdict(Finding.UNRESOLVED if state.is_imprecise else Finding.KINK, state))
 
 
-def _success(state: State, samples: Bundle, allowed: Array) -> Outcome:
-    has_effect = samples.jacobians.any(axis=(0, 1))
-    verdict = Verdict(Finding.MINIMUM, *state.centre, state.scales, False, not has_effect.all())
-    slack = state.allowed_gap + 2 * state.penalty.weights @ allowed
-    return Outcome(Ending.STATIONARY, verdict, float(state.centre.row[0] - slack))
+def _scales(candidate: Candidate) -> Array:
+    """Near a kink nothing fixes a scale, so it is the distance that the variable has travelled."""
+    task, x = candidate.task, candidate.x
+    room = np.maximum(task.upper - x, x - task.lower)
+    return np.minimum(np.maximum(candidate.travel, _LEAST_SCALE * abs(x)), room)
 
 
-def _without_success(ending: Ending, state: State) -> Outcome:
-    return Outcome(ending, Verdict(Finding.KINK, *state.centre, state.scales, is_smooth=False))
+def _success(state: State, samples: Bundle) -> Outcome:
+    is_plateau = not samples.jacobians.any(axis=(0, 1)).all()
+    slack = state.allowed_gap + 2 * state.penalty.weights @ state.task.feasibility.allowed
+    verdict = _verdict(Finding.MINIMUM, state)._replace(is_plateau=is_plateau)
+    return Outcome(verdict, float(state.centre.f - slack))
+
+
+def _verdict(finding: Finding, state: State) -> Verdict:
+    message = _MESSAGES.get(finding, "")
+    return Verdict(finding, *state.centre, state.scales, is_smooth=False, message=message)
 
 
 def _measured_state(
@@ -115,15 +113,15 @@ def _first_bundle(state: State, length: float) -> Routine[Bundle | None]:
     return None
 
 
-def _is_feasible(state: State, allowed: Array) -> bool:
-    return bool((state.task.constraints.violations(state.centre.row[1:]) <= allowed).all())
+def _is_feasible(state: State) -> bool:
+    return state.task.feasibility.holds(state.centre.row[1:])
 
 
-def _restore(state: State, allowed: Array, bundle: Bundle) -> Routine[None]:
+def _restore(state: State, bundle: Bundle) -> Routine[None]:
     """Move a centre that is slightly infeasible just inside the constraints."""
     task = state.task
     for attempt in range(_RESTORATIONS):
-        if _is_feasible(state, allowed):
+        if _is_feasible(state):
             return
         x, c = state.centre.x, state.centre.row[1:]
         model = build_model(task, bundle, state.centre, state.penalty)

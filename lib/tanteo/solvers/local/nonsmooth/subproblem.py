@@ -17,7 +17,8 @@ import numpy as np
 from tanteo.core.arrays import Array, Indices, Mask
 from tanteo.core.task import Task
 from tanteo.solvers.common.qp import SOLVED, solve_qp
-from tanteo.solvers.local.nonsmooth.bundle import Bundle, Cuts, Point
+from tanteo.solvers.common.rows import Point
+from tanteo.solvers.local.nonsmooth.bundle import Bundle, Cuts
 from tanteo.solvers.local.nonsmooth.merit import Penalty
 from tanteo.solvers.local.nonsmooth.tuning import TUNING
 

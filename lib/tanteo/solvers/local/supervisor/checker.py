@@ -7,13 +7,14 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.core.checks import warn
 from tanteo.core.protocol import Routine
+from tanteo.solvers.common.rows import Point
 from tanteo.solvers.local.check.candidate import Candidate
-from tanteo.solvers.local.check.precision import quantum
-from tanteo.solvers.local.check.verdict import Finding, Verdict, check_point
-from tanteo.solvers.local.kriging.initial_design import variable_scales
-from tanteo.solvers.local.kriging.options import LocalOptions
-from tanteo.solvers.local.supervisor.record import Point, Record
-from tanteo.solvers.local.supervisor.searches import Search
+from tanteo.solvers.local.check.verdict import Finding, Verdict
+from tanteo.solvers.local.measure.digits import quantum_of_digits
+from tanteo.solvers.local.measure.scales import variable_scales
+from tanteo.solvers.local.options import LocalOptions
+from tanteo.solvers.local.search import LocalSearch
+from tanteo.solvers.local.supervisor.record import Record
 from tanteo.solvers.local.supervisor.tuning import TUNING
 
 _WRONG_JAC = (
@@ -23,7 +24,7 @@ _WRONG_JAC = (
 
 
 class Checker:
-    search: Search  # the latest, which knows of scales and noise
+    search: LocalSearch  # the latest, which knows of scales and noise
 
     def __init__(self, record: Record, options: LocalOptions) -> None:
         self.task, self.record, self.options = record.task, record, options
@@ -34,43 +35,40 @@ class Checker:
     def guessed_scales(self) -> Array:
         return variable_scales(self.record.first.x, self.task.lower, self.task.upper)
 
-    def candidate(self, x: Array, row: Array, scales: Array) -> Candidate:
+    def candidate(self, point: Point, scales: Array) -> Candidate:
         """A point to check, with all that decides which reductions are significant there."""
-        options, record = self.options, self.record
+        options, record, (x, row) = self.options, self.record, point
         by_value = (options.ftol or 0.0) * max(1.0, abs(row[0]))
         by_slope = (options.gtol or 0.0) * math.hypot(*(x - record.first.x))
         return Candidate(
             self.task,
             x,
             row,
-            record.allowed,
             scales,
             record.first.x,
             decrease=abs(record.first.f - float(row[0])),
             noise=self.search.noise,
             least_reduction=max(by_value, by_slope),
-            quantum=quantum(np.array([record.first.row, *record.recent_rows]), row),
+            quantum=quantum_of_digits(np.array([record.first.row, *record.recent_rows]), row),
         )
 
     def check_best(self) -> Routine[Verdict]:
-        x, row, estimate = self.record.best.x, self.record.best.row, self.search.estimate
+        point, estimate = self.record.best, self.search.estimate
         if estimate is not None and not self.task.constraints:
-            # The luckiest value is some deviations too low, and would hide a gain of that size.
-            x, row = estimate
-        return self._check(x, row, self.search.scales, thorough=True)
+            point = estimate  # the luckiest value is too low, and would hide a gain of that size
+        return self._check(point, self.search.scales, thorough=True)
 
     def measure_best(self) -> Routine[Verdict]:
         """Measure the scales at the best point."""
-        best = self.record.best
-        return self._check(best.x, best.row, self.search.scales, thorough=False)
+        return self._check(self.record.best, self.search.scales, thorough=False)
 
     def measure_start(self) -> Routine[Verdict]:
         """Measure the scales at the start. If that finds a way down, the run is back there."""
-        record, first = self.record, self.record.first
-        self.has_measured_start, best, record.best = True, record.best, first
-        verdict = yield from self._check(first.x, first.row, self.guessed_scales, thorough=False)
+        self.has_measured_start = True
+        self.record.return_to_start()
+        verdict = yield from self._check(self.record.first, self.guessed_scales, thorough=False)
         if verdict.finding is not Finding.BETTER:
-            record.keep(best)
+            self.record.return_to_overall()
         return verdict
 
     def doubt_start(self, verdict: Verdict) -> Routine[Verdict]:
@@ -86,23 +84,23 @@ class Checker:
         was_bold = at_start.finding is Finding.BETTER and _is_bold(guess, at_start)
         if was_bold and (is_lost or not (yield from _is_convex_descent(at_start, best))):
             return at_start
-        self.record.keep(best)
+        self.record.return_to_overall()
         return verdict
 
-    def _check(self, x: Array, row: Array, scales: Array, thorough: bool) -> Routine[Verdict]:
+    def _check(self, point: Point, scales: Array, thorough: bool) -> Routine[Verdict]:
         """The verdict on a point, or on the better ones that checks find by falling steeply."""
         has_moved = False
         while True:
-            candidate = self.candidate(x, row, scales)
-            verdict = yield from check_point(candidate, self.uses_jac, thorough)
+            candidate = self.candidate(point, scales)
+            verdict = yield from self.search.check(candidate, self.uses_jac, thorough)
             if verdict.jac_is_wrong:
                 warn(_WRONG_JAC)
                 self.uses_jac = False
-            fell_steeply = 0 <= verdict.row[0] < TUNING.steep_fall * row[0]
+            fell_steeply = 0 <= verdict.row[0] < TUNING.steep_fall * point.f
             if verdict.finding is not Finding.BETTER or not fell_steeply or self.task.constraints:
                 is_better = has_moved and not thorough
                 return verdict._replace(finding=Finding.BETTER) if is_better else verdict
-            x, row, scales, has_moved = verdict.x, verdict.row, verdict.scales, True
+            point, scales, has_moved = verdict.point, verdict.scales, True
 
 
 def _is_bold(guess: Array, verdict: Verdict) -> bool:

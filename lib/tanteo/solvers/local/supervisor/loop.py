@@ -2,90 +2,99 @@
 
 1. Run a local search (`searches.py`) until it stops, or `review.py` ends it early.
 2. Check its best point (`checker.py`). The `Verdict` says what was found, and where to go on.
-3. Judge that: succeed at a minimum, follow a kink with the bundle method, or restart from a better
-   point. Too many searches in a row without gain end the run.
+3. Where that may mislead, look again: at a kink, at the start, and at the best point of all.
+4. Act on the finding, by the table `_ACTIONS`: search again, or end the run.
 
 Every evaluation passes through `Record.watch`, which keeps the best points.
 """
 
 import dataclasses
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Halt, Routine, Solver, Status, Stop
+from tanteo.core.protocol import UNBOUNDED_STEPS, Halt, Iteration, Routine, Solver, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.common.relay import relay
+from tanteo.solvers.common.rows import Point
 from tanteo.solvers.local.check.verdict import Finding, Verdict
-from tanteo.solvers.local.kriging.options import LocalOptions
-from tanteo.solvers.local.nonsmooth.search import MOST_VARIABLES, Ending, nonsmooth_search
+from tanteo.solvers.local.nonsmooth.search import MOST_VARIABLES, nonsmooth_search
 from tanteo.solvers.local.nonsmooth.watch import KinkWatch
+from tanteo.solvers.local.options import LocalOptions
+from tanteo.solvers.local.search import LocalSearch, Start
+from tanteo.solvers.local.searches import choose_search
 from tanteo.solvers.local.supervisor.checker import Checker
-from tanteo.solvers.local.supervisor.record import FINER_TOLERANCE, Point, Record
+from tanteo.solvers.local.supervisor.record import Record
 from tanteo.solvers.local.supervisor.review import Review
-from tanteo.solvers.local.supervisor.searches import Restart, Search, choose_search, known_inside
 from tanteo.solvers.local.supervisor.tuning import TUNING
 
-_UNBOUNDED = Stop(Status.UNBOUNDED, "The steps grow without limit; is the objective bounded?")
+
+class EndedSearch(LocalSearch):
+    """A search that has ended elsewhere, so that only the check remains."""
+
+    def __init__(self, task: Task, options: LocalOptions, scales: Array, noise: Any = 0.0) -> None:
+        super().__init__(task, options, Start(scales=scales))
+        self._noise = np.atleast_1d(noise)
+
+    def run(self) -> Solver:
+        yield Iteration()
+        return Stop(Status.CONVERGED, "The search has ended.")
+
+    @property
+    def noise(self) -> Array:
+        return self._noise
 
 
 class Supervisor:
     def __init__(self, task: Task, options: LocalOptions) -> None:
-        self.task, self.options = task, options
-        self.record = Record(task, options)
+        self.task, self.options, self.record = task, options, Record(task)
         self._checker = Checker(self.record, options)
         self._kink_watch = KinkWatch(task)
         self._fields: dict[str, Any] = {}  # of the result, from the searches
         self._passed = math.inf  # the least value that has passed the check
-        self._has_imprecise_kink = False  # values of few digits can hide it from the check
+        self._imprecise_kink: Verdict | None = None  # values of few digits hide it from the check
+        self._fruitless = 0  # searches in a row
+        self._rank_before = math.inf, math.inf  # of the best point before the latest search
 
-    def run(self) -> Solver:
+    def run(self, uses_terms: bool) -> Solver:
         """The whole run, from x0."""
-        if (known := known_inside(self.task)) is not None:  # the run counts from its first point
+        if (known := self.task.known_inside) is not None:  # the run counts from its first point
             first = [int(np.argmax(known.values.f < np.inf))]
             self.record.add(known.points[first], known.values.take(first))
             self.record.add(*known)
-        return self._run(self._new_search(None))
+        uses_jac = self._checker.uses_jac
+        kind = choose_search(self.task, uses_jac, uses_terms)
+        return self._run(kind(self.task, self.options, Start(uses_jac=uses_jac)))
 
-    def confirm(self, ended: Search, origin: Array, decrease: float) -> Solver:
+    def confirm(self, ended: EndedSearch, end: Point, origin: Array, decrease: float) -> Solver:
         """Run from the check of the feasible point at which a search from `origin` has ended."""
-        assert ended.restart is not None
-        x, row, f = ended.restart.x, ended.restart.row, float(ended.restart.row[0])
-        self.record.begin(Point(0.0, f + decrease, origin, row), Point(0.0, f, x, row))
+        self.record.add(*end.as_known)
+        self.record.first = Point(origin, np.append(end.f + decrease, end.row[1:]))
         self._checker.has_measured_start = True
         return self._run(ended)
 
-    def _run(self, search: Search) -> Solver:
+    def _run(self, search: LocalSearch) -> Solver:
         try:
             stop = yield from relay(self._search_until_checked(search), self.record.watch)
         except Halt as halt:
             stop = halt.stop
         return dataclasses.replace(stop, fields=self._fields | dict(stop.fields))
 
-    def _search_until_checked(self, search: Search) -> Solver:
-        record, fruitless = self.record, 0
-        while True:
-            before = None if record.is_empty else record.best
+    def _search_until_checked(self, search: LocalSearch | Stop) -> Solver:
+        while isinstance(search, LocalSearch):
+            self._rank_before = self.record.rank
             verdict = yield from self._search(search)
-            if isinstance(verdict, Verdict):
-                verdict = yield from self._judge(verdict)
             if isinstance(verdict, Stop):
                 return verdict
-            has_gained = before is None or record.best.improves_on(before)
-            fruitless = 0 if has_gained and verdict.is_smooth else fruitless + 1
-            if fruitless > TUNING.most_fruitless:
-                reason = Finding.BETTER if verdict.is_smooth else Finding.KINK
-                reason = Finding.INFEASIBLE if record.best.violation else reason
-                return Stop(Status.STALLED, f"The search makes no more progress. {reason.value}")
-            search = self._new_search(Restart(verdict.x, verdict.row, verdict.scales))
+            if not search.has_own_check:
+                verdict = yield from self._look_again(verdict)
+            search = yield from _ACTIONS.get(verdict.finding, Supervisor._end)(self, verdict)
+        return search
 
-    def _new_search(self, restart: Restart | None) -> Search:
-        uses_jac = self._checker.uses_jac
-        return choose_search(self.task, uses_jac)(self.task, self.options, uses_jac, restart)
-
-    def _search(self, search: Search) -> Routine[Verdict | Stop]:
+    def _search(self, search: LocalSearch) -> Routine[Verdict | Stop]:
         """Run a search and check its best point, unless it has shown that the run must stop."""
         record, self._checker.search = self.record, search
         try:
@@ -96,74 +105,104 @@ class Supervisor:
         self._fields |= search.fields() | dict(stop.fields if stop else {})
         if record.halt is not None:  # the search caught it, to add its fields
             raise record.halt
-        if stop and (
-            record.is_empty or (record.best.violation and search.is_infeasible_by_rounding)
-        ):
+        if stop and record.is_empty:
             return stop
         is_unbounded = stop is not None and stop.status == Status.UNBOUNDED  # in its own scales
         distance = abs(record.best.x).max() / max(1.0, abs(self.task.x0).max())
         if distance > (TUNING.divergence if is_unbounded else TUNING.sure_divergence):
-            return _UNBOUNDED
-        if stop and stop.status.success and self.task.constraints:
-            centre = search.constrained_centre()
-            if centre is not None:
-                record.tighten_tolerances(*centre)
+            return UNBOUNDED_STEPS
         return verdict or (yield from self._checker.check_best())
 
-    def _judge(self, verdict: Verdict) -> Routine[Verdict | Stop]:
-        """End the run, or return a verdict with a better point to restart from."""
+    def _look_again(self, verdict: Verdict) -> Routine[Verdict]:
         record, checker = self.record, self._checker
         is_minimum = verdict.finding is Finding.MINIMUM
         may_have_kink = verdict.has_fallen_short if is_minimum else not verdict.is_smooth
         if may_have_kink and self.task.n <= MOST_VARIABLES:
-            outcome = yield from self._follow_kinks(verdict)
-            if isinstance(outcome, Stop):
-                return outcome
-            verdict = outcome
+            verdict, is_final = yield from self._follow_kinks(verdict)
+            if is_final:
+                return verdict
         if verdict.finding is Finding.MINIMUM:
             self._passed = min(self._passed, record.best.f)
         verdict = yield from checker.doubt_start(verdict)
         if verdict.finding is Finding.MINIMUM and record.overall.f < self._passed:
-            record.best = record.overall  # that is what the run returns
+            record.return_to_overall()  # that is what the run returns
             verdict = yield from checker.check_best()
-        if verdict.finding is Finding.BETTER:
-            return verdict
         if verdict.finding is not Finding.MINIMUM:
-            return Stop(Status.STALLED, verdict.finding.value)
-        if self._has_imprecise_kink and not verdict.is_plateau:
-            return Ending.IMPRECISE.value
-        return Stop(Status.CONVERGED, self._success_message(verdict), record.fields())
+            return verdict
+        if self._imprecise_kink is not None and not verdict.is_plateau:
+            return self._imprecise_kink
+        return verdict._replace(message=_success_message(verdict, checker.search.noise[0]))
 
-    def _follow_kinks(self, verdict: Verdict) -> Routine[Verdict | Stop]:
-        """Run the bundle method. Unless it ends the run, that goes on from a new verdict."""
-        record, checker, x, row = self.record, self._checker, verdict.x, verdict.row
+    def _follow_kinks(self, verdict: Verdict) -> Routine[tuple[Verdict, bool]]:
+        """Run the bundle method. Say whether its verdict is final, or that of another check."""
+        record, checker, point = self.record, self._checker, verdict.point
         # What the last search took for noise was the kink, so its noise and fields are dropped.
-        self._fields = {}
-        checker.search = Search(self.task, self.options, False, Restart(x, row, verdict.scales))
+        self._fields, checker.search = {}, EndedSearch(self.task, self.options, verdict.scales)
         while True:
-            start = checker.candidate(x, row, checker.guessed_scales)
-            ending, verdict, lower_bound = yield from nonsmooth_search(start, checker.uses_jac)
-            if ending is not Ending.STATIONARY:
+            start = checker.candidate(point, checker.guessed_scales)
+            ending, lower_bound = yield from nonsmooth_search(start, checker.uses_jac)
+            if ending.finding is not Finding.MINIMUM:
                 break
-            verdict = yield from checker.doubt_start(verdict)
+            verdict = yield from checker.doubt_start(ending)
             if verdict.finding is Finding.BETTER:
-                return verdict
+                return verdict, False
             if record.overall.f >= lower_bound:
-                return dataclasses.replace(ending.value, fields=record.fields())
-            x, row = record.overall.x, record.overall.row  # that is what the run returns
-        if ending is Ending.UNBOUNDED:
-            return ending.value
+                return ending, True
+            point = record.overall  # that is what the run returns
+        if ending.finding is Finding.UNBOUNDED:
+            return ending, True
         verdict = yield from checker.check_best()  # it may be smooth here, a plateau or a staircase
-        self._has_imprecise_kink = ending is Ending.IMPRECISE
+        self._imprecise_kink = ending if ending.finding is Finding.UNRESOLVED else None
         goes_on = verdict.is_smooth or verdict.finding is Finding.BETTER
-        return verdict if goes_on else ending.value
+        return (verdict, False) if goes_on else (ending, True)
 
-    def _success_message(self, verdict: Verdict) -> str:
-        message, noise = verdict.finding.value, np.ravel(self._checker.search.noise)[0]
-        if noise:
-            message += f" The noise is about {noise:.1g}."
-        if self.record.tightened is not None:
-            message += FINER_TOLERANCE
-        if verdict.is_plateau:
-            message += " The objective is constant along some direction, so x is not unique."
-        return message
+    def _restart(self, verdict: Verdict) -> Routine[LocalSearch | Stop]:
+        """Search from the verdict's point in its scales, unless too many have gained nothing."""
+        yield from ()
+        record, uses_jac = self.record, self._checker.uses_jac
+        has_gained = record.has_improved_on(self._rank_before) and verdict.is_smooth
+        self._fruitless = 0 if has_gained else self._fruitless + 1
+        if self._fruitless > TUNING.most_fruitless:
+            reason = Finding.BETTER if verdict.is_smooth else Finding.KINK
+            reason = reason if record.is_feasible else Finding.INFEASIBLE
+            return Stop(Status.STALLED, f"The search makes no more progress. {reason.value}")
+        task = dataclasses.replace(self.task, start=verdict.x)
+        start = Start(verdict.point.as_known, verdict.scales, uses_jac=uses_jac)
+        return choose_search(task, uses_jac, uses_terms=False)(task, self.options, start)
+
+    def _leave_infeasible_point(self, verdict: Verdict) -> Routine[LocalSearch | Stop]:
+        """If the check has lowered a tolerance, another point may be the best, and feasible."""
+        if self._checker.search.has_own_check or not self.record.is_feasible:
+            return self._end(verdict)
+        return self._restart(Verdict(Finding.BETTER, *self.record.best, verdict.scales))
+
+    def _go_on_without_terms(self, verdict: Verdict) -> Routine[LocalSearch | Stop]:
+        """Differences say nothing here, so begin again as with any objective."""
+        other = Supervisor(dataclasses.replace(self.task, start=verdict.x), self.options)
+        stop = yield from other.run(uses_terms=False)
+        seen = other.record
+        if seen.is_empty or seen.first.f - seen.overall.f > 1e-8 * abs(seen.first.f):
+            self._fields = {}
+            return stop
+        return Stop(stop.status, stop.message)
+
+    def _end(self, verdict: Verdict) -> Routine[LocalSearch | Stop]:
+        yield from ()
+        return verdict.stop
+
+
+# Any other finding ends the run: MINIMUM with success, and the rest without.
+_ACTIONS: dict[Finding, Callable[[Supervisor, Verdict], Routine[LocalSearch | Stop]]] = {
+    Finding.BETTER: Supervisor._restart,
+    Finding.INFEASIBLE: Supervisor._leave_infeasible_point,
+    Finding.ROUGH_TERMS: Supervisor._go_on_without_terms,
+}
+
+
+def _success_message(verdict: Verdict, noise: float) -> str:
+    message = verdict.finding.value
+    if noise:
+        message += f" The noise is about {noise:.1g}."
+    if verdict.is_plateau:
+        message += " The objective is constant along some direction, so x is not unique."
+    return message

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tanteo.core.protocol import Iteration, Routine, Stop, Values
+from tanteo.core.protocol import Iteration, Routine, Stop
 from tanteo.solvers.common.relay import relay
 from tanteo.solvers.local.check.verdict import Finding, Verdict
 from tanteo.solvers.local.nonsmooth.search import MOST_VARIABLES
@@ -33,6 +33,8 @@ class Review:
 
     def run(self) -> Routine[tuple[Stop | None, Verdict | None]]:
         """The search's own `Stop`, or else any verdict that ended it."""
+        if self._search.has_own_check:
+            return (yield from self._search.run()), None
         try:
             return (yield from relay(self._search.run(), self._pass_on)), None
         except _EndSearch as end:
@@ -40,9 +42,9 @@ class Review:
 
     def _pass_on(self, request: Any) -> Routine[Any]:
         """Answer the restart's known point, pass on the rest, and review each iteration."""
-        restart, is_batch = self._search.restart, isinstance(request, np.ndarray)
-        if restart and is_batch and len(request) == 1 and (request[0] == restart.x).all():
-            return Values(restart.row[:1], restart.row[None, 1:])
+        known, is_batch = self._search.given.known, isinstance(request, np.ndarray)
+        if known and is_batch and np.array_equal(request, known.points):
+            return known.values
         answer = yield request
         if is_batch:
             self._kink_watch.see(request, answer)
@@ -55,7 +57,7 @@ class Review:
     def _find_kink(self) -> Routine[Verdict | None]:
         if self._checker.task.n > MOST_VARIABLES:
             return None
-        x, row = self._search.centre or (self._record.best.x, self._record.best.row)
+        x, row = self._search.centre or self._record.best
         if (yield from self._kink_watch.after_iteration(x)):
             return Verdict(Finding.KINK, x, row, self._search.scales, is_smooth=False)
         return None
@@ -63,7 +65,7 @@ class Review:
     def _find_wrong_scales(self) -> Routine[Verdict | None]:
         """A better point to restart from, if measured scales differ from those in use."""
         checker, search, count = self._checker, self._search, self._record.count
-        if not checker.has_measured_start and search.restart is None and search.is_unbalanced:
+        if not checker.has_measured_start and search.given.known is None and search.is_unbalanced:
             verdict = yield from checker.measure_start()
         elif count >= self._measure_at:
             self._measure_at += count - self._begun
@@ -80,5 +82,5 @@ class Review:
         ftol, values, best = self._checker.options.ftol, self._values, self._record.best
         if not ftol:
             return False
-        values.append(math.inf if best.violation else best.f)
+        values.append(best.f if self._record.is_feasible else math.inf)
         return len(values) == values.maxlen and values[0] - best.f <= ftol * max(1.0, abs(best.f))

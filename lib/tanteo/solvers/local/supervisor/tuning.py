@@ -12,8 +12,6 @@ class Tuning:
     feasibility_gain: float = 0.99  # a violation must fall by this factor to count as improved
     divergence: float = 1e25  # times the start's size, if the search too finds f unbounded
     sure_divergence: float = 1e60  # the same, whatever the search finds
-    vacuous: float = 1e-3  # scales: a tolerance that admits a point this far outside says nothing
-    dust: float = 1e-3  # of the tolerance: less violation may be rounding in a constant constraint
     recent_rows: int = 24  # with distinct values, which show how many digits those have
 
 

@@ -11,18 +11,19 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.core.checks import warn
 from tanteo.core.protocol import ConstraintJacobian, Routine, TermsJacobian
+from tanteo.solvers.common.rows import Point
+from tanteo.solvers.local.measure.derivatives import contradicts, differences
 from tanteo.solvers.local.terms.ladder import Ladder, Rung
-from tanteo.solvers.local.terms.sample import Point, Yardstick
+from tanteo.solvers.local.terms.sample import OutputScales
 from tanteo.solvers.local.terms.state import Measurement, Progress, State
 from tanteo.solvers.local.terms.tuning import TUNING
 
 _LEAST_ERROR = 3e-15  # the effect of rounding, if it has not been measured
-_JAC_ERROR = 1e-2  # relative; a larger disagreement with the differences makes a jac wrong
 _SECANT = 1e-5  # of the trust region: the distance of the points that stand for a Jacobian
 
 
 def measure(state: State, is_check: bool) -> Routine[None]:
-    """Replace the sample by differences at the centre, and set the scales and the yardstick."""
+    """Replace the sample by differences at the centre, and set the scales and the output scales."""
     task, region, guess = state.task, state.region, state.region.scale
     ladders, share = yield from _ladders(state, is_check)
     yield from ask_for_jacobian(state)
@@ -46,6 +47,8 @@ def measure(state: State, is_check: bool) -> Routine[None]:
     if is_check:
         region.radius = max(region.radius, TUNING.wide_radius)
         state.check = _summary(state, ladders, rungs)
+        c, rounding = state.constraints_with_rounding(state.merit.split(state.check.slopes)[1])
+        task.feasibility.tighten_around(c, state.output_scales.constraints, rounding)
         yield from _reject_wrong_jac(state, rungs)
         yield from _poll_for_saddle(state, state.check)
     else:
@@ -69,10 +72,10 @@ def _ladders(state: State, is_check: bool) -> Routine[tuple[list[Ladder], float]
         first = [Ladder(task, centre, 0, TUNING.noise_probe * guess[0])]
         yield from _evaluate(state, first, 1)
         (point,) = first[0].seen.values()
-        if state.yardstick.effect(point.row - centre.row) > TUNING.noise_probe_effect:
+        if state.output_scales.effect(point.row - centre.row) > TUNING.noise_probe_effect:
             yield from measure_noise(state)
     if state.is_noisy:
-        share, first = min(max(share, state.yardstick.effect(state.errors) ** (1 / 3)), 0.3), []
+        share, first = min(max(share, state.output_scales.effect(state.errors) ** (1 / 3)), 0.3), []
     others = [Ladder(task, centre, i, share * guess[i]) for i in range(len(first), task.n)]
     return first + others, share
 
@@ -105,7 +108,7 @@ def add_secant_points(state: State) -> None:
 
 
 def _noise(state: State) -> float:
-    return max(state.yardstick.effect(state.errors), _LEAST_ERROR)
+    return max(state.output_scales.effect(state.errors), _LEAST_ERROR)
 
 
 def _evaluate(state: State, ladders: list[Ladder], count: int) -> Routine[None]:
@@ -117,21 +120,21 @@ def _evaluate(state: State, ladders: list[Ladder], count: int) -> Routine[None]:
 
 
 def _first_rungs(state: State, ladders: list[Ladder], exact: Array | None) -> Routine[list[Rung]]:
-    """Forward differences, or the `exact` slopes. These set the yardstick."""
+    """Forward differences, or the `exact` slopes. These set the output scales."""
     (x, row), slopes = state.centre, exact
     points: list[tuple[Point, ...]] = [()] * len(ladders)
     if slopes is None:
         yield from _evaluate(state, ladders, 1)
         points = [tuple(ladder.seen.values()) for ladder in ladders]
         slopes = np.array([(p.row - row) / (p.x - x).sum() for (p,) in points])
-    state.yardstick = Yardstick.at(state.merit, row, slopes * state.region.scale[:, None])
+    state.output_scales = OutputScales.at(state.merit, row, slopes * state.region.scale[:, None])
     if not state.sample:  # the scales are a guess, and may all be far too large
-        size, terms = state.merit.outer.size(state.merit.split(row)[0]), state.yardstick.terms
+        size, terms = state.merit.outer.size(state.merit.split(row)[0]), state.output_scales.terms
         terms = min(terms, max(TUNING.boldest_guess * size, 1e-4 * terms))
-        state.yardstick = state.yardstick._replace(terms=terms)
+        state.output_scales = state.output_scales._replace(terms=terms)
     rungs = []
     for ladder, own, slope in zip(ladders, points, slopes):
-        d1 = ladder.length * state.yardstick.effect(slope)
+        d1 = ladder.length * state.output_scales.effect(slope)
         if 0 < d1 < math.inf:
             rungs.append(Rung(ladder.length, own, slope, 0 * slope, d1, 0.0, 0.0))
         else:
@@ -145,7 +148,7 @@ def _is_in_doubt(state: State, rung: Rung, guess: float) -> bool:
         return is_weak
     size = state.merit.outer.size(state.merit.split(state.centre.row)[0])
     strong = min(TUNING.strong_effect * max(rung.length / guess / TUNING.first_probe, 1.0), 3.0)
-    is_strong = rung.d1 * state.yardstick.terms > strong * size
+    is_strong = rung.d1 * state.output_scales.terms > strong * size
     return is_weak or is_strong or rung.d1 < 10 * _noise(state)
 
 
@@ -156,14 +159,14 @@ def _climb(state: State, ladders: list[Ladder], is_check: bool) -> Routine[None]
             yield from measure_noise(state)
         yield from _evaluate(state, ladders, 2)
         for ladder in ladders:
-            ladder.climb(state.yardstick, _noise(state), allowed)
+            ladder.climb(state.output_scales, _noise(state), allowed)
         ladders = [ladder for ladder in ladders if not ladder.is_done]
 
 
 def _scale(rung: Rung, guess: float, noise: float) -> float:
     """The length that has an effect of 1; but beyond the guess only as far as it is linear."""
     h, d1, d2 = rung.length, rung.d1, rung.d2
-    if d2 > 10 * d1:  # no slope, but a bend
+    if d2 > 10 * d1:  # no slope, but a curvature
         return h / math.sqrt(d2)
     if not rung.error < 1:
         return guess
@@ -181,20 +184,24 @@ def _agrees(state: State, exact: Array, share: float) -> Routine[bool]:
     near, far = yield from state.evaluate(
         np.clip(x + np.outer([1, 2], step), task.lower, task.upper)
     )
-    predicted = (2 * (near.x - x) - (far.x - x) / 2) @ exact
-    error = state.yardstick.effect(2 * (near.row - row) - (far.row - row) / 2 - predicted)
-    return error <= 1e-5 * state.yardstick.effect(predicted) + 10 * _noise(state)
+    move = differences((1, 2), [near.x - x, far.x - x])[0]
+    change = differences((1, 2), [near.row - row, far.row - row])[0]
+    is_wrong = contradicts(
+        move @ exact, change, 10 * _noise(state), 5e-6, state.output_scales.effect
+    )
+    return not (is_wrong or near.failed or far.failed)
 
 
 def _reject_wrong_jac(state: State, rungs: list[Rung]) -> Routine[None]:
     """Go on with differences if these, at two lengths, contradict the user's derivatives."""
-    task, effect = state.task, state.yardstick.effect
+    task, effect = state.task, state.output_scales.effect
     for axis, (rung, given) in enumerate(zip(rungs, [] if state.exact is None else state.exact)):
-        error = effect(np.nan_to_num(given - rung.slope))
-        if rung.points and error * rung.length > _JAC_ERROR * rung.d1 + 10 * _noise(state):
+        given, errors = np.where(np.isnan(given), rung.slope, given), 10 * _noise(state)
+        error = effect(given - rung.slope)
+        if rung.points and contradicts(given, rung.slope, errors / rung.length, size=effect):
             shorter = Ladder(task, state.centre, axis, rung.length / 3)
             yield from _evaluate(state, [shorter], 2)
-            shorter.climb(state.yardstick, _noise(state), TUNING.check_error)
+            shorter.climb(state.output_scales, _noise(state), TUNING.check_error)
             if shorter.best is not None and effect(shorter.best.slope - rung.slope) < error / 4:
                 moved = task.expand(rung.points[0].x) != task.expand(state.centre.x)
                 warn(
@@ -216,11 +223,11 @@ def _summary(state: State, ladders: list[Ladder], rungs: list[Rung]) -> Measurem
     return Measurement(
         state.centre,
         np.array([rung.slope for rung in rungs]),
-        np.array([2 * rung.length * rung.bend for rung in rungs]),
+        np.array([2 * rung.length * rung.curvature for rung in rungs]),
         np.array([max(r.error, TUNING.check_probe**2 if r.points else 0.0) for r in rungs]),
         np.array([rung.length for rung in rungs]),
         np.array([rung.length * rung.d1 / rung.d2 if rung.d2 else math.inf for rung in rungs]),
-        has_failed=any(point.has_failed for rung in rungs for point in rung.points),
+        has_failed=any(point.failed for rung in rungs for point in rung.points),
         is_smooth=not any(
             ladder.is_on_plateau or ladder.has_kink(weights, error, scale)
             for ladder, scale in zip(ladders, state.region.scale)
@@ -236,9 +243,13 @@ def _poll_for_saddle(state: State, check: Measurement) -> Routine[None]:
     """
     region, n = state.region, state.task.n
     r = state.merit.split(state.centre.row)[0]
-    if state.merit.outer.is_least_possible(np.where(abs(r) > 1e-8 * state.yardstick.terms, r, 0)):
+    if state.merit.outer.is_least_possible(
+        np.where(abs(r) > 1e-8 * state.output_scales.terms, r, 0)
+    ):
         return
-    changes = check.slopes * region.scale[:, None] / state.yardstick.sizes(state.centre.row.size)
+    changes = (
+        check.slopes * region.scale[:, None] / state.output_scales.sizes(state.centre.row.size)
+    )
     effects, flat = np.linalg.eigh(changes @ changes.T)
     visits, unvisited = np.linalg.eigh(state.path + np.zeros((n, n)))
     unvisited = unvisited[:, visits < 1e-6] * (region.first / region.scale)[:, None]

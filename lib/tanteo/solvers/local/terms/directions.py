@@ -12,20 +12,21 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.protocol import Routine
+from tanteo.solvers.local.measure.derivatives import differences
 from tanteo.solvers.local.terms.outer import norm
 from tanteo.solvers.local.terms.state import Measurement, State
 from tanteo.solvers.local.terms.tuning import TUNING
 
 
 class Direction(NamedTuple):
-    """A difference along a step. Changes are in units of the yardstick."""
+    """A difference along a step. Changes are in units of the output scales."""
 
     step: Array
     change: Array  # the slope times the step
-    bend: Array  # the second difference
+    curvature: Array  # the second difference
     noise: float  # the size of the errors that the values give the change
     new: float = 0.0  # the size of the part of the change that earlier directions cannot make
-    new_bend: float = 0.0  # and of the bend, less its errors
+    new_curvature: float = 0.0  # and of the curvature, less its errors
     error: float = 0.0  # of the change, with that of truncation
     resolution: float = 0.0  # `new` over its error
 
@@ -33,7 +34,7 @@ class Direction(NamedTuple):
 def measure(state: State, check: Measurement) -> Routine[dict[int, Direction]]:
     """A direction for each variable that has an effect, at the centre of the check."""
     task, x = state.task, check.centre.x
-    sizes = state.yardstick.sizes(check.centre.row.size)
+    sizes = state.output_scales.sizes(check.centre.row.size)
     noise = norm(state.errors / sizes)
     # A variable beside a bound can move only one way, so it is not used to undo another's change.
     is_inside = np.minimum(x - task.lower, task.upper - x) >= check.lengths
@@ -43,8 +44,8 @@ def measure(state: State, check: Measurement) -> Routine[dict[int, Direction]]:
             continue
         length = check.lengths[axis]
         change = length * check.slopes[axis] / sizes
-        bend = check.bends[axis] / sizes
-        direction = Direction(length * np.eye(task.n)[axis], change, bend, noise)
+        curvature = check.curvatures[axis] / sizes
+        direction = Direction(length * np.eye(task.n)[axis], change, curvature, noise)
         earlier = [d for i, d in found.items() if is_inside[i] and d.resolution > TUNING.flat]
         found[axis] = yield from _resolve(state, check, direction, earlier, noise)
     return found
@@ -52,7 +53,7 @@ def measure(state: State, check: Measurement) -> Routine[dict[int, Direction]]:
 
 def with_directions(state: State, check: Measurement, found: dict[int, Direction]) -> Measurement:
     """The check with the Jacobian that the directions give, and with the errors of that."""
-    sizes = state.yardstick.sizes(check.centre.row.size)
+    sizes = state.output_scales.sizes(check.centre.row.size)
     steps, changes, errors = np.eye(state.task.n), 0 * check.slopes, np.zeros(state.task.n)
     for axis, direction in found.items():
         steps[axis], changes[axis] = direction.step / check.lengths, direction.change
@@ -83,17 +84,19 @@ def farthest(state: State) -> Array:
 def _resolve(
     state: State, check: Measurement, direction: Direction, earlier: list[Direction], noise: float
 ) -> Routine[Direction]:
-    """Lengthen it until it is resolved, or bends too much, or meets a bound or a failure."""
-    columns = np.linalg.norm(check.slopes / state.yardstick.sizes(direction.change.size), axis=1)
+    """Lengthen it until it is resolved, or curves too much, or meets a bound or a failure."""
+    columns = np.linalg.norm(
+        check.slopes / state.output_scales.sizes(direction.change.size), axis=1
+    )
     best, step = _against(direction, earlier)
     last = best
 
-    def bending(d: Direction) -> float:
-        """Its bend, as a share of the most that is allowed beside the changes that cancel in it."""
-        bend = max(norm(d.bend) - 3 * noise, 1e-3 * noise)
-        return bend / (TUNING.largest_bend * abs(d.step) @ columns)
+    def nonlinearity(d: Direction) -> float:
+        """Its curvature, over the most that is allowed beside the changes that cancel in it."""
+        curvature = max(norm(d.curvature) - 3 * noise, 1e-3 * noise)
+        return curvature / (TUNING.largest_curvature * abs(d.step) @ columns)
 
-    straight = max(1 / bending(last), 2.0)  # an axis may bend where the combined step does not
+    straight = max(1 / nonlinearity(last), 2.0)  # an axis may curve where the combination does not
     for _ in range(TUNING.check_rungs):
         room = _room(state, check.centre.x, step)
         factor = min(
@@ -110,10 +113,12 @@ def _resolve(
         if longer is None:
             break
         before, (last, step) = last, _against(longer, earlier)
-        # Unlike an error of the values, a bend grows faster than the step.
-        is_curved = last.new_bend > factor * before.new_bend + 3 * noise
-        straight = 1 / max(bending(last), is_curved * 2 * last.new_bend / max(last.new, noise))
-        if bending(last) < 2 and (not is_curved or last.resolution > best.resolution):
+        # Unlike an error of the values, a curvature grows faster than the step.
+        is_curved = last.new_curvature > factor * before.new_curvature + 3 * noise
+        straight = 1 / max(
+            nonlinearity(last), is_curved * 2 * last.new_curvature / max(last.new, noise)
+        )
+        if nonlinearity(last) < 2 and (not is_curved or last.resolution > best.resolution):
             best = last
         if has_overshot:
             break
@@ -122,17 +127,21 @@ def _resolve(
 
 def _against(direction: Direction, earlier: list[Direction]) -> tuple[Direction, Array]:
     """The direction with its resolution, and its step less what the earlier ones can undo."""
-    step, parts = direction.step, np.array([direction.change, direction.bend])
+    step, parts = direction.step, np.array([direction.change, direction.curvature])
     inherited = np.zeros(2)
     if earlier:
         changes = np.array([d.change for d in earlier])
         shares = np.linalg.lstsq(changes.T, parts.T, rcond=None)[0].T
         step, parts = step - shares[0] @ [d.step for d in earlier], parts - shares @ changes
         inherited = np.linalg.norm(shares * [d.error for d in earlier], axis=1)
-    new, bend = norm(parts[0]), max(norm(parts[1]) - 3 * direction.noise - inherited[1], 0.0)
-    error = direction.noise + bend * min(bend / max(new, direction.noise), 1.0)  # as in `ladder`
+    new, curvature = norm(parts[0]), max(norm(parts[1]) - 3 * direction.noise - inherited[1], 0.0)
+    error = direction.noise + curvature * min(
+        curvature / max(new, direction.noise), 1.0
+    )  # as in `ladder`
     resolution = new / math.hypot(error, inherited[0])
-    return direction._replace(new=new, new_bend=bend, error=error, resolution=resolution), step
+    return direction._replace(
+        new=new, new_curvature=curvature, error=error, resolution=resolution
+    ), step
 
 
 def _room(state: State, x: Array, step: Array) -> tuple[float, float]:
@@ -150,11 +159,11 @@ def _difference(
     forwards, backwards = _room(state, x, step)
     step = step if forwards >= backwards else -step
     is_central = min(forwards, backwards) > 0.999
-    ends = x + np.outer([1, -1 if is_central else 2], step)
+    offsets = (1.0, -1.0 if is_central else 2.0)
+    ends = x + np.outer(offsets, step)
     points = yield from state.evaluate(np.clip(ends, task.lower, task.upper))
-    first, second = ((p.row - row) / state.yardstick.sizes(row.size) for p in points)
-    change = (first - second) / 2 if is_central else 2 * first - second / 2
-    bend = first + second if is_central else second - 2 * first
-    if not math.isfinite(norm(change) + norm(bend)):
+    sizes = state.output_scales.sizes(row.size)
+    change, curvature = differences(offsets, [(p.row - row) / sizes for p in points])
+    if not math.isfinite(norm(change) + norm(curvature)):
         return None
-    return Direction(step, change, bend, noise * (1 if is_central else 2.5))
+    return Direction(step, change, curvature, noise * (1 if is_central else 2.5))

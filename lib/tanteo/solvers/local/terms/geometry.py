@@ -1,9 +1,9 @@
 """Geometry steps: points that are evaluated to improve the models' slopes.
 
-An error g in the gradient of the merit function makes the trial step miss a gain of about
+An error g in the gradient of the merit function makes the trial step miss a reduction of about
 g' inverse(K) g / 2, where K is the subproblem's stiffness. The models give the covariance of g. A
 geometry step is the one that recovers most of the expected loss, and it is worth an evaluation if
-that compares well with the gain of the trial step.
+that compares well with the reduction of the trial step.
 """
 
 import math
@@ -20,23 +20,23 @@ from tanteo.solvers.local.terms.tuning import TUNING
 def geometry_steps(
     state: State, fit: Fit, trial: Trial, count: int, around: Array | None = None
 ) -> tuple[Array, float]:
-    """`count` steps from the centre, or from the step `around`; and the gain of the first."""
+    """`count` steps from the centre, or from the step `around`; and the reduction of the first."""
     model, n = fit.model, state.task.n
     covariance, origin = model.slope_covariance, np.zeros(n) if around is None else around
     if around is not None:  # the slopes there are uncertain anew, but for the one along the step
         covariance = covariance + (around @ around) * np.eye(n) - np.outer(around, around)
-    sizes = state.yardstick.sizes(model.values.size)
+    sizes = state.output_scales.sizes(model.values.size)
     pooled = state.curvature * state.region.radius**2 * norm(trial.weights * sizes)
     variance = max(
         model.variance(model.coefficients @ trial.weights), pooled**2 / model.values.size
     )
-    # The ball limits what a weakly curved direction can gain.
+    # The ball limits what a weakly curved direction can give.
     damping = math.sqrt(variance * np.trace(covariance)) / 2
     curvatures, axes = np.linalg.eigh(trial.stiffness)
     root = axes / np.sqrt(np.maximum(curvatures, 0.0) + damping + 1e-300)
     length = TUNING.geometry_length * max(norm(trial.step), 0.1)
     length = max(length, min(math.sqrt(fit.noise), 0.3 / state.region.radius))
-    steps, gains = [], []
+    steps, reductions = [], []
     for _ in range(count):
         direction = root @ np.linalg.eigh(root.T @ covariance @ root)[1][:, -1]
         moves = length * np.vstack([direction / norm(direction), np.eye(n)])
@@ -47,6 +47,6 @@ def geometry_steps(
         recovered = np.nan_to_num(((images @ root) ** 2).sum(axis=1) / spread)
         best = int(recovered.argmax())
         steps.append(origin + moves[best])
-        gains.append(variance * recovered[best] / 2)
+        reductions.append(variance * recovered[best] / 2)
         covariance = covariance - np.outer(images[best], images[best]) / spread[best]
-    return np.array(steps), gains[0]
+    return np.array(steps), reductions[0]

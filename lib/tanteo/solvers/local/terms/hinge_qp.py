@@ -21,7 +21,7 @@ from tanteo.jit.cache import lean_kernel
 from tanteo.solvers.common.linalg import add_scaled, dot, multiply, scratch, set_scaled
 
 _ITERATIONS = 60
-_GAP = 1e-10  # the duality gap that ends the iteration, relative to the gain
+_GAP = 1e-10  # the duality gap that ends the iteration, relative to the reduction
 _LEAST_GAP = 1e-18  # the same, relative to the size of the data
 _BALL_PENALTY = 1e3  # times the sum of all other slopes
 _LONGEST = 1.5  # of a Newton step, since the ball is only linearised
@@ -97,7 +97,7 @@ def _iterate(
         set_scaled(1.0, z[:n], rows[m - 1, :n])
         offsets[m - 1] = -(dot(z[:n], z[:n]) + 1) / 2
         multiply(hessian, z, pull)
-        gain = dot(z, pull) + abs(dot(z, gradient)) + room[m - 1, 0]
+        reduction = dot(z, pull) + abs(dot(z, gradient)) + room[m - 1, 0]
         add_scaled(1.0, gradient, pull)
         for i in range(size):
             set_scaled(1.0, hessian[i], stiffness[i])
@@ -111,7 +111,7 @@ def _iterate(
             add_scaled(slopes[j], rows[j], pull)
             for i in range(size):
                 add_scaled(rows[j, i] / softness[j], rows[j], stiffness[i, : i + 1])
-        if gap < _GAP * gain + _LEAST_GAP and error < 1e-9:
+        if gap < _GAP * reduction + _LEAST_GAP and error < 1e-9:
             return
         _cholesky(stiffness, factor)
         length = aim = 0.0  # the predictor aims at a gap of 0, and the corrector at `aim`

@@ -15,7 +15,9 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.task import Task
-from tanteo.solvers.local.terms.sample import Point, Yardstick
+from tanteo.solvers.common.rows import Point
+from tanteo.solvers.local.measure.derivatives import differences, stencil
+from tanteo.solvers.local.terms.sample import OutputScales
 from tanteo.solvers.local.terms.tuning import TUNING
 
 
@@ -23,7 +25,7 @@ class Rung(NamedTuple):
     length: float
     points: tuple[Point, ...]
     slope: Array
-    bend: Array  # the second difference over 2 h
+    curvature: Array  # the second difference over 2 h
     d1: float
     d2: float  # 0 if it does not stand out from the errors
     error: float  # of the slope, relative; inf if the variable had no effect
@@ -43,9 +45,9 @@ class Ladder:
         self.rungs: list[Rung] = []
         x = centre.x[axis]
         self._bounds = task.lower[axis], task.upper[axis]
-        self._room = {-1: x - task.lower[axis], 1: task.upper[axis] - x}
+        self._room = x - task.lower[axis], task.upper[axis] - x
         self._side = 0  # +-1 once points have failed on the other side
-        self._shortest, self._longest = 4 * np.spacing(abs(x)), max(self._room.values()) / 2
+        self._shortest, self._longest = 4 * np.spacing(abs(x)), max(self._room) / 2
         self._too_short, self._too_long = 0.0, math.inf
         self._farthest = TUNING.farthest_rung * max(abs(x), length)  # while there is no effect
         self.length = min(max(length, self._shortest), self._longest)
@@ -74,11 +76,11 @@ class Ladder:
     def add(self, point: Point) -> None:
         self.seen[point.x[self.axis]] = point
 
-    def climb(self, yardstick: Yardstick, noise: float, allowed: float) -> None:
+    def climb(self, output_scales: OutputScales, noise: float, allowed: float) -> None:
         """Judge the rung, and choose the next. `noise` is the effect of the values' errors."""
         points = tuple(self.seen[value] for value in self._values())
-        working = [point for point in points if not point.has_failed]
-        rung = self._rung(points, yardstick, noise) if len(working) == 2 else None
+        working = [point for point in points if not point.failed]
+        rung = self._rung(points, output_scales, noise) if len(working) == 2 else None
         if rung is not None and math.isfinite(rung.d1 + rung.d2):
             self.rungs.append(rung)
             factor = _next_factor(rung, noise, allowed)
@@ -89,7 +91,11 @@ class Ladder:
                 farthest = max(self._farthest, 1.0 if may_be_zero else 0.0)
                 factor = min(factor, farthest / self.length) if self.length < farthest / 2 else 1.0
             self._move(factor)
-        elif len(working) == 1 and not self._side and self._is_clear(working[0], yardstick, noise):
+        elif (
+            len(working) == 1
+            and not self._side
+            and self._is_clear(working[0], output_scales, noise)
+        ):
             self._side = 1 if self._offset(working[0]) > 0 else -1
         else:
             self._side = 0
@@ -98,45 +104,44 @@ class Ladder:
     def has_kink(self, weights: Array, error: float, scale: float) -> bool:
         """Whether the slope of a weighted sum of the functions jumps, by more than its `error`.
 
-        A smooth function's `bend` falls in proportion to h, and at a kink it stays.
+        A smooth function's `curvature` falls in proportion to h, and at a kink it stays.
         """
         rungs = sorted(self.rungs, key=lambda rung: rung.length)
         rungs = rungs[:2] + [rung for rung in rungs[2:] if rung.length < scale / 100]
-        bends = [(rung.length, float(abs(weights) @ abs(rung.bend))) for rung in rungs]
+        curvatures = [(rung.length, float(abs(weights) @ abs(rung.curvature))) for rung in rungs]
         return any(
-            far > 4 * near and bend > far_bend / 2 and bend * near > 30 * error
-            for (near, bend), (far, far_bend) in itertools.pairwise(bends)
+            far > 4 * near and curvature > far_curvature / 2 and curvature * near > 30 * error
+            for (near, curvature), (far, far_curvature) in itertools.pairwise(curvatures)
         )
 
-    def _is_clear(self, point: Point, yardstick: Yardstick, noise: float) -> bool:
+    def _is_clear(self, point: Point, output_scales: OutputScales, noise: float) -> bool:
         """Whether a rung on this point's side alone is worth trying."""
         side = 1 if self._offset(point) > 0 else -1
-        has_effect = yardstick.effect(point.row - self.centre.row) > 10 * noise
-        return has_effect and self._room[side] >= 2 * self.length
+        has_effect = output_scales.effect(point.row - self.centre.row) > 10 * noise
+        return has_effect and self._room[int(side > 0)] >= 2 * self.length
 
     def _values(self) -> tuple[float, float]:
-        h, side = self.length, self._side
-        if not side and h > min(self._room.values()):
-            side = max(self._room, key=self._room.__getitem__)
-        offsets = np.array([side * h, 2 * side * h] if side else [h, -h])
+        offsets = np.array(stencil(self.length, self._room, self._side))
         first, second = np.clip(self.centre.x[self.axis] + offsets, *self._bounds)
         return float(first), float(second)
 
     def _offset(self, point: Point) -> float:
         return point.x[self.axis] - self.centre.x[self.axis]
 
-    def _rung(self, points: tuple[Point, ...], yardstick: Yardstick, noise: float) -> Rung:
+    def _rung(self, points: tuple[Point, ...], output_scales: OutputScales, noise: float) -> Rung:
         h, (a, b) = self.length, map(self._offset, points)
         if not (a and b and a != b):  # the bounds leave no room
             return Rung.without_effect(h, (), self.centre.row.size)
-        first, second = ((p.row - self.centre.row) / self._offset(p) for p in points)
-        bend = (second - first) * (h / (b - a))
-        slope = first - bend * (a / h)
-        d1, d2 = h * yardstick.effect(slope), max(2 * h * yardstick.effect(bend) - 6 * noise, 0.0)
+        slope, second = differences((a / h, b / h), [(p.row - self.centre.row) / h for p in points])
+        curvature = second / 2
+        d1, d2 = (
+            h * output_scales.effect(slope),
+            max(2 * h * output_scales.effect(curvature) - 6 * noise, 0.0),
+        )
         if max(d1, d2) < 3 * noise:
             return Rung.without_effect(h, points, slope.size)
         d1 = max(d1, noise)
-        return Rung(h, points, slope, bend, d1, d2, noise / d1 + min(d2 / d1, 1e100) ** 2)
+        return Rung(h, points, slope, curvature, d1, d2, noise / d1 + min(d2 / d1, 1e100) ** 2)
 
     def _move(self, factor: float) -> None:
         if factor > 1:
@@ -162,8 +167,10 @@ def _next_factor(rung: Rung, noise: float, allowed: float) -> float:
         factor = max(min(10 * rung.error / allowed, 100.0, 0.3 / d1), 1.0)
     else:
         factor = (noise / d2 * d1 / d2) ** (1 / 3)  # that of the least error
-        if factor < 1:  # no shorter than is needed, nor so short that a pure bend is lost
+        if factor < 1:  # no shorter than is needed, nor so short that a pure curvature is lost
             visible = noise * min(max(noise**-0.25, 10.0), 1e3)
-            keeps_bend = math.sqrt(visible / d2) if d2 > d1 else 0.0
-            factor = min(max(factor, 0.3 * math.sqrt(allowed) * d1 / d2, keeps_bend, 0.01), 1.0)
+            keeps_curvature = math.sqrt(visible / d2) if d2 > d1 else 0.0
+            factor = min(
+                max(factor, 0.3 * math.sqrt(allowed) * d1 / d2, keeps_curvature, 0.01), 1.0
+            )
     return 1.0 if 0.4 < factor < 2.5 else min(factor, 100.0)

@@ -2,127 +2,111 @@
 
 The check forgets the models and their scales. It measures the noise and takes central differences
 at the centre, and the search goes on from these alone, with a wide trust region. The run ends when
-it then comes to rest again without having left the points of the differences, or without a gain.
-Under noise, `valley` has the last word.
+it then comes to rest again without having left the points of the differences, or no lower than
+before. Under noise, `valley` has the last word.
 """
 
-import math
 from typing import Any
 
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.method import ConstrainedOptions
-from tanteo.core.protocol import Halt, Iteration, Routine, Solver, Stop, Values
+from tanteo.core.protocol import Routine, Stop, Values
 from tanteo.core.task import Task
 from tanteo.solvers.common.relay import quietly
+from tanteo.solvers.common.rows import Point
 from tanteo.solvers.common.start import NO_START, find_start
+from tanteo.solvers.local.check.candidate import Candidate
+from tanteo.solvers.local.check.verdict import Finding, Verdict
+from tanteo.solvers.local.options import LocalOptions
+from tanteo.solvers.local.search import LocalSearch, Start
 from tanteo.solvers.local.terms import differences, steps, stopping, valley
 from tanteo.solvers.local.terms.fields import result_fields
 from tanteo.solvers.local.terms.model import window
-from tanteo.solvers.local.terms.sample import Point, as_points
+from tanteo.solvers.local.terms.sample import as_points
 from tanteo.solvers.local.terms.state import Region, State
 from tanteo.solvers.local.terms.tuning import TUNING
 
 
-class TermSearch:
-    """Call `run`; or `start`, and then `iterate` for as long as `termination` returns None.
+class TermSearch(LocalSearch):
+    """The search of an objective that is an aggregate of terms."""
 
-    `scale` is a guess at the variables' scales, and `radius` is that of the first trust region.
-    `known` holds evaluated points. With `derivatives`, those that the user gave are used.
-    A gain below `ftol` times the objective is not worth an evaluation.
-    """
-
+    has_own_check = True
     state: State  # from `start` on
 
-    def __init__(
-        self,
-        task: Task,
-        options: ConstrainedOptions,
-        scale: Array | None = None,
-        radius: float | None = None,
-        known: tuple[Array, Values] | None = None,
-        derivatives: bool = False,
-        ftol: float = 0.0,
-    ) -> None:
-        self.predicted_reduction = math.inf  # of the merit function, by the last model
-        self._stop: Stop | None = None
+    def __init__(self, task: Task, options: LocalOptions, given: Start) -> None:
+        super().__init__(task, options, given)
+        self._verdict: Verdict | None = None
         self._is_in_valley = False  # whether the last move was along one
-        self._has_started, self._ftol = False, ftol
-        if scale is None:
-            scale = np.minimum(np.where(task.x0 != 0, abs(task.x0), 1.0), task.upper - task.lower)
-        region = Region(scale, radius or TUNING.first_radius, scale, scale)
-        self._starting = self._start(task, options, region, known, derivatives)
+        self._has_started = False
 
     @property
-    def x(self) -> Array:
-        """The centre of the trust region: the best point by the merit function."""
-        return self.state.centre.x
+    def centre(self) -> Point:
+        """The best point by the merit function, with the aggregate in place of its terms."""
+        (x, row), merit = self.state.centre, self.state.merit
+        terms, c = merit.split(row)
+        return Point(x, np.append(merit.outer.value(terms), c))
 
     @property
-    def region(self) -> Region:
-        return self.state.region
+    def scales(self) -> Array:
+        return self.state.region.scale
+
+    @property
+    def reach(self) -> Array:
+        return self.state.region.reach
 
     @property
     def noise(self) -> Array:
-        """The standard deviation of the objective and of each constraint; 0 without noise."""
         state = self.state
         (r, _), (r_errors, c_errors) = map(state.merit.split, (state.centre.row, state.errors))
         return np.append(state.merit.outer.error(r, r_errors), c_errors) * state.is_noisy
 
-    def run(self) -> Solver:
-        iteration = Iteration(self.callback_fields)
-        try:
-            stop = yield from self.start()
-            while stop is None:
-                yield from self.iterate()
-                yield iteration
-                stop = self.termination()
-        except Halt as halt:
-            stop = halt.stop
-        return Stop(stop.status, stop.message, self.fields())
-
     def start(self) -> Routine[Stop | None]:
-        """Evaluate the start and the first differences. Returns a `Stop` if every point fails."""
-        return quietly(self._starting)
+        return quietly(self._start())
 
     def iterate(self) -> Routine[None]:
         """Fit the models and evaluate one step, or measure the scales, or begin the check."""
         return quietly(self._iterate())
 
     def termination(self) -> Stop | None:
-        return self._stop
+        return None if self._verdict is None else self._verdict.stop
+
+    def check(self, candidate: Candidate, uses_jac: bool, thorough: bool) -> Routine[Verdict]:
+        """The search has ended only once its own check was made."""
+        assert self._verdict is not None
+        yield from ()
+        return self._verdict
 
     def callback_fields(self) -> dict[str, Any]:
-        return {"radius": self.region.radius, "reach": self.region.reach, "noise": self.noise[0]}
+        return {"radius": self.state.region.radius, "reach": self.reach, "noise": self.noise[0]}
 
     def fields(self) -> dict[str, Any]:
         return result_fields(self.state) if self._has_started else {}
 
-    def _start(
-        self,
-        task: Task,
-        options: ConstrainedOptions,
-        region: Region,
-        known: tuple[Array, Values] | None,
-        derivatives: bool,
-    ) -> Routine[Stop | None]:
+    def _start(self) -> Routine[Stop | None]:
+        task, options, (known, scale, radius, uses_jac) = self.task, self.options, self.given
+        if scale is None:
+            scale = np.minimum(np.where(task.x0 != 0, abs(task.x0), 1.0), task.upper - task.lower)
+        if radius is None:
+            is_given = options.radius != LocalOptions.radius
+            radius = options.radius if is_given else TUNING.first_radius
+        region, known = Region(scale, radius, scale, scale), known or task.known
         x, others = task.x0, [] if known is None else _nearest(*known, task.x0, region.scale)
         centre = next((point for point in others if np.array_equal(point.x, x)), None)
         if centre is None:
             (centre,) = as_points(x[None], (yield x[None]))
-        if centre.has_failed:
+        if centre.failed:
             found = yield from find_start(task, region.scale / 3)
             if found is None:
                 return NO_START
             (centre,) = as_points(found[0][None], found[1])
-        self.state = state = State.at(task, options, centre, region)
-        state.ftol = self._ftol
-        state.uses_jac = derivatives and task.derivatives.has_gradient
+        self.state = state = State.at(task, centre, region)
+        state.ftol = options.ftol or 0.0
+        state.uses_jac = uses_jac and task.derivatives.has_gradient
         yield from differences.measure(state, is_check=False)
         region.first = region.scale
         for point in others:
-            if point.has_failed or not state.is_outlier(point):
+            if point.failed or not state.is_outlier(point):
                 state.add(point)
         self._has_started = True
         return None
@@ -145,21 +129,28 @@ class TermSearch:
         proposal = steps.propose(state)
         if proposal is not None:
             fit, trial = proposal
-            self.predicted_reduction = trial.gain
+            self.predicted_reduction = trial.reduction
             if not stopping.is_at_rest(state, fit, trial):
                 yield from steps.take_step(state, fit, trial)
-                self._stop = stopping.if_unbounded(state)
+                if stopping.is_unbounded(state):
+                    self._end(Finding.UNBOUNDED)
                 return
             if state.progress.last_failed:  # at rest only on this side of the failed points
                 state.progress.last_failed = False
                 state.region.radius *= TUNING.shrink
                 return
+            if not state.is_feasible:
+                slopes = state.merit.split(fit.model.slopes)[1] / state.region.reach[:, None]
+                state.task.feasibility.allow_rounding(*state.constraints_with_rounding(slopes))
         if state.check is None:
             yield from differences.measure(state, is_check=True)
             return
         yield from self._follow_valley()
         if state.check is not None:
-            self._stop = stopping.verdict(state, state.check, has_model=proposal is not None)
+            self._end(*stopping.finding(state, state.check, has_model=proposal is not None))
+
+    def _end(self, finding: Finding, message: str = "") -> None:
+        self._verdict = Verdict(finding, *self.centre, self.scales, message=message)
 
     def _follow_valley(self) -> Routine[None]:
         state, self._is_in_valley = self.state, False

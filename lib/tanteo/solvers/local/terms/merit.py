@@ -23,13 +23,13 @@ class Merit:
     def violations(self, c: Array) -> Array:
         return np.where(self.equality, abs(c), np.maximum(c, 0.0))
 
-    def gain(self, row: Array, changes: Array) -> float:
+    def reduction(self, row: Array, changes: Array) -> float:
         """How much the merit falls if `row` changes so."""
         (r, c), (dr, dc) = self.split(row), self.split(changes)
-        gain = -self.outer.change(r, dr)
+        reduction = -self.outer.change(r, dr)
         if c.size:
-            gain += float(self.penalties @ (self.violations(c) - self.violations(c + dc)))
-        return gain
+            reduction += float(self.penalties @ (self.violations(c) - self.violations(c + dc)))
+        return reduction
 
     def error(self, row: Array, errors: Array) -> float:
         (r, c), (r_errors, c_errors) = self.split(row), self.split(errors)

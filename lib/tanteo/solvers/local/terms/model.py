@@ -51,8 +51,8 @@ class Model(NamedTuple):
     def gradients(self, s: Array) -> Array:
         if not s.any():
             return self.slopes
-        bends = self.steps.T * kernel(self.steps @ s, self.length, 1)
-        return self.slopes + bends @ self.coefficients
+        curvatures = self.steps.T * kernel(self.steps @ s, self.length, 1)
+        return self.slopes + curvatures @ self.coefficients
 
     def hessian(self, s: Array, weights: Array) -> Array:
         """That of the weighted sum of the functions."""

@@ -11,17 +11,9 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.protocol import Values
+from tanteo.solvers.common.rows import Point
 from tanteo.solvers.local.terms.merit import Merit
 from tanteo.solvers.local.terms.outer import norm
-
-
-class Point(NamedTuple):
-    x: Array
-    row: Array
-
-    @property
-    def has_failed(self) -> bool:
-        return bool(np.isnan(self.row[0]))
 
 
 def as_points(points: Array, values: Values) -> list[Point]:
@@ -38,7 +30,7 @@ def lower_median(sizes: Iterable[float]) -> float:
     return statistics.median_low([size for size in sizes if size > 0] or [0.0])
 
 
-class Yardstick(NamedTuple):
+class OutputScales(NamedTuple):
     """One size for all terms, and one for each constraint.
 
     In these units, the *effect* of a change in a row is the 2-norm of its terms or its largest
@@ -50,7 +42,7 @@ class Yardstick(NamedTuple):
     constraints: Array
 
     @classmethod
-    def at(cls, merit: Merit, row: Array, changes: Array) -> "Yardstick":
+    def at(cls, merit: Merit, row: Array, changes: Array) -> "OutputScales":
         """From the values, and `changes` over each variable's scale (a row for each variable).
 
         Where the values are near 0, the change by a typical variable takes their place.

@@ -8,18 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tanteo.core.arrays import Array
-from tanteo.core.method import ConstrainedOptions
+from tanteo.core.arrays import EPS, Array
 from tanteo.core.protocol import Routine
 from tanteo.core.task import Task
 from tanteo.solvers.common.asynchronous import evaluate_first
+from tanteo.solvers.common.rows import Point
 from tanteo.solvers.local.terms import model as models
 from tanteo.solvers.local.terms.hinge_qp import Hinges
 from tanteo.solvers.local.terms.merit import Merit
 from tanteo.solvers.local.terms.model import Model
 from tanteo.solvers.local.terms.noise import Noise
 from tanteo.solvers.local.terms.outer import Outer
-from tanteo.solvers.local.terms.sample import Point, Yardstick, as_points, lower_median
+from tanteo.solvers.local.terms.sample import OutputScales, as_points, lower_median
 from tanteo.solvers.local.terms.tuning import TUNING
 
 
@@ -49,7 +49,7 @@ class Measurement(NamedTuple):
 
     centre: Point
     slopes: Array  # a row for each variable
-    bends: Array  # the second differences, likewise
+    curvatures: Array  # the second differences, likewise
     errors: Array  # relative, of each row; inf if the variable had no effect
     lengths: Array  # of the differences
     linear_range: Array  # the step over which a slope changes by its own size
@@ -64,7 +64,7 @@ class Measurement(NamedTuple):
 class Progress:
     """How the steps since the last measurement went."""
 
-    mark: Point  # the centre after the last gain that stood out from the noise
+    mark: Point  # the centre after the last reduction that stood out from the noise
     idle: int = 0  # trial steps since then
     poor_steps: int = 0  # these three count steps in a row
     tiny_steps: int = 0
@@ -78,12 +78,11 @@ class Progress:
 @dataclass
 class State:
     task: Task
-    allowed: Array  # the violation of each constraint
     merit: Merit
     centre: Point
     region: Region
     noise: Noise
-    yardstick: Yardstick
+    output_scales: OutputScales
     progress: Progress
     failed: collections.deque[Array]
     sample: list[Point] = field(default_factory=list)  # without the centre
@@ -97,26 +96,24 @@ class State:
     exact: Array | None = None  # the user's derivatives at the centre, NaN where there are none
 
     @classmethod
-    def at(cls, task: Task, options: ConstrainedOptions, centre: Point, region: Region) -> "State":
+    def at(cls, task: Task, centre: Point, region: Region) -> "State":
         assert task.aggregate is not None
         equality, row = task.constraints.equality, centre.row
         merit = Merit(Outer(task.aggregate, task.loss), equality, np.zeros(equality.size))
         return cls(
             task,
-            options.allowed(equality),
             merit,
             centre,
             region,
             Noise(0 * row, row.size - equality.size, 0.0),
-            Yardstick.at(merit, row, 0 * row[None]),
+            OutputScales.at(merit, row, 0 * row[None]),
             Progress(centre),
             collections.deque(maxlen=4 * task.n + 4),
         )
 
     @property
     def is_feasible(self) -> bool:
-        c = self.merit.split(self.centre.row)[1]
-        return bool((self.merit.violations(c) <= self.allowed).all())
+        return self.task.feasibility.holds(self.merit.split(self.centre.row)[1])
 
     @property
     def errors(self) -> Array:
@@ -124,17 +121,22 @@ class State:
 
     @property
     def is_noisy(self) -> bool:
-        return self.yardstick.effect(self.errors) > TUNING.least_noise
+        return self.output_scales.effect(self.errors) > TUNING.least_noise
 
     @property
     def merit_error(self) -> float:
         return self.merit.error(self.centre.row, self.errors)
 
-    def gain(self, point: Point) -> float:
+    def constraints_with_rounding(self, slopes: Array) -> tuple[Array, Array]:
+        """Their values at the centre, and how much rounding changes them, given their `slopes`."""
+        c = self.merit.split(self.centre.row)[1]
+        return c, EPS * (abs(self.centre.x) @ abs(slopes) + abs(c))
+
+    def reduction(self, point: Point) -> float:
         """How much less than the centre's is the merit of a point."""
-        if point.has_failed:
+        if point.failed:
             return -math.inf
-        return self.merit.gain(self.centre.row, point.row - self.centre.row)
+        return self.merit.reduction(self.centre.row, point.row - self.centre.row)
 
     def improves(self, point: Point) -> bool:
         """Whether a point is better than the centre beyond doubt, whatever the penalties are."""
@@ -145,7 +147,7 @@ class State:
 
     def is_outlier(self, point: Point, predicted: float = 0.0) -> bool:
         """Whether its values are so far off, as up an exponential, that they spoil a model."""
-        effect = self.yardstick.effect(point.row - self.centre.row)
+        effect = self.output_scales.effect(point.row - self.centre.row)
         return effect > TUNING.outlier * max(predicted, 1.0)
 
     def is_within_tol(self, move: Array) -> bool:
@@ -161,7 +163,7 @@ class State:
         answered = (xs, (yield xs)) if needs_all else (yield from evaluate_first(self.task, xs))
         points = as_points(*answered)
         rivals = points if self.best is None else [self.best, *points]
-        self.best = max(filter(self.improves, rivals), key=self.gain, default=None)
+        self.best = max(filter(self.improves, rivals), key=self.reduction, default=None)
         return points
 
     def move_to_best(self) -> None:
@@ -170,7 +172,7 @@ class State:
             self.move_to(best)
 
     def add(self, point: Point) -> None:
-        if point.has_failed:
+        if point.failed:
             self.failed.append(point.x)
         elif not np.array_equal(point.x, self.centre.x):
             self.sample.append(point)
@@ -215,13 +217,15 @@ class State:
             differences = np.vstack([differences, self.exact * self.region.reach[:, None]])
         if rotate and self.merit.outer.is_norm_squared and terms > 20 * len(nearest):
             row, differences = models.rotated(row, differences, terms)
-        noise = self.yardstick.effect(self.errors) / (self.curvature * radius**2)
+        noise = self.output_scales.effect(self.errors) / (self.curvature * radius**2)
         differences, exact = np.split(differences, [len(nearest)])
         model = models.fit(steps[nearest], row, differences, TUNING.kernel_length / radius, noise)
         if self.exact is not None:
             model = model._replace(slopes=np.where(np.isfinite(exact), exact, model.slopes))
         # The estimate of the curvature, with a little weight on the last one.
-        variance = model.variance(model.coefficients / self.yardstick.sizes(row.size)) / radius**4
+        variance = (
+            model.variance(model.coefficients / self.output_scales.sizes(row.size)) / radius**4
+        )
         share = model.samples / (model.samples + 0.1)
         curvature = math.hypot(math.sqrt(share * variance), math.sqrt(1 - share) * self.curvature)
         self.curvature = min(max(curvature, 1e-8), 1e20) if math.isfinite(curvature) else 1.0
@@ -234,8 +238,8 @@ class State:
         """
         region = self.region
         changes = gradients / region.radius
-        self.yardstick = Yardstick.at(self.merit, self.centre.row, changes)
-        effects = np.array([self.yardstick.effect(row) for row in changes])
+        self.output_scales = OutputScales.at(self.merit, self.centre.row, changes)
+        effects = np.array([self.output_scales.effect(row) for row in changes])
         effects /= min(TUNING.spread * lower_median(effects), 1.0) or 1.0
         wanted = np.minimum(region.scale / effects, np.maximum(region.measured, abs(self.centre.x)))
         rate = TUNING.rescale_rate

@@ -7,12 +7,12 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.core.protocol import Routine
 from tanteo.solvers.common.hidden_constraints import separating_plane
+from tanteo.solvers.common.rows import Point
 from tanteo.solvers.local.terms import differences
 from tanteo.solvers.local.terms.geometry import geometry_steps
 from tanteo.solvers.local.terms.hinge_qp import Hinges
-from tanteo.solvers.local.terms.sample import Point
 from tanteo.solvers.local.terms.state import Fit, State
-from tanteo.solvers.local.terms.stopping import least_gain
+from tanteo.solvers.local.terms.stopping import least_reduction
 from tanteo.solvers.local.terms.subproblem import Trial, trial_step
 from tanteo.solvers.local.terms.tuning import TUNING
 
@@ -43,7 +43,7 @@ def _solve_subproblem(state: State, fit: Fit) -> Trial:
         resolution = np.spacing(abs(state.centre.x)) / state.region.reach
         errors = merit.split(state.errors)[1] + resolution @ abs(merit.split(model.slopes)[1])
         model = model._replace(values=np.append(r, c + 2 * errors * ~merit.equality))
-    return trial_step(model, merit, limits, least_gain(state))
+    return trial_step(model, merit, limits, least_reduction(state))
 
 
 def take_step(state: State, fit: Fit, trial: Trial) -> Routine[None]:
@@ -51,9 +51,13 @@ def take_step(state: State, fit: Fit, trial: Trial) -> Routine[None]:
     progress, task = state.progress, state.task
     needs_slopes = state.exact is None or not np.isfinite(state.exact).all()
     if needs_slopes and progress.geometry_steps < task.n:
-        steps, gain = geometry_steps(state, fit, trial, min(task.workers, task.n))
-        needed = TUNING.geometry_gain_after_poor if progress.poor_steps else TUNING.geometry_gain
-        if gain > needed * max(trial.gain, least_gain(state)):
+        steps, reduction = geometry_steps(state, fit, trial, min(task.workers, task.n))
+        needed = (
+            TUNING.geometry_reduction_after_poor
+            if progress.poor_steps
+            else TUNING.geometry_reduction
+        )
+        if reduction > needed * max(trial.reduction, least_reduction(state)):
             points = yield from state.evaluate(state.point_at(steps))
             for point in points:
                 state.add(point)
@@ -81,8 +85,8 @@ def _try_step(state: State, fit: Fit, trial: Trial, steps: Array) -> Routine[Non
     point, *others = yield from state.evaluate(state.point_at(steps), needs_all=False)
     # A step is not blamed for what the errors of the values can explain (Sun and Nocedal, 2023).
     margin = 2 * state.merit_error if state.is_noisy or not state.is_feasible else 0.0
-    ratio = (state.gain(point) + margin) / max(trial.gain + margin, 1e-300)
-    predicted = state.yardstick.effect(fit.model.changes(trial.step))
+    ratio = (state.reduction(point) + margin) / max(trial.reduction + margin, 1e-300)
+    predicted = state.output_scales.effect(fit.model.changes(trial.step))
     for new in (point, *others):
         if (new is point and ratio > 0) or not state.is_outlier(new, predicted):
             state.add(new)
@@ -100,11 +104,11 @@ def _note_progress(state: State, old: Point, point: Point, ratio: float) -> None
     progress = state.progress
     progress.poor_steps = 0 if ratio >= TUNING.poor_ratio else progress.poor_steps + 1
     progress.tiny_steps = progress.tiny_steps + 1 if state.is_within_tol(point.x - old.x) else 0
-    progress.last_failed = point.has_failed
-    progress.failures += point.has_failed
+    progress.last_failed = point.failed
+    progress.failures += point.failed
     if state.is_noisy:
         progress.idle += 1
-        if -state.gain(progress.mark) > 4 * state.merit_error:
+        if -state.reduction(progress.mark) > 4 * state.merit_error:
             progress.mark, progress.idle = state.centre, 0
 
 
@@ -120,8 +124,8 @@ def _radius_factor(ratio: float, length: float) -> float:
 def _test_for_noise(state: State) -> Routine[None]:
     """If there is much more noise than the models were told, start afresh with longer steps."""
     state.noise_tests += 1
-    assumed = state.yardstick.effect(state.errors)
+    assumed = state.output_scales.effect(state.errors)
     yield from differences.measure_noise(state)
-    if state.is_noisy and state.yardstick.effect(state.errors) > 10 * assumed:
+    if state.is_noisy and state.output_scales.effect(state.errors) > 10 * assumed:
         state.progress.needs_scales = True
         state.region.radius = max(state.region.radius, TUNING.wide_radius)

@@ -2,20 +2,18 @@
 
 import numpy as np
 
-from tanteo.core.protocol import Status, Stop
+from tanteo.solvers.local.check.verdict import Finding
 from tanteo.solvers.local.terms.state import Fit, Measurement, State
 from tanteo.solvers.local.terms.subproblem import Trial
 from tanteo.solvers.local.terms.tuning import TUNING
 
-NOT_SMOOTH = Stop(Status.STALLED, "The terms have a kink, a jump or a plateau at the best point.")
 
-
-def least_gain(state: State, share: float = TUNING.least_gain) -> float:
-    """The gain that is worth an evaluation: a share of the objective, and not lost in its errors.
+def least_reduction(state: State, share: float = TUNING.least_reduction) -> float:
+    """What is worth an evaluation: a share of the objective that is not lost in its errors.
 
     A large constant in the objective does not count.
     """
-    outer, size = state.merit.outer, state.yardstick.terms
+    outer, size = state.merit.outer, state.output_scales.terms
     value = abs(outer.value(state.merit.split(state.centre.row)[0]))
     varying = min(value, size * size if outer.is_smooth else size)
     error = state.merit_error * (TUNING.noise_share if state.is_noisy else 1.0)
@@ -32,59 +30,60 @@ def is_at_rest(state: State, fit: Fit, trial: Trial) -> bool:
         return True
     if not state.is_feasible:
         c, dc = (state.merit.split(a)[1] for a in (fit.model.values, fit.model.changes(trial.step)))
-        sizes = state.yardstick.constraints
+        sizes = state.output_scales.constraints
         before, after = (state.merit.violations(np.array([c, c + dc])) / sizes).sum(axis=1)
         if after < before / 2:
             return False
     if progress.tiny_steps >= (2 if state.task.tol is None else 1) and state.is_within_tol(move):
         return True
     if check is None:
-        return not trial.gain > least_gain(state, TUNING.check_gain)
+        return not trial.reduction > least_reduction(state, TUNING.check_reduction)
     # The errors of the differences alone promise this much.
     error = state.merit.error(state.centre.row, state.errors * check.slopes.any(axis=0))
     spurious = 0.0 if state.is_noisy else error * np.linalg.norm(move / check.lengths)
-    return not trial.gain > least_gain(state) + spurious
+    return not trial.reduction > least_reduction(state) + spurious
 
 
 def has_left_check(state: State, check: Measurement) -> bool:
     """Whether the centre is significantly better than the checked point, and not beside it."""
     move = state.centre.x - check.centre.x
     is_outside = bool((abs(move) > check.lengths / 2).any()) and not state.is_within_tol(move)
-    return is_outside and -state.gain(check.centre) > 4 * state.merit_error + 10 * least_gain(state)
+    return is_outside and -state.reduction(
+        check.centre
+    ) > 4 * state.merit_error + 10 * least_reduction(state)
 
 
-def if_unbounded(state: State) -> Stop | None:
-    if (state.region.reach > 1e30 * state.region.first).any() and state.merit.outer.name == "max":
-        return Stop(Status.UNBOUNDED, "The steps grow without limit; is the objective bounded?")
-    return None
+def is_unbounded(state: State) -> bool:
+    has_grown = (state.region.reach > 1e30 * state.region.first).any()
+    return bool(has_grown) and state.merit.outer.name == "max"
 
 
-def verdict(state: State, check: Measurement, has_model: bool) -> Stop:
-    """Why the run ends, once the search has come to rest at the checked point."""
+def finding(state: State, check: Measurement, has_model: bool) -> tuple[Finding, str]:
+    """With any message of its own, once the search has come to rest at the checked point."""
     terms = state.merit.split(state.centre.row)[0]
     if not state.is_feasible:
-        return Stop(Status.STALLED, "No step near the best point lowers its violation.")
+        return Finding.INFEASIBLE, ""
     if state.merit.outer.is_least_possible(terms):
-        return Stop(Status.CONVERGED, "Every term is 0.")
+        return Finding.MINIMUM, "Every term is 0."
     if not has_model:
-        return Stop(Status.STALLED, "Failed points or overflow leave no usable model.")
+        return Finding.UNRESOLVED, "Failed points or overflow leave no usable model."
     if check.has_failed or state.progress.failures >= TUNING.failures_at_edge:
-        return Stop(
-            Status.STALLED,
+        return Finding.BLOCKED, (
             "The best point is at the edge of a region where evaluations fail. "
-            "If you know that edge, give it as a bound or a constraint.",
+            "If you know that edge, give it as a bound or a constraint."
         )
     if not check.slopes.any() and (check.errors == np.inf).all():
-        return Stop(Status.STALLED, "No variable changes any term near the best point.")
+        return Finding.CONSTANT, "No variable changes any term near the best point."
     if not check.is_smooth:
-        return NOT_SMOOTH
+        return Finding.ROUGH_TERMS, ""
     if check.has_run_off:
-        return Stop(
-            Status.STALLED,
+        return Finding.UNRESOLVED, (
             "Some variables grew a hundredfold, to where the terms no longer determine them. "
-            "Try another start, or bounds.",
+            "Try another start, or bounds."
         )
     if state.is_noisy:
-        noise = state.merit_error
-        return Stop(Status.CONVERGED, f"No gain stands out from the noise, about {noise:.1g}.")
-    return Stop(Status.CONVERGED, "A check by finite differences found no better point.")
+        return (
+            Finding.MINIMUM,
+            f"No gain stands out from the noise, about {state.merit_error:.1g}.",
+        )
+    return Finding.MINIMUM, "A check by finite differences found no better point."

@@ -20,20 +20,20 @@ from tanteo.solvers.local.terms.tuning import TUNING
 
 # In units of the objective's change over the ball, for a constraint whose gradient has length 1.
 _LEAST_PENALTY, _PENALTIES, _STRICT_PENALTY = 1e-3, (1.0, 10.0, 100.0, 1e3), 1e4
-_SETTLED = 1e-3  # a round that adds less than this share of the gain is the last
+_SETTLED = 1e-3  # a round that adds less than this share of the reduction is the last
 
 
 class Trial(NamedTuple):
     step: Array
-    gain: float  # of the merit function, as the models predict it
+    reduction: float  # of the merit function, as the models predict it
     weights: Array  # the derivative of the merit by each function, at the step
     stiffness: Array  # see `Solution`
 
 
-def trial_step(model: Model, merit: Merit, limits: Hinges, least_gain: float) -> Trial:
+def trial_step(model: Model, merit: Merit, limits: Hinges, least_reduction: float) -> Trial:
     """Lower the merit of the models within the linear `limits`. This updates the penalties.
 
-    If that gains less than `least_gain`, it is tried again along a direction of negative curvature.
+    If that gives less than `least_reduction`, it is tried again along negative curvature.
     """
     origin = np.zeros(len(model.slopes))
     r, c = merit.split(model.values)
@@ -41,11 +41,13 @@ def trial_step(model: Model, merit: Merit, limits: Hinges, least_gain: float) ->
     if c.size:
         weights = _steer_penalties(model, merit, limits, weights)
     best = _descend(model, merit, limits, origin, weights)
-    if not best.gain > least_gain:
+    if not best.reduction > least_reduction:
         curvatures, directions = np.linalg.eigh(model.hessian(origin, best.weights))
-        for start in (directions[:, 0], -directions[:, 0]) if curvatures[0] < -least_gain else ():
+        for start in (
+            (directions[:, 0], -directions[:, 0]) if curvatures[0] < -least_reduction else ()
+        ):
             other = _descend(model, merit, limits, start / 2, best.weights)
-            best = other if other.gain > best.gain else best
+            best = other if other.reduction > best.reduction else best
     return best
 
 
@@ -79,7 +81,7 @@ def _steer_penalties(model: Model, merit: Merit, limits: Hinges, weights: Array)
 
 
 def _descend(model: Model, merit: Merit, limits: Hinges, at: Array, weights: Array) -> Trial:
-    """A round that gains nothing is followed by one from its end, which corrects it to second
+    """A round that gives nothing is followed by one from its end, which corrects it to second
     order. If that fails too, the rounds go on from the best step, with a damped Hessian.
     """
     best, damping, failures = None, 0.0, 0
@@ -88,18 +90,22 @@ def _descend(model: Model, merit: Merit, limits: Hinges, at: Array, weights: Arr
         step, weights, stiffness = _convex_step(model, at, changes, weights, damping, merit, limits)
         changes = model.changes(step)
         best = best or Trial(0 * step, 0.0, weights, stiffness)
-        gain, move = merit.gain(model.values, changes), step - at
-        is_settled = abs(gain - best.gain) <= _SETTLED * best.gain or not move @ move > 1e-28
+        reduction, move = merit.reduction(model.values, changes), step - at
+        is_settled = (
+            abs(reduction - best.reduction) <= _SETTLED * best.reduction or not move @ move > 1e-28
+        )
         at, failures = step, failures + 1
-        if gain > best.gain:
-            best, damping, failures = Trial(step, gain, weights, stiffness), damping / 4, 0
-        if is_settled or (best.gain > 0 and round_ + 1 >= TUNING.sqp_rounds):
+        if reduction > best.reduction:
+            best, damping, failures = Trial(step, reduction, weights, stiffness), damping / 4, 0
+        if is_settled or (best.reduction > 0 and round_ + 1 >= TUNING.sqp_rounds):
             break
         if failures == 2:
             away = step - best.step
-            damping = max(4 * damping, 4 * (best.gain - gain) / max(float(away @ away), 1e-300))
+            damping = max(
+                4 * damping, 4 * (best.reduction - reduction) / max(float(away @ away), 1e-300)
+            )
             at, changes, weights, failures = best.step, model.changes(best.step), best.weights, 0
-        if not np.isfinite(damping + gain):
+        if not np.isfinite(damping + reduction):
             break
     assert best is not None
     return best

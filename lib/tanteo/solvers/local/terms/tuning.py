@@ -4,7 +4,7 @@ They were chosen on the problems that docs/least-squares.md names, and notebook 
 search on others.
 
 Lengths are in units of each variable's scale. An effect is the size of a change in the terms and
-constraints, relative to the sizes of these (`Yardstick`).
+constraints, relative to the sizes of these (`OutputScales`).
 """
 
 from dataclasses import dataclass
@@ -19,9 +19,7 @@ class Tuning:
     check_probe: float = 1e-4  # and of those of the check
     weak_effect: float = 0.03  # over a whole guessed scale; below it, the guess is in doubt
     strong_effect: float = 0.1  # of a first difference; above it, too
-    boldest_guess: float = (
-        30.0  # the most that a guessed scale may change the terms, over their size
-    )
+    boldest_guess: float = 30.0  # the most that a guessed scale may change the terms, relatively
     beyond_linear: float = 10.0  # the largest scale, over the step that changes a slope entirely
     first_error: float = 3e-3  # the relative error allowed of the first differences
     check_error: float = 1e-6  # and of those of the check
@@ -33,9 +31,9 @@ class Tuning:
     resolved: float = 100.0  # a direction is lengthened until it has this resolution
     flat: float = 2.0  # below this one, it has no slope
     lengthen: float = 6.0  # the largest factor at a time
-    largest_bend: float = 0.2  # a second difference over the first, which ends the lengthening
+    largest_curvature: float = 0.2  # a second difference over the first, which ends the lengthening
     run_off: float = 100.0  # growth of a variable along a flat direction that rules out success
-    valley_gain: float = 2.0  # the least that counts, over the noise of the objective
+    valley_reduction: float = 2.0  # the least that counts, over the noise of the objective
     valley_trials: int = 12
     valley_shrink: float = 0.4
     corrections: int = 4  # of each trial
@@ -62,16 +60,16 @@ class Tuning:
 
     # Geometry steps
     geometry_length: float = 0.03  # as a share of the trial step
-    geometry_gain: float = 1.0  # one is taken if it promises this multiple of the trial's gain
-    geometry_gain_after_poor: float = 0.3
+    geometry_reduction: float = 1.0  # one must promise this multiple of the trial step's
+    geometry_reduction_after_poor: float = 0.3
 
     # Stopping
     default_tol: float = 1e-10
-    check_gain: float = 1e-9  # a predicted relative gain that is small enough to start the check
-    least_gain: float = 1e-13  # a relative gain that is not worth an evaluation
+    check_reduction: float = 1e-9  # relative; if less is predicted, the check starts
+    least_reduction: float = 1e-13  # a relative reduction that is not worth an evaluation
     least_noise: float = 1e-10  # the effect of errors that count as noise rather than rounding
-    noise_share: float = 0.01  # a gain below this share of the noise is not worth an evaluation
-    noisy_patience: int = 3  # times n + 1: evaluations without a gain above the noise
+    noise_share: float = 0.01  # of the noise: a smaller reduction is not worth an evaluation
+    noisy_patience: int = 3  # times n + 1: evaluations without a reduction above the noise
     poor_steps_to_test: int = 3  # in a row, before a test for noise
     poor_steps_to_check: int = 10  # and before the check
     failures_at_edge: int = 6  # failed steps after the check that mark the edge of a failed region

@@ -4,10 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tanteo.core.protocol import Halt, Iteration, Solver, Status, Stop
+from tanteo.core.protocol import UNBOUNDED_STEPS, Iteration, Solver, Status, Stop
 from tanteo.core.task import Task
-from tanteo.solvers.local.kriging.initial_design import variable_scales
-from tanteo.solvers.local.kriging.options import LocalOptions
+from tanteo.solvers.common.start import NO_START
+from tanteo.solvers.local.check.verdict import Finding
+from tanteo.solvers.local.measure.scales import variable_scales
+from tanteo.solvers.local.options import LocalOptions
 from tanteo.solvers.portfolio.archive import Archive
 from tanteo.solvers.portfolio.descent import Slice
 from tanteo.solvers.portfolio.integers.search import (
@@ -19,7 +21,6 @@ from tanteo.solvers.portfolio.local_strategies import try_other_integers
 from tanteo.solvers.portfolio.multistart import Basins
 from tanteo.solvers.portfolio.scheduler import Search, evaluate, run_alone
 from tanteo.solvers.portfolio.space import Space
-from tanteo.solvers.portfolio.tolerances import under_own_tolerances
 from tanteo.solvers.portfolio.tuning import TUNING
 from tanteo.solvers.portfolio.verdict import NO_BETTER_INTEGER
 
@@ -34,29 +35,21 @@ def search_with_integers(task: Task, options: LocalOptions, solve: Solve) -> Sol
     least = np.minimum(TUNING.integer_scale, (task.upper - task.lower) / 2)
     scales = variable_scales(task.x0, task.lower, task.upper)
     scales = np.maximum(scales, least * np.asarray(task.integrality))
-    archive = Archive(Space(task, edges=(task.x0 - scales, task.x0 + scales)), options)
+    archive = Archive(Space(task, edges=(task.x0 - scales, task.x0 + scales)))
     basins = Basins(archive, options, TUNING.default_tol)
-    try:
-        stop = yield from run_alone(
-            _search(basins, options.radius / 2, solve), archive, Iteration()
-        )
-    except Halt as halt:
-        if (stop := under_own_tolerances(halt.stop, archive, options)) is halt.stop:
-            raise
-        return stop
-    return under_own_tolerances(stop, archive, options)
+    return run_alone(_search(basins, options.radius / 2, solve), archive, Iteration())
 
 
 def _search(basins: Basins, radius: float, solve: Solve) -> Search[Stop]:
     """Descend in all variables, solve for the real ones, and begin again if other integers win."""
     archive, space = basins.archive, basins.archive.space
     if not (yield from _find_start(archive, radius)):
-        return Stop(Status.NO_FINITE_VALUE, "Every point tried around the start failed.")
+        return NO_START
     start, stop = archive.best, Stop(Status.CONVERGED, "")
     while True:
         end = yield from descend_in_all_variables(archive, start, radius, archive.task.workers)
         if abs(archive.x[end, space.integer]).max() > LARGEST_INTEGER / 100:
-            return Stop(Status.UNBOUNDED, "The steps grow without limit; is the objective bounded?")
+            return UNBOUNDED_STEPS
         if space.real.any():
             stop = yield from _solve_reals(archive, end, solve)
             _widen_to_travel(archive)
@@ -69,7 +62,7 @@ def _search(basins: Basins, radius: float, solve: Solve) -> Search[Stop]:
                 break
         start, radius = archive.best, 0.0
     if not archive.is_feasible(archive.best):
-        return Stop(Status.STALLED, "No step near the best point lowers its violation.")
+        return Stop(Status.STALLED, Finding.INFEASIBLE.value)
     if not stop.status.success:
         return stop
     return Stop(Status.CONVERGED, f"{stop.message} {NO_BETTER_INTEGER}".strip(), stop.fields)

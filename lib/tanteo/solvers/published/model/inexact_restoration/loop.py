@@ -12,7 +12,7 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.method import Method
-from tanteo.core.protocol import Iteration, Routine, Solver, Status, Stop
+from tanteo.core.protocol import UNBOUNDED_STEPS, Iteration, Routine, Solver, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.common.hidden_constraints import HiddenConstraints
 from tanteo.solvers.published.model.errors import CannotModel
@@ -40,7 +40,7 @@ def ir_dfo(task: Task, options: IrOptions) -> Solver:
         for multiple, scale_constraints in _ATTEMPTS:
             yield from models.start(x, multiple * first, scale_constraints)
             if not (yield from IrLoop(task, options, models, multiple * first).run(last)):
-                return Stop(Status.UNBOUNDED, "The steps grow without limit; is f bounded below?")
+                return UNBOUNDED_STEPS
             if models.is_feasible():
                 return Stop(Status.CONVERGED, f"The radius fell to rhoend = {last:g}.")
             x = models.iterate()

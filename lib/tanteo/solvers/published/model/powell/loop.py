@@ -17,7 +17,7 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.method import Method
-from tanteo.core.protocol import Iteration, Routine, Solver, Status, Stop
+from tanteo.core.protocol import UNBOUNDED_STEPS, Iteration, Routine, Solver, Status, Stop
 from tanteo.core.task import Task
 from tanteo.jit.cache import lean_kernel
 from tanteo.solvers.common.hidden_constraints import HiddenConstraints, step_on_plane
@@ -90,7 +90,7 @@ class PowellLoop:
                 yield iteration
         except CannotModel as reason:
             return reason.stop
-        return Stop(Status.UNBOUNDED, "The steps grow without limit; is the objective bounded?")
+        return UNBOUNDED_STEPS
 
     def iterate(self) -> Routine[bool]:
         """One iteration. Returns False if the work at this rho is complete."""

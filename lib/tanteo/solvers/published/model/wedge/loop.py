@@ -13,7 +13,7 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.core.checks import check_choice, check_positive
 from tanteo.core.method import Method
-from tanteo.core.protocol import Iteration, Routine, Solver, Status, Stop
+from tanteo.core.protocol import UNBOUNDED_STEPS, Iteration, Routine, Solver, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.common.hidden_constraints import HiddenConstraints, step_on_plane
 from tanteo.solvers.common.start import NO_START, FirstSample
@@ -102,7 +102,7 @@ class WedgeLoop:
                     return Stop(Status.CONVERGED, f"The radius fell to rhoend = {self.rhoend:g}.")
         except CannotModel as reason:
             return reason.stop
-        return Stop(Status.UNBOUNDED, "The steps grow without limit; is the objective bounded?")
+        return UNBOUNDED_STEPS
 
     def start(self) -> Routine[None]:
         """Evaluate the first sample, around x0 or, if that fails, around a point that does not."""

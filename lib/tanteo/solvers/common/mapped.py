@@ -1,5 +1,6 @@
-"""Running a gradient method in variables of similar sizes."""
+"""Running a solver in other variables than those of its task."""
 
+import copy
 import dataclasses
 import functools
 from collections.abc import Callable, Mapping
@@ -11,19 +12,26 @@ from scipy.sparse.linalg import LinearOperator
 
 from tanteo.core.arrays import Array
 from tanteo.core.protocol import Gradient, Hessian, HessianProduct, Iteration, Routine, Solver
-from tanteo.core.task import Task
+from tanteo.core.task import Known, Task
+from tanteo.core.variables import VariableMap
 from tanteo.solvers.common.relay import relay
 
-_NO_BOUND = 1e9  # a box wider than this many times max(1, |x0|) counts as no bounds
-_SPREAD = 300  # sizes that differ by a smaller factor are left as the user chose them
 
-
-def natural_units(task: Task) -> Array:
-    """Each variable's size: its box's width, or else that of its start, but at least 1."""
-    start, width = np.maximum(np.abs(task.x0), 1.0), task.upper - task.lower
-    sizes = np.where(width < _NO_BOUND * start, width, start)
-    alike = sizes.max() < _SPREAD * sizes.min() and sizes.max() > 1 / _SPREAD
-    return np.ones(task.n) if alike else sizes
+def mapped(task: Task, variables: VariableMap, **changes: Any) -> Task:
+    """The task in the inner variables of a map, with any other `changes`."""
+    constraints, known = copy.copy(task.constraints), changes.get("known", task.known)
+    linear = variables.linear(constraints.linear_matrix, constraints.linear_limit)
+    constraints.linear_matrix, constraints.linear_limit = linear
+    lower, upper = variables.bounds(task.lower, task.upper)
+    inner: dict[str, Any] = {
+        "start": None if task.start is None else variables.inward(task.start),
+        "lower": lower,
+        "upper": upper,
+        "constraints": constraints if task.constraints else task.constraints,
+        "expand": lambda y: task.expand(variables.outward(y)),
+    }
+    changes["known"] = known and Known(variables.inward(known.points), known.values)
+    return dataclasses.replace(task, **(inner | changes))
 
 
 def powers_of_two(sizes: Array) -> Array:
@@ -34,15 +42,7 @@ def in_units(task: Task, units: Array, solve: Callable[[Task], Solver]) -> Solve
     """Run `solve` in the variables x / units. Powers of two keep the start and bounds exact."""
     if (units == 1).all():
         return (yield from solve(task))
-    solver = solve(
-        dataclasses.replace(
-            task,
-            start=task.x0 / units,
-            lower=task.lower / units,
-            upper=task.upper / units,
-            expand=lambda z: task.expand(z * units),
-        )
-    )
+    solver = solve(mapped(task, VariableMap(task.x0, units=units)))
     stop = yield from relay(solver, functools.partial(_in_task_variables, units=units))
     fields = dict(stop.fields)
     if "jac" in fields:

@@ -1,6 +1,7 @@
-"""Bounds, and the map between the user's variables and the free ones that a solver sees."""
+"""The bounds of the variables, and the one map between them and those that a solver sees."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,75 @@ from tanteo.core.checks import as_floats
 from tanteo.jit.cache import lean_kernel
 
 
+class VariableMap:
+    """From the inner variables y, which a solver sees, to the outer ones x, one by one.
+
+    Only the `free` variables have a y, and the others stay at `origin`. A free one is x = units * y
+    or, where `log_signs` is ±1, x = ±exp(±y). Where it is `counted`, y counts steps of that unit.
+    `nearest` moves a point to the nearest that may be evaluated. Arrays have an entry for each x.
+    """
+
+    def __init__(
+        self,
+        origin: Array,
+        free: Mask | None = None,
+        *,
+        units: Array | None = None,
+        log_signs: Array | None = None,
+        counted: Mask | None = None,
+        nearest: Callable[[Array], Array] | None = None,
+    ) -> None:
+        self.free = np.arange(origin.size) if free is None else np.flatnonzero(free)
+        self._origin, self._nearest = origin, nearest
+        self._is_partial = self.free.size < origin.size
+        self._units = None if units is None else units[self.free]
+        self._counted = None if counted is None else counted[self.free]
+        self._signs = np.zeros(self.free.size) if log_signs is None else log_signs[self.free]
+        self._is_log, self.has_logarithms = self._signs != 0, bool(self._signs.any())
+
+    def outward(self, y: Array) -> Array:
+        """One point, or a row for each of several."""
+        x = y if self._units is None else y * self._units
+        if self.has_logarithms:
+            x = np.where(self._is_log, self._signs * np.exp(self._signs * y), x)
+        if self._is_partial:
+            x, own = np.tile(self._origin, (*y.shape[:-1], 1)), x
+            x[..., self.free] = own
+        return x if self._nearest is None else self._nearest(x)
+
+    def inward(self, x: Array) -> Array:
+        x = np.ascontiguousarray(x[..., self.free]) if self._is_partial else x
+        y = x if self._units is None else x / self._units
+        if self.has_logarithms:
+            y = np.where(self._is_log, self._signs * np.log(np.where(self._is_log, abs(x), 1.0)), y)
+        if self._counted is not None:
+            with np.errstate(invalid="ignore"):
+                y = np.where(self._counted & (abs(y - np.round(y)) < 1e-4), np.round(y) + 0.0, y)
+        return y
+
+    def bounds(self, lower: Array, upper: Array) -> tuple[Array, Array]:
+        """Those of y. A count may pass its bound by less than a step, which `nearest` undoes."""
+        lower, upper = self.inward(lower), self.inward(upper)
+        if self._counted is None:
+            return lower, upper
+        counted = self._counted
+        return np.where(counted, np.floor(lower), lower), np.where(counted, np.ceil(upper), upper)
+
+    def slopes(self, x: Array) -> Array:
+        """The derivative of each free variable by its y, at the point `x`."""
+        units = np.ones(self.free.size) if self._units is None else self._units
+        return np.where(self._is_log, abs(x[self.free]), units)
+
+    def linear(self, matrix: Array, limit: Array) -> tuple[Array, Array]:
+        """matrix @ x - limit in the same form in y. It has no rows if it is linear no longer."""
+        if matrix[:, self.free[self._is_log]].any():
+            matrix, limit = matrix[:0], limit[:0]
+        fixed = self._origin.copy()
+        fixed[self.free] = 0.0
+        columns = matrix[:, self.free] * (1.0 if self._units is None else self._units)
+        return np.ascontiguousarray(columns), limit - matrix @ fixed
+
+
 class Box:
     """Bounds on all n variables. Those with equal bounds are fixed, and hidden from solvers."""
 
@@ -19,14 +89,15 @@ class Box:
         self.n = self.lower.size
         self.is_integer = _read_integrality(integrality, self.n)
         _round_inwards(self.lower, self.upper, self.is_integer)
-        self.free = np.flatnonzero(self.lower < self.upper)
+        self.map = VariableMap(self.lower, self.lower < self.upper)
+        self.free = self.map.free
         self.has_fixed = self.free.size < self.n
         self.has_free_integers = bool(self.is_integer[self.free].any())
         self.has_bounds = bool(np.isfinite([self.lower, self.upper]).any())
         self.is_finite = bool(np.isfinite([self.lower, self.upper]).all())
 
     def expand(self, points: Array) -> Array:
-        """Points (k, free) or one point (free,), in the user's variables and inside the bounds."""
+        """`map.outward`, kept inside the bounds, by a kernel."""
         rows = np.ascontiguousarray(np.atleast_2d(points), dtype=np.float64)
         full = np.empty((len(rows), self.n))
         place(rows, self.free, self.lower, self.upper, full)

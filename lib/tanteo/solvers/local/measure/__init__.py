@@ -1,0 +1,1 @@
+"""What the local searches and the checks measure alike: scales, noise and derivatives."""
