@@ -204,7 +204,7 @@ def test_a_minimum_that_the_box_hides_in_one_variable_is_no_false_success():
         return np.hypot(1, 1e3 * (x[0] - 0.123)) + np.hypot(1, x[1] - 5)
 
     result = search(fun, [(-1e9, 2e9), (-10, 10)], max_evals=400)
-    assert not result.success or result.fun == pytest.approx(2, abs=1e-6)
+    assert result.status == (Status.CONVERGED if result.fun < 2 + 1e-6 else Status.BUDGET)
 
 
 def test_under_noise_the_estimate_is_better_than_the_luckiest_point():

@@ -66,7 +66,10 @@ class Finisher:
             yield None
             best = archive.best
             wait = TUNING.wait_to_finish[self._checked is not None] * archive.task.n
-            if self.outcome or not archive.is_feasible(best):
+            if self.outcome:
+                continue
+            if not archive.is_feasible(best):
+                yield from self._restore()
                 continue
             if archive.count - best <= wait:
                 yield from self._polish()
@@ -81,6 +84,13 @@ class Finisher:
             if basin is None or basin is basins.at(archive.best):
                 with contextlib.suppress(Overtaken):
                     yield from self._check(archive.best)
+
+    def _restore(self) -> Search[None]:
+        """Resume the search at the least violation, which may lack only its last digits."""
+        archive, basins = self._archive, self._basins
+        basin = basins.at(archive.best) if archive.count else None
+        if basin and basin.search and not basin.running:
+            yield from basins.run(basin, lambda: archive.is_feasible(archive.best))
 
     def _polish(self) -> Search[None]:
         """Resume the search at the best point sooner, but only while it has digits to gain."""

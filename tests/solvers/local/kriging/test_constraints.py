@@ -37,7 +37,7 @@ def test_the_size_of_a_constraint_does_not_matter(factor, lower):
 def test_an_equality_that_no_float_meets_is_named_as_such():
     root = NonlinearConstraint(lambda x: 1e12 * (x[0] ** 2 - 2), 0, 0)
     result = tanteo.minimize(lambda x: x[0] + (x[1] - 1) ** 2, [1, 0], constraints=root)
-    assert not result.success and "equality_tol" in result.message
+    assert result.success and "rounding error" in result.message and result.maxcv < 1e-3
     assert result.x[0] == pytest.approx(2**0.5, rel=1e-14)
 
 

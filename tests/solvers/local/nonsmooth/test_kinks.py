@@ -47,9 +47,9 @@ def as_stated(case, form, rng):
     return {**arguments, "constraints": constraints, **derivative(case.fun)}, back
 
 
-def solve(family, n, form, max_evals):
+def solve(family, n, form, max_evals, seed=0):
     """The result, and its error as a share of the possible decrease."""
-    rng = np.random.default_rng([0, n, *family.encode()])
+    rng = np.random.default_rng([seed, n, *family.encode()])
     case = getattr(nonsmooth, family)(n, rng)
     arguments, back = as_stated(case, form, rng)
     with np.errstate(all="ignore"):
@@ -98,7 +98,17 @@ def test_reaches_the_minimum_and_says_so(family, form):
 @pytest.mark.parametrize("family", ["minimax_fit", "absolute_rosenbrock"])
 def test_six_digits_give_no_false_success(family):
     result, error = solve(family, 3, "six digits", max_evals=1200)
-    assert error < 1e-4 or not result.success
+    if family == "absolute_rosenbrock":  # its least value is 0, where six digits are plenty
+        assert result.status in (Status.CONVERGED, Status.BUDGET) and error < 1e-4
+    else:
+        assert result.status == Status.STALLED and "too few exact digits" in result.message
+        assert error < 1e-2
+
+
+@pytest.mark.parametrize("seed", [10, 13])
+def test_a_variable_that_failed_points_held_back_gets_a_scale(seed):
+    result, error = solve("beside_failures", 4, "disguised", max_evals=4000, seed=seed)
+    assert result.success and error < 1e-5
 
 
 def test_a_kink_in_values_of_few_digits_is_named():

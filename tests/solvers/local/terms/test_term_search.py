@@ -74,10 +74,10 @@ def test_awkward_fits(residuals, x0, best):
     assert result.success and result.fun == pytest.approx(best, abs=1e-9)
 
 
-@pytest.mark.parametrize("x0", [[1, 1], [1.5, 0.3]])
-def test_stairs_give_no_false_success(x0):
+@pytest.mark.parametrize(("x0", "status"), [([1, 1], "BUDGET"), ([1.5, 0.3], "CONVERGED")])
+def test_stairs_give_no_false_success(x0, status):
     result = fit(lambda x: np.floor(x) - [23, 14], x0, max_evals=150)
-    assert result.fun == 0 or not result.success
+    assert result.status == Status[status] and (result.fun == 0) == result.success
 
 
 def test_a_constant_in_a_maximum_does_not_matter():

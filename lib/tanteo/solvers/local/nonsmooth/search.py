@@ -15,6 +15,7 @@ from tanteo.solvers.local.nonsmooth.bundle import Bundle
 from tanteo.solvers.local.nonsmooth.descent import Descent
 from tanteo.solvers.local.nonsmooth.merit import Penalty
 from tanteo.solvers.local.nonsmooth.precision import measure_precision
+from tanteo.solvers.local.nonsmooth.scales import measure_scales
 from tanteo.solvers.local.nonsmooth.state import State
 from tanteo.solvers.local.nonsmooth.stationarity import check_stationarity
 from tanteo.solvers.local.nonsmooth.subproblem import build_model, nearest_feasible
@@ -23,7 +24,6 @@ from tanteo.solvers.local.nonsmooth.tuning import TUNING
 MOST_VARIABLES = 200  # the subproblems are dense
 _DEFAULT_TOL = 1e-6
 _DIVERGENCE = 1e25  # times the size of the first point
-_LEAST_SCALE = 1e-5  # of |x|: it must stand well clear of rounding
 _RESTORATIONS = 6
 _KINK = "The objective or a constraint has a kink, and "
 _MESSAGES = {
@@ -46,7 +46,7 @@ def nonsmooth_search(start: Candidate, uses_jac: bool) -> Routine[Outcome]:
 
 
 def _search(start: Candidate, uses_jac: bool) -> Routine[Outcome]:
-    scales = _scales(start)
+    scales = yield from measure_scales(start)
     state = yield from _measured_state(start, Point(start.x, start.row), scales, uses_jac)
     bundle, length, idle, measured_at = None, TUNING.first_step, 0, start.x
     while idle < TUNING.idle_restarts and state.variation > 0:
@@ -60,7 +60,7 @@ def _search(start: Candidate, uses_jac: bool) -> Routine[Outcome]:
             return Outcome(_verdict(Finding.UNBOUNDED, state))
         if (abs(centre.x - measured_at) > TUNING.stale_scales * scales).any():
             moved = dataclasses.replace(start, x=centre.x, row=centre.row)
-            scales, measured_at = _scales(moved), centre.x
+            scales, measured_at = (yield from measure_scales(moved)), centre.x
         state = yield from _measured_state(start, centre, scales, uses_jac and idle == 0)
         state.penalty.follow(old.penalty.multipliers)
         can_go_further = state.allowed_gap < old.tolerance
@@ -71,13 +71,6 @@ def _search(start: Candidate, uses_jac: bool) -> Routine[Outcome]:
         idle = 0 if -state.gain(before) > state.least_progress else idle + 1
         length = TUNING.restart_steps[idle % len(TUNING.restart_steps)]
     return Outcome(_verdict(Finding.UNRESOLVED if state.is_imprecise else Finding.KINK, state))
-
-
-def _scales(candidate: Candidate) -> Array:
-    """Near a kink nothing fixes a scale, so it is the distance that the variable has travelled."""
-    task, x = candidate.task, candidate.x
-    room = np.maximum(task.upper - x, x - task.lower)
-    return np.minimum(np.maximum(candidate.travel, _LEAST_SCALE * abs(x)), room)
 
 
 def _success(state: State, samples: Bundle) -> Outcome:

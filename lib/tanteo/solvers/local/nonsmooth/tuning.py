@@ -24,6 +24,9 @@ class Tuning:
     most_halvings: int = 10
 
     # The scales.
+    least_effect: float = 1e-3  # of a scale, over that of the distance travelled
+    scale_window: float = 3.0  # an effect within this factor of the one wanted will do
+    most_scale_steps: int = 10
     stale_scales: float = 5.0  # after a move of so many scales, they are measured again
     farthest: float = 100.0  # and after so many, the descent ends for that
 
