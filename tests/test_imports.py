@@ -1,6 +1,8 @@
 """Imports point one way, as docs/architecture.md draws them."""
 
 import ast
+import collections
+import graphlib
 import importlib
 import shutil
 import subprocess
@@ -58,6 +60,14 @@ def test_solvers_import_only_the_folders_below_them():
     pairs = [(a, b) for a, b in imports() if a[0] == b[0] == "solvers" and a[1] in SOLVERS]
     assert pairs
     assert [(a, b) for a, b in pairs if SOLVERS.index(b[1]) > SOLVERS.index(a[1])] == []
+
+
+def test_no_modules_import_each_other_in_a_cycle():
+    graph = collections.defaultdict(set)
+    for importer, imported in imports():
+        if importer[-1] != "__init__":
+            graph[importer] |= {tuple(imported), tuple(imported[:-1])}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) > 200
 
 
 def test_of_the_documents_families_only_the_hybrids_import_another():
