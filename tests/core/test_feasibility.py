@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint
 
 import tanteo
+from tanteo.core.box import Box
 from tanteo.core.constraints import Constraints
 from tanteo.core.feasibility import Feasibility, Incumbent
 from tanteo.core.method import ConstrainedOptions
-from tanteo.core.variables import Box
 
 
 def nearest(method, size, kind="ineq", x0=(0.1, 0.0), **given):

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from tanteo.core.arrays import Array
+from tanteo.core.box import Box
 from tanteo.core.constraints import Constraints
 from tanteo.core.evaluation import as_value
-from tanteo.core.variables import Box
 from tanteo.problems.problem import Problem
 
 

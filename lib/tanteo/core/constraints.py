@@ -2,16 +2,17 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from tanteo.core.arrays import Array, Mask
+from tanteo.core.box import Box
 from tanteo.core.checks import as_dense, as_floats, check_choice
+from tanteo.core.names import Names, called_by_name
 from tanteo.core.outputs import Outputs
-from tanteo.core.variables import Box
 
 # Beside a limit above this, rounding exceeds the default tolerance of an equality.
 _LARGE_LIMIT = 1e7
@@ -43,11 +44,16 @@ class Constraints:
     `linear_matrix @ x - linear_limit`. A function with two limits gives two columns.
     """
 
-    def __init__(self, constraints: Any, box: Box, outputs: Outputs | None = None) -> None:
+    def __init__(
+        self, constraints: Any, box: Box, outputs: Outputs | None = None, names: Names | None = None
+    ) -> None:
         parts = [_read(f"constraints[{i}]", c, box.n) for i, c in enumerate(_listed(constraints))]
-        if outputs is not None and (limits := outputs.constraint_limits)[0].size:
-            parts.append(ConstraintBlock("limits", *limits, fun=None))
-        self._free = box.free
+        if names is not None:
+            parts = [_by_name(part, names) for part in parts]
+        parts += [
+            ConstraintBlock(*block, fun=None) for block in (outputs.blocks if outputs else ())
+        ]
+        self._box = box
         self._linear = [part for part in parts if part.matrix is not None]
         self.functions = [part for part in parts if part.matrix is None]
         self._matrix = np.vstack([np.empty((0, box.n)), *(_matrix(p) for p in self._linear)])
@@ -112,7 +118,7 @@ class Constraints:
                     f"{(part.size, x.size)}, a row for each of the constraint's values."
                 )
             blocks.append(block)
-        return self._sign[:, None] * np.vstack(blocks)[np.ix_(self._source, self._free)]
+        return self._box.inner_derivative(self._sign[:, None] * np.vstack(blocks)[self._source], x)
 
     def _block(self, part: ConstraintBlock, rows: list[Array]) -> Array:
         """The function's values, (k, size). A lone NaN stands for a failure of any size."""
@@ -153,6 +159,25 @@ def _size(part: ConstraintBlock) -> int:
 def _matrix(part: ConstraintBlock) -> Array:
     assert part.matrix is not None
     return part.matrix
+
+
+def _by_name(part: ConstraintBlock, names: Names) -> ConstraintBlock:
+    """A matrix has the columns of `history.x`. On a logarithm it is a function like any other."""
+    if part.matrix is None:
+        assert part.fun is not None
+        decode, jac = names.decoder(), part.jac
+        by_name = jac and (lambda x, *args: names.derivative(jac(decode(x), *args)))
+        return replace(part, fun=called_by_name(part.fun, decode), jac=by_name)
+    matrix = part.matrix[:, np.argsort(names.order)]
+    involved = [names.owners[k] for k in np.flatnonzero(matrix.any(axis=0))]
+    for variable in (v for v in involved if v.levels is not None):
+        raise ValueError(
+            f"The matrix of {part.name} involves {variable.name!r}, whose values are levels. "
+            "State that constraint as a function."
+        )
+    if any(variable.log for variable in involved):
+        return replace(part, fun=matrix.dot, jac=lambda x: matrix, matrix=None)
+    return replace(part, fun=matrix.dot, matrix=matrix)
 
 
 def _listed(constraints: Any) -> list[Any]:

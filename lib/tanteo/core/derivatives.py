@@ -9,10 +9,10 @@ from scipy.sparse.linalg import LinearOperator
 
 from tanteo.core.aggregate import Aggregate, aggregate_gradient
 from tanteo.core.arrays import Array
+from tanteo.core.box import Box
 from tanteo.core.checks import as_dense, as_floats, check_choice
 from tanteo.core.evaluation import Batch
 from tanteo.core.outputs import Evaluation
-from tanteo.core.variables import Box
 
 SCHEMES = ("2-point", "3-point", "cs")
 _KEPT_NUMBERS = 2**22  # of the gradients or terms that came with values: 32 MB
@@ -101,7 +101,7 @@ class Derivatives:
         if self._aggregate is not None and not of_terms:
             assert kept is not None and kept.terms is not None
             full = aggregate_gradient(self._aggregate.name, kept.terms, full, self._aggregate.loss)
-        return np.ascontiguousarray(full[..., self._box.free])
+        return self._box.inner_derivative(full, x)
 
     def at_result(self, x: Array, paired: Array | None) -> Array | None:
         """What `jac` gives at the best point; `paired` is what came with its value."""

@@ -35,7 +35,6 @@ from tanteo.core.protocol import (
 )
 from tanteo.core.result import Result
 from tanteo.core.task import Task
-from tanteo.core.variables import place
 
 OVERFLOW = Stop(Status.STALLED, "The next point overflowed; is the objective bounded?")
 
@@ -67,7 +66,7 @@ class Run:
     ) -> None:
         self.spec, self.method = spec, method
         self.options = read_options(method, spec, options, tol, max_evals)
-        self.limits = Limits.read(self.options, target, max_time)
+        self.limits = Limits.read(self.options, target, max_time, spec.outputs.sign)
         self._callback = _adapt_callback(callback)
         self._rng = np.random.default_rng(0 if seed is None else seed)
         self._first_rng_state = self._rng.bit_generator.state
@@ -185,9 +184,9 @@ class Run:
         if count and self.method.family == "own":  # lest it draw the earlier points again
             rng = np.random.default_rng([int(rng.integers(2**63)), count])
         x0 = self.recorder.best.x if spec.x0 is not None and self.oracle.has_worked else spec.x0
-        lower, upper = box.map.bounds(box.lower.copy(), box.upper.copy())
+        lower, upper = box.inner_bounds()
         return Task(
-            start=None if x0 is None else box.map.inward(x0.copy()),
+            start=None if x0 is None else box.inward(x0),
             lower=lower,
             upper=upper,
             constraints=spec.constraints,
@@ -202,6 +201,8 @@ class Run:
             aggregate=None if spec.aggregate is None else spec.aggregate.name,
             loss=None if spec.aggregate is None else spec.aggregate.loss,
             integrality=box.is_integer[box.free] if box.has_free_integers else None,
+            unordered=box.unordered,
+            logarithmic=box.logarithmic,
             known=known,
         )
 
@@ -260,9 +261,9 @@ class Run:
         if len(shape) != 2 or shape[1] != len(box.free):
             raise ValueError(f"A solver must yield shape (k, {box.free.size}), not {shape}.")
         full = np.empty((shape[0], box.n) if box.has_fixed else shape)
-        if not place(np.ascontiguousarray(points), box.free, box.lower, box.upper, full):
+        if not box.place(np.ascontiguousarray(points), full):
             return None
-        if box.has_free_integers and (full[:, box.is_integer] % 1).any():
+        if box.has_free_integers and not np.array_equal(box.nearest(full), full):
             raise ValueError("A solver that takes integrality must round its points.")
         return full
 
@@ -287,7 +288,7 @@ class Run:
     def _restart_at_best(self) -> None:
         """Go on after an outage that has passed, but that the solver took for convergence."""
         assert self.recorder.best.x is not None
-        start = None if self._task.start is None else self.spec.box.map.inward(self.recorder.best.x)
+        start = None if self._task.start is None else self.spec.box.inward(self.recorder.best.x)
         self._task = dataclasses.replace(self._task, start=start)
         self._start_solver()
 
@@ -318,7 +319,9 @@ class Run:
     def _end_iteration(self, iteration: Iteration) -> None:
         self.nit += 1
         if self._callback is not None:
-            seen = OptimizeResult({**iteration.state(), **self._best()})
+            seen = OptimizeResult(
+                report.as_stated({**iteration.state(), **self._best()}, self.spec)
+            )
             try:
                 self._callback(seen)
             except StopIteration:

@@ -6,9 +6,9 @@ import numpy as np
 
 from tanteo.core.arrays import Array, Indices, Mask
 from tanteo.core.evaluation import Batch
-from tanteo.core.history import Recorder
 from tanteo.core.outputs import Evaluation
 from tanteo.core.problem import ProblemSpec
+from tanteo.core.recorder import Recorder
 from tanteo.core.task import Known
 
 _ROUNDING = 4 * np.finfo(float).eps
@@ -40,18 +40,17 @@ class Earlier:
         points = np.vstack([batch.points for batch in batches])
         evaluations = [batch.evaluation(k) for batch in batches for k in range(len(batch.values))]
         fixed = box.lower == box.upper
-        rows = np.flatnonzero(same_point(points[:, fixed], box.lower[fixed]))
+        is_mapped = box.map.has_image(points)
+        rows = np.flatnonzero(same_point(points[:, fixed], box.lower[fixed]) & is_mapped)
         self.points, self.evaluations = points[rows], [evaluations[k] for k in rows]
+        inside = box.nearest(self.points)
+        is_allowed = same_point(inside, self.points)
         self.known: Known | None = None
         if rows.size:
             values = recorder.values_of(self.batch(np.arange(rows.size)))
-            self.known = Known(box.map.inward(self.points.copy()), values)
-        inside = np.clip(self.points, box.lower, box.upper)
-        inside[:, box.is_integer] = np.round(inside[:, box.is_integer]) + 0.0
-        is_allowed = same_point(inside, self.points)
-        self.points[is_allowed] = inside[is_allowed]
-        if self.known is not None and is_allowed.any():
-            self.known.points[:] = box.map.inward(self.points)
+            self.points[is_allowed] = inside[is_allowed]
+            self.known = Known(box.inward(self.points), values)
+        if is_allowed.any():
             recorder.consider(self.batch(np.flatnonzero(is_allowed)))
         self._answers_left = np.full(rows.size, _MOST_ANSWERS)
         # Points that are the same to rounding are neighbours in the order of any weighted mean.

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,8 @@ from tanteo.core.aggregate import Aggregate
 from tanteo.core.arrays import Array
 from tanteo.core.checks import as_dense, as_floats
 from tanteo.core.constraints import ConstraintBlock
-from tanteo.core.outputs import Evaluation
+from tanteo.core.names import Names
+from tanteo.core.outputs import Evaluation, Outputs
 
 _USE_AGGREGATE = "To minimise a vector of terms, pass aggregate='sum_squares', 'sum_abs' or 'max'."
 
@@ -36,6 +37,7 @@ class Batch:
         self.constraints: list[Sequence[Array]] = []
         self.gradients: list[Array | None] = []
         self.terms: list[Array | None] = []
+        self.notes: list[Mapping[str, Any] | None] = []
 
     @property
     def missing(self) -> list[int]:
@@ -66,6 +68,7 @@ class Batch:
         self.constraints.append(evaluation.constraints)
         self.gradients.append(evaluation.gradient)
         self.terms.append(evaluation.terms)
+        self.notes.append(evaluation.notes)
         self.values.append(evaluation.value)  # last, so that Ctrl-C leaves no half entry
 
     def sort(self) -> None:
@@ -76,6 +79,7 @@ class Batch:
         self.constraints = [self.constraints[i] for i in order]
         self.gradients = [self.gradients[i] for i in order]
         self.terms = [self.terms[i] for i in order]
+        self.notes = [self.notes[i] for i in order]
         self.positions = []
 
     def evaluation(self, i: int) -> Evaluation:
@@ -85,6 +89,7 @@ class Batch:
             self.constraints[i] if i < len(self.constraints) else (),
             self.gradients[i] if self.gradients else None,
             self.terms[i] if self.terms else None,
+            notes=self.notes[i] if self.notes else None,
         )
 
 
@@ -98,10 +103,14 @@ class Evaluator:
     returns_gradient: bool
     vectorized: bool
     aggregate: Aggregate | None = None
+    outputs: Outputs = field(default_factory=Outputs)
+    names: Names | None = None
 
     def __call__(self, batch: Batch) -> None:
         """Evaluate the batch in this process."""
-        if self.vectorized or self.constraints or self.returns_gradient or self.aggregate:
+        if self.outputs.objective is not None:
+            self._evaluate_outputs(batch)
+        elif self.vectorized or self.constraints or self.returns_gradient or self.aggregate:
             for x in [batch.points.T] if self.vectorized else batch.points:
                 self._append_objective(batch, self.fun(x.copy(), *self.args))
                 if self.constraints:
@@ -111,9 +120,11 @@ class Evaluator:
         else:  # the common case, at the least cost per point
             fun, args, values, inf = self.fun, self.args, batch.values, math.inf
             points, k, count = batch.points.copy(), 0, len(batch.points)
+            is_negated = self.outputs.sign < 0
             while k < count:
                 value = fun(points[k], *args) if args else fun(points[k])
-                values.append(value := value if isinstance(value, float) else as_value(value))
+                value = value if isinstance(value, float) else as_value(value)
+                values.append(value := 0.0 - value if is_negated else value)
                 k += 1
                 if not value < inf and batch.keeps_failing:
                     break
@@ -126,6 +137,8 @@ class Evaluator:
         """
         if isinstance(returned, Evaluation):
             return [returned]
+        if self.outputs.objective is not None:
+            return self._read_outputs(len(points), returned, constraints)
         batch = Batch(points)
         self._append_objective(batch, returned)
         if self.constraints:
@@ -135,21 +148,61 @@ class Evaluator:
     def call_constraints(self, x: Array) -> list[Any]:
         return [part(x) for part in self.constraints if part.fun]
 
+    def _evaluate_outputs(self, batch: Batch) -> None:
+        for points in [batch.points] if self.vectorized else batch.points[:, None]:
+            x = points.T if self.vectorized else points[0]
+            evaluations = self.read(
+                points, self.fun(x.copy(), *self.args), self.call_constraints(x)
+            )
+            for evaluation in evaluations:
+                batch.add(len(batch.values), evaluation)
+            for evaluation in evaluations:
+                evaluation.raise_refusal()
+            if batch.keeps_failing:
+                break
+
+    def _read_outputs(self, k: int, returned: Any, constraints: Iterable[Any]) -> list[Evaluation]:
+        """The constraint functions' values come before those of the outputs that have limits."""
+        gradients: Any = [None] * k
+        if self.returns_gradient:
+            returned, gradients = self._split_gradients(returned, k)
+        functions: list[Any]
+        if self.vectorized:
+            functions = list(zip(*self._blocks(constraints, k))) or [()] * k
+            dicts = _outputs_by_point(returned, k)
+        else:
+            functions, dicts = [self._rows(constraints)], [returned]
+        evaluations = [self.outputs.evaluation(outputs, self.aggregate) for outputs in dicts]
+        for evaluation, own, gradient in zip(evaluations, functions, gradients):
+            evaluation.constraints, evaluation.gradient = [*own, *evaluation.constraints], gradient
+        return evaluations
+
+    def _split_gradients(self, returned: Any, k: int) -> tuple[Any, Any]:
+        """With jac=True: the value, and the gradient at each point."""
+        if not isinstance(returned, tuple | list) or len(returned) != 2:
+            raise ValueError(
+                f"With jac=True the objective must return (value, gradient), not {returned!r:.200}."
+            )
+        value, gradient = returned
+        if self.names is not None:
+            gradient = self.names.derivative(gradient, is_per_point=self.vectorized)
+        gradient = self.outputs.sign * as_dense("The gradient", gradient)
+        return value, _gradients(gradient, k) if self.vectorized else [gradient]
+
     def _append_objective(self, batch: Batch, returned: Any) -> None:
         """Check what one call of the objective returned, and append it to the batch."""
         k = len(batch.points)
         if self.returns_gradient:
-            returned, gradient = _pair(returned)
-            batch.gradients.extend(_gradients(gradient, k) if self.vectorized else [gradient])
+            returned, gradients = self._split_gradients(returned, k)
+            batch.gradients.extend(gradients)
         if self.aggregate is not None:
             rows = _by_point("The array of terms", returned, k) if self.vectorized else [returned]
             for value, terms in [self.aggregate.read(row) for row in rows]:
                 batch.terms.append(terms)
                 batch.values.append(value)
-        elif self.vectorized:
-            batch.values.extend(_columns(returned, batch.points))
         else:
-            batch.values.append(as_value(returned))
+            values = _columns(returned, batch.points) if self.vectorized else [as_value(returned)]
+            batch.values.extend(values if self.outputs.sign > 0 else [0.0 - v for v in values])
 
     def _append_constraints(self, batch: Batch, returned: Iterable[Any]) -> None:
         """The same for one call of each constraint function."""
@@ -175,6 +228,11 @@ def as_value(value: Any) -> float:
         raise ValueError(
             "The objective must return a scalar, but returned a pair. "
             f"If that is (value, gradient), pass jac=True. {_USE_AGGREGATE}"
+        )
+    if isinstance(value, Mapping):
+        raise TypeError(
+            f"The objective returned a dict with the keys {list(value)!r:.200}. "
+            "Name the output to optimise, with objective=..."
         )
     if np.ma.is_masked(value):
         return np.nan
@@ -205,12 +263,15 @@ def _gradients(block: Array, k: int) -> Array:
     return _by_point("The gradient", block, k)
 
 
-def _pair(answer: Any) -> tuple[Any, Array]:
-    if not isinstance(answer, tuple | list) or len(answer) != 2:
-        raise ValueError(
-            f"With jac=True the objective must return (value, gradient), not {answer!r:.200}."
-        )
-    return answer[0], as_dense("The gradient", answer[1])
+def _outputs_by_point(returned: Any, k: int) -> list[Any]:
+    """From a dict whose outputs have the points as their last axis, or are the same for all."""
+    if not isinstance(returned, Mapping):
+        return [returned] * k
+    arrays = {name: np.asarray(value) for name, value in returned.items()}
+    return [
+        {name: a[..., j] if a.shape[-1:] == (k,) else a for name, a in arrays.items()}
+        for j in range(k)
+    ]
 
 
 def _by_point(name: str, answer: Any, k: int) -> Array:

@@ -18,16 +18,17 @@ class Limits:
     target: float | None
     max_time: float | None = None
     started: float = 0.0  # on the clock `monotonic`
+    sign: float = 1.0  # of the user's objective in the values, and in `target`
 
     @classmethod
-    def read(cls, options: Options, target: Any, max_time: Any) -> "Limits":
+    def read(cls, options: Options, target: Any, max_time: Any, sign: float = 1.0) -> "Limits":
         """From the arguments of `minimize`."""
         if target is not None and (not isinstance(target, numbers.Real) or math.isnan(target)):
             raise ValueError(f"target must be a number, not {target!r}.")
         max_time = None if max_time == math.inf else max_time
         check_positive("max_time", max_time, or_zero=True)
-        target = None if target is None else float(target)
-        return cls(options.max_evals, options.max_iterations, target, max_time, monotonic())
+        target = None if target is None else sign * float(target)
+        return cls(options.max_evals, options.max_iterations, target, max_time, monotonic(), sign)
 
     def out_of_time(self) -> Stop | None:
         """The reason to start no evaluation now, if there is one."""
@@ -38,9 +39,10 @@ class Limits:
     def reached(self, feasible_value: float, nfev: int) -> Stop | None:
         """The reason to evaluate no more, if there is one."""
         if self.target is not None and feasible_value <= self.target:
-            return Stop(Status.TARGET, f"The target {self.target:g} was reached.")
+            return Stop(Status.TARGET, f"The target {self.sign * self.target + 0.0:g} was reached.")
         if feasible_value == -math.inf:
-            return Stop(Status.UNBOUNDED, "The objective returned -inf: it is unbounded below.")
+            end = "-inf: it is unbounded below" if self.sign > 0 else "inf: it is unbounded above"
+            return Stop(Status.UNBOUNDED, f"The objective returned {end}.")
         return self.spent() if nfev >= self.max_evals else None
 
     def spent(self) -> Stop:

@@ -98,7 +98,8 @@ class Method:
         if spec.constraints and "constraints" not in self.takes:
             return "takes no constraints"
         if box.has_free_integers and "integrality" not in self.takes:
-            return "takes no integrality (only 'auto' and 'global' do)"
+            kinds = "integrality" if spec.names is None else "Integer, Ordinal, Choice or step"
+            return f"takes no {kinds} (only 'auto' and 'global' do)"
         if spec.asynchronous and "asynchronous" not in self.takes:
             return "cannot run asynchronously"
         has_kinks = spec.aggregate is not None and spec.aggregate.name != "sum_squares"

@@ -10,11 +10,11 @@ from tanteo.core.arrays import Array
 from tanteo.core.earlier import Earlier
 from tanteo.core.evaluation import Batch
 from tanteo.core.feasibility import Feasibility
-from tanteo.core.history import Recorder
 from tanteo.core.limits import Limits
 from tanteo.core.outage import STREAK_IN_BATCH, OutageWatch
 from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Outcome, Status, Stop, Values
+from tanteo.core.recorder import Recorder
 
 Evaluating: TypeAlias = Generator[Batch, None, Outcome]  # resumed once `record` has had the batch
 

@@ -1,20 +1,26 @@
 """From the state of a run to its result."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy.optimize import OptimizeResult
 
 from tanteo.core.arrays import Array
+from tanteo.core.box import Box
 from tanteo.core.checks import warn
-from tanteo.core.history import Recorder
 from tanteo.core.method import Method
 from tanteo.core.oracle import Oracle
+from tanteo.core.outputs import recorded_outputs
 from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Status, Stop
+from tanteo.core.recorder import Recorder
 from tanteo.core.result import Result
 
 _FROM_OUTSIDE = (Status.INTERRUPTED, Status.CALLBACK, Status.OUTAGE, Status.TIME_LIMIT)
+_BY_VARIABLE = ("jac", "errors", "error_factor", "linear_range", "equality_jac")  # on the last axis
+_SIGNED = ("fun", "value", "jac", "gradient", "lower_bound")
 _ADVICE = "Lower feasibility_tol or equality_tol, or scale the constraint up."
 
 
@@ -83,6 +89,8 @@ def best(spec: ProblemSpec, recorder: Recorder, nit: int) -> dict[str, Any]:
         fields["maxcv"] = recorder.maxcv
     if spec.aggregate is not None:
         fields["terms"] = spec.aggregate.stack([point.terms])[0]
+    if spec.outputs.objective is not None or point.notes:
+        fields["outputs"] = recorded_outputs(point.notes)
     return fields
 
 
@@ -101,9 +109,44 @@ def result(
         whole["njev"] = derivatives.njev
     if derivatives.nhev:
         whole["nhev"] = derivatives.nhev
-    whole.update(stop.fields, history=recorder.history())
+    whole.update(_in_outer_variables(stop.fields, spec.box, whole.x), history=recorder.history())
     if jac is not None and spec.aggregate is not None:
         whole["jac"] = jac.copy()
     elif jac is not None:  # as in SciPy, a fixed variable has no derivative
         whole["jac"] = derivatives.in_all_variables(jac[spec.box.free], np.nan)
-    return whole
+    return Result(as_stated(whole, spec))
+
+
+def as_stated(fields: Mapping[str, Any], spec: ProblemSpec) -> dict[str, Any]:
+    """The fields of a result or a callback, with the user's names, order of variables and sign."""
+    names, stated = spec.names, dict(fields)
+    if names is None and spec.outputs.sign > 0:
+        return stated
+    for key, value in fields.items():
+        if isinstance(value, OptimizeResult):
+            stated[key] = OptimizeResult(as_stated(value, spec))
+        elif key == "minima":
+            stated[key] = [OptimizeResult(as_stated(minimum, spec)) for minimum in value]
+        elif names is not None and key == "x":
+            stated[key] = names.decoder()(value)
+        elif names is not None and key in _BY_VARIABLE:
+            stated[key] = value[..., names.order]
+    if spec.outputs.sign < 0:
+        stated |= {key: 0.0 - stated[key] for key in _SIGNED if key in stated}
+        if "lower_bound" in stated:
+            stated["upper_bound"] = stated.pop("lower_bound")
+    return stated
+
+
+def _in_outer_variables(fields: Mapping[str, Any], box: Box, x: Array) -> Mapping[str, Any]:
+    """A solver's derivatives are by its own variables."""
+    if not box.is_scaled:
+        return fields
+    slopes = np.ones(box.n)
+    slopes[box.free] = box.map.slopes(x)
+    outer = {key: fields[key] / slopes for key in ("jac", "equality_jac") if key in fields}
+    if "linear_range" in fields:
+        outer["linear_range"] = fields["linear_range"] * slopes
+    if "differences" in fields:
+        outer["differences"] = OptimizeResult(_in_outer_variables(fields["differences"], box, x))
+    return {**fields, **outer}

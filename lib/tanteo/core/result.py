@@ -1,6 +1,7 @@
 """The result of a run."""
 
 import html
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.optimize import OptimizeResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _WIDEST_FIELD = 200  # characters: a solver's own fields may hold thousands of boxes
 
@@ -17,10 +19,12 @@ class Result(OptimizeResult):
 
     Attributes
     ----------
-    x : ndarray, shape (n,)
+    x : ndarray, shape (n,), or dict
         The best feasible point evaluated or, if none was feasible, that of least violation.
     fun : float
         The objective's value at `x`.
+    outputs : dict
+        Its outputs there that are numbers or strings; only with `objective`.
     success : bool
         Whether the method converged or reached `target`.
     status : Status
@@ -80,14 +84,15 @@ class Result(OptimizeResult):
     ) -> "Axes":
         """Draw the best value against the evaluations, and each feasible value as a dot.
 
-        The scale is logarithmic if the values are positive and span two decades.
+        The scale is logarithmic if the values are positive and span two decades. Values that are
+        far worse than the rest lie outside the picture.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default in a new figure.
         f_star : float, optional
-            The least possible value. If it is given, the gap to it is drawn.
+            The best possible value. If it is given, the gap to it is drawn.
         **style
             Keywords of matplotlib's `step`.
 
@@ -102,29 +107,44 @@ class Result(OptimizeResult):
         >>> result.plot(f_star=0).get_xlabel()
         'evaluations'
         """
-        import matplotlib.pyplot as plt
+        from tanteo.core.plots import plot_progress
 
-        ax = plt.subplots(layout="constrained")[1] if ax is None else ax
-        history, floor = self.history, f_star or 0.0
-        counts = np.arange(1, len(history) + 1)
-        best, values = history.best - floor, history.fun - floor
-        known, seen = np.isfinite(best), np.isfinite(values) & history.feasible
-        (line,) = ax.step(
-            counts[known], best[known], where="post", **{"label": self.method} | style
-        )
-        ax.scatter(counts[seen], values[seen], s=8, color=line.get_color(), alpha=0.3, linewidths=0)
-        positive = values[seen & (values > 0)]
-        may_be_log = positive.size and (f_star is not None or best[known].min() >= 0)
-        if may_be_log and positive.max() > 100 * positive.min():
-            ax.set_yscale("log")
-        ax.set(xlabel="evaluations", ylabel="best value" if f_star is None else "best value − f*")
-        ax.legend()
-        return ax
+        return plot_progress(self.history, ax, f_star, {"label": self.method} | style)
+
+    def plot_variables(self, names: Sequence[str] | None = None) -> "Figure":
+        """Draw the value against each variable, and mark the best, infeasible and failed points.
+
+        Parameters
+        ----------
+        names : sequence of str, optional
+            The variables to draw, as `history.to_frame()` names them. By default, those that vary.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import tanteo
+        >>> result = tanteo.minimize(lambda v: v["a"] ** 2 + v["b"] ** 2, {"a": 1, "b": 2})
+        >>> [ax.get_xlabel() for ax in result.plot_variables().axes]
+        ['a', 'b']
+        """
+        from tanteo.core.plots import plot_variables
+
+        return plot_variables(self.history, names)
 
 
 def _show(value: Any) -> str:
     if isinstance(value, np.ndarray):
         return np.array2string(value, max_line_width=80, threshold=20, separator=", ")
+    if type(value) is dict and all(isinstance(name, str) for name in value):
+        width = max(map(len, value), default=0)
+        indent = "\n" + " " * (width + 3)
+        shown = (
+            repr(entry) if isinstance(entry, str) else _show(entry) for entry in value.values()
+        )
+        return "\n".join(f"{n:<{width}} = " + s.replace("\n", indent) for n, s in zip(value, shown))
     if isinstance(value, float):
         return f"{value:.10g}"
     if isinstance(value, int) and hasattr(value, "name"):

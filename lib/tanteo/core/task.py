@@ -56,6 +56,9 @@ class Task:
     loss: Loss | None = None  # replaces the squares of "sum_squares"
     # The variables that must be whole numbers, as their bounds and start are; None if none must.
     integrality: Mask | None = None
+    unordered: Mask | None = None  # the integers that stand for levels without an order
+    # 1 where the user wants points spread over the logarithm, 0 where not, and NaN where unsaid.
+    logarithmic: Array | None = None
     # With these, `start` is the best of them that may be the result, unless it is None. A solver
     # may ignore them: the driver answers a known point without an evaluation.
     known: Known | None = None

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 from tanteo.core.arrays import Array
-from tanteo.core.variables import Box
+from tanteo.core.box import Box
 
 
 @dataclass(frozen=True, eq=False, repr=False)

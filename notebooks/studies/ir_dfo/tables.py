@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from studies.ir_dfo.runs import started
+from tanteo.core.box import Box
 from tanteo.core.constraints import Constraints
-from tanteo.core.variables import Box
 
 _LEVELS = {"0": 0.0, "≤ 1e-12": 1e-12, "≤ 1e-10": 1e-10, "≤ 1e-8": 1e-8, "≤ 1e-6": 1e-6}
 

@@ -10,7 +10,7 @@ import pandas as pd
 from studies.trb_powell.tidy import DIGITS
 from tanteo.bench.plots import share_within
 from tanteo.bench.scores import by_solver, geometric_mean
-from tanteo.core.variables import Box
+from tanteo.core.box import Box
 from tanteo.problems.catalogue import collection
 from tanteo.studies.files import published
 

@@ -28,6 +28,8 @@ def mapped(task: Task, variables: VariableMap, **changes: Any) -> Task:
         "lower": lower,
         "upper": upper,
         "constraints": constraints if task.constraints else task.constraints,
+        "unordered": None if task.unordered is None else task.unordered[variables.free],
+        "logarithmic": None if task.logarithmic is None else task.logarithmic[variables.free],
         "expand": lambda y: task.expand(variables.outward(y)),
     }
     changes["known"] = known and Known(variables.inward(known.points), known.values)

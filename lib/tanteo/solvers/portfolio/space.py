@@ -14,7 +14,8 @@ class Space:
     """Each side of the cube is linear in its variable, or in its logarithm where `logarithmic`.
 
     An integer's interval is half a step longer at each end, so that each value has a whole cell.
-    A range is *wide* if its bounds have one sign and a large ratio; only those can be logarithmic.
+    A range is *wide* if its bounds have one sign and a large ratio; only those can be logarithmic,
+    unless the user has chosen.
     With `edges`, that box is mapped in place of the bounds, and points may lie outside the cube.
     """
 
@@ -25,12 +26,15 @@ class Space:
         self.integer = nothing if task.integrality is None else task.integrality
         self.real = ~self.integer
         self.logarithmic = nothing if logarithmic is None else logarithmic
+        is_open = ~nothing if task.logarithmic is None else np.isnan(task.logarithmic)
+        if edges is None:
+            self.logarithmic = np.where(is_open, self.logarithmic, task.logarithmic == 1)
         self.has_integers = bool(self.integer.any())
         lower, upper = edges or (task.lower, task.upper)
         # The constraints of designs are mostly products of powers, but a sum is not.
         self.favours_logarithm = bool(task.constraints) & ~task.constraints.in_linear_equality
         ratio = np.where(self.favours_logarithm, TUNING.wide_ratio, TUNING.decades_ratio)
-        self.wide = self.spans(ratio) if edges is None else nothing
+        self.wide = self.spans(ratio) & is_open if edges is None else nothing
         self._log_signs = np.where(self.logarithmic, np.sign(upper), 0.0)
         self._map = VariableMap(lower, log_signs=self._log_signs, nearest=self._on_bounds)
         self.warp, self.unwarp = self._map.inward, self._map.outward  # by the logarithms alone

@@ -5,9 +5,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from tanteo.core.box import Box
 from tanteo.core.constraints import Constraints
 from tanteo.core.protocol import Values
-from tanteo.core.variables import Box
 from tanteo.solvers.common.rows import Point
 from tanteo.solvers.local.nonsmooth.detection import has_kink
 from tanteo.solvers.local.nonsmooth.gradients import difference_gradients

@@ -13,9 +13,8 @@ from tanteo.solvers.local.terms.state import State
 def result_fields(state: State) -> dict[str, Any]:
     """The terms' `jac`, what the check's `differences` say of it, and under noise `denoised`."""
     task, check, split = state.task, state.check, state.merit.split
-    is_free = task.expand(np.maximum(task.lower, -1e300)) < task.expand(
-        np.minimum(task.upper, 1e300)
-    )
+    ends = np.clip([task.lower, task.upper], -1e300, 1e300)
+    is_free = np.less(*task.expand(ends))
 
     def expanded(columns: Array) -> Array:
         full = np.full((*columns.shape[:-1], is_free.size), np.nan)

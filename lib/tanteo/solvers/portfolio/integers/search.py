@@ -93,9 +93,14 @@ def other_assignments(archive: Archive, centre: int, endless: bool) -> Iterator[
 
 
 def unit_steps(archive: Archive, x: Array) -> Array:
-    """The points within the bounds that differ from x by 1 in one integer."""
-    axes = np.eye(x.size)[archive.space.integer]
-    points = archive.space.nearest(x + np.vstack([axes, -axes]))
+    """The points within the bounds that differ from x by 1 in one integer, or in one level."""
+    task, eye = archive.task, np.eye(x.size)
+    unordered = np.zeros(x.size, dtype=bool) if task.unordered is None else task.unordered
+    axes = eye[archive.space.integer & ~unordered]
+    moves = [axes, -axes]
+    for i in np.flatnonzero(unordered):
+        moves.append(np.outer(np.arange(task.lower[i], task.upper[i] + 1) - x[i], eye[i]))
+    points = archive.space.nearest(x + np.vstack(moves))
     return points[(points != x).any(axis=1)]
 
 
