@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, ParamSpec
 
 from numpy.typing import ArrayLike
 
@@ -13,8 +13,10 @@ from tanteo.core.arguments import (
     Function,
     HessLike,
     JacLike,
+    LimitsLike,
     PathLike,
     SeedLike,
+    StartLike,
     WarmStartLike,
     WorkersLike,
 )
@@ -26,10 +28,12 @@ from tanteo.runtime.completion import complete
 from tanteo.runtime.parallel.workers import Workers
 from tanteo.solvers import registry
 
+Arguments = ParamSpec("Arguments")
+
 
 def minimize(
     fun: Function,
-    x0: ArrayLike | None = None,
+    x0: StartLike = None,
     args: object = (),
     method: str | None = "auto",
     jac: JacLike = None,
@@ -53,6 +57,8 @@ def minimize(
     warm_start: WarmStartLike = None,
     max_time: float | None = None,
     asynchronous: bool = False,
+    objective: str | None = None,
+    limits: LimitsLike = None,
 ) -> Result:
     """Minimise `fun(x, *args)`. Arguments that SciPy's `minimize` has mean what they mean there.
 
@@ -61,8 +67,10 @@ def minimize(
     fun : callable
         The objective, ``fun(x, *args) -> float``, where x has shape (n,). NaN or +inf means that
         the point failed, and the search goes around it.
-    x0 : array_like, shape (n,), optional
-        The start. Global methods need only finite `bounds`.
+    x0 : array_like, shape (n,), or dict, optional
+        The start. Global methods need only finite `bounds`. A dict gives the variables by name,
+        in the place of `bounds` and `integrality` too: each is a start, `Real`, `Integer`,
+        `Ordinal`, `Choice` or `Fixed`. Then x is a dict wherever your functions or you meet it.
     args : tuple, default ()
         Extra arguments of `fun`, `jac`, `hess` and `hessp`. Anything but a tuple is one argument.
     method : str, default "auto"
@@ -125,6 +133,12 @@ def minimize(
     asynchronous : bool, default False
         With `workers`, start a new point whenever one finishes, and not in batches.
         Only "auto" and "global" can do this. Runs need not repeat.
+    objective : str, optional
+        `fun` returns a dict of outputs, and this one is optimised; under `aggregate`, it is the
+        vector of terms. The other outputs that are numbers or strings are recorded.
+    limits : dict, optional
+        ``(lower, upper)`` for some outputs, by name, with None for no limit. Equal ends make an
+        equality.
 
     Returns
     -------
@@ -144,7 +158,7 @@ def minimize(
 
     See Also
     --------
-    methods, Optimizer, scipy_method, read_journal
+    maximize, methods, Optimizer, scipy_method, read_journal
 
     Notes
     -----
@@ -168,13 +182,55 @@ def minimize(
     >>> result.x.round(3)
     array([1., 3.])
     """
-    arguments = dict(locals())
-    progress_bar.check(arguments.pop("progress"))
+    return _optimize(**locals())
+
+
+def _with_arguments_of(
+    model: Callable[Arguments, Result],
+) -> Callable[[Any], Callable[Arguments, Result]]:
+    """For `help` and for type checkers."""
+
+    def decorate(function: Any) -> Callable[Arguments, Result]:
+        function.__signature__ = inspect.signature(model)
+        return function
+
+    return decorate
+
+
+@_with_arguments_of(minimize)
+def maximize(*arguments: Any, **keywords: Any) -> Result:
+    """Maximise `fun(x, *args)`. It takes the arguments of `minimize`, but for `aggregate`.
+
+    `target` is a value to reach or exceed, and NaN or -inf means that a point failed. The result,
+    its history and plots, and the callback all have your sign.
+
+    Returns
+    -------
+    Result
+        As `minimize` does.
+
+    Examples
+    --------
+    >>> import tanteo
+    >>> def crop(v):
+    ...     return {"harvest": v["water"] * (10 - v["water"]), "bill": 2 * v["water"]}
+    >>> result = tanteo.maximize(
+    ...     crop, {"water": 1.0}, objective="harvest", limits={"bill": (None, 8)}
+    ... )
+    >>> round(result.x["water"], 3), round(result.fun, 3)
+    (4.0, 24.0)
+    """
+    bound = inspect.signature(minimize).bind(*arguments, **keywords)
+    bound.apply_defaults()
+    return _optimize(**bound.arguments, maximize=True)
+
+
+def _optimize(workers: WorkersLike, progress: bool | None, **arguments: Any) -> Result:
+    progress_bar.check(progress)
     executor = Workers(workers)
-    if asynchronous:
+    if arguments["asynchronous"]:
         executor.check_asynchronous()
-    arguments["workers"] = executor.width
-    return complete(open_run(**arguments), executor, progress)
+    return complete(open_run(workers=executor.width, **arguments), executor, progress)
 
 
 class _MethodTable(dict[str, Method]):

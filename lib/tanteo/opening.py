@@ -1,11 +1,13 @@
 """The one way to open a run, for `minimize`, `Optimizer` and a study file alike."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from tanteo.core.method import Method
+from tanteo.core.names import Names
 from tanteo.core.problem import ProblemSpec
+from tanteo.runtime.journal.format import recorded_columns
 from tanteo.runtime.session import Session
 from tanteo.solvers import registry
 
@@ -25,6 +27,8 @@ def open_run(
     does not.
     """
     chosen = method if isinstance(method, Method) else registry.find(method)
+    if isinstance(variables := given.get("x0"), Mapping):  # a journal's order of them prevails
+        given["x0"] = Names(variables, recorded_columns(given.get("journal")))
     spec = ProblemSpec(**{name: given.pop(name) for name in _OF_PROBLEM if name in given})
     evaluator = spec.evaluator(fun, vectorized)
     chosen.check(spec, registry.all_methods())

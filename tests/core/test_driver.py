@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from tanteo.core import history
+from tanteo.core import recorder
 from tanteo.core.driver import Run
 from tanteo.core.method import ConstrainedOptions, Method
 from tanteo.core.problem import ProblemSpec
@@ -126,7 +126,7 @@ def test_a_gradient_that_comes_with_its_value_costs_an_evaluation_only_at_a_new_
 
 
 def test_the_history_keeps_every_value_but_only_so_many_points(monkeypatch):
-    monkeypatch.setattr(history, "KEPT_COORDINATES", 3)
+    monkeypatch.setattr(recorder, "KEPT_COORDINATES", 3)
     result = drive(script([[5], [4]], [[3], [2]], [[1]]), np.sum, [0])
     assert (result.history.x.ravel().tolist(), len(result.history), result.x[0]) == (
         [5, 4, 3],

@@ -128,7 +128,7 @@ class StudyRun:
                 study.workers,
                 x0=study.x0,
                 bounds=study.bounds,
-                outputs=outputs,
+                objective=outputs,
                 aggregate=study.aggregate,
                 integrality=[variable.integer for variable in study.variables.values()],
                 asynchronous=asynchronous,
@@ -152,7 +152,7 @@ class StudyRun:
     def _rank(self, evaluation: Evaluation) -> Rank | None:
         """As the driver will have it; None while that depends on sizes that it has yet to find."""
         run = self._session.run
-        if sum(map(len, evaluation.constraints)) != run.spec.outputs.constraint_limits[0].size:
+        if sum(map(len, evaluation.constraints)) != run.spec.outputs.constraint_count:
             return None  # this is the first success, which tells how many constraints there are
         c = run.spec.constraints.standard(np.zeros((1, run.spec.box.n)), [evaluation.constraints])
         feasibility = run.recorder.feasibility

@@ -39,13 +39,16 @@ class Scoring:
     def evaluation(self, printed: Sequence[float], outputs: Mapping[str, float]) -> Evaluation:
         """Raises a ValueError that says why the numbers make a failed run."""
         line = () if self._study.objective else self._split(np.array(printed))
-        evaluation = self.outputs.evaluation(outputs, *line)
+        evaluation = self.outputs.of_program(outputs, *line)
         self.learn_from(evaluation)
         return evaluation
 
     def as_arrays(self, records: Sequence[Record]) -> tuple[Array, ...]:
         """The points, the values or terms, and any constraint values, as `warm_start` has them."""
-        aggregate, count = self._study.aggregate, self.outputs.constraint_limits[0].size
+        aggregate, count = (
+            self._study.aggregate,
+            self.outputs.constraint_count,
+        )
         values = np.full((len(records), (aggregate and self._terms) or 1), np.nan)
         constraints = np.full((len(records), count), np.nan)
         for k, evaluation in enumerate(record.evaluation for record in records):

@@ -26,7 +26,9 @@ class SupportsSubmit(Protocol):
 
 
 Function: TypeAlias = Callable[..., Any]  # what it takes and returns depends on other arguments
-Returned: TypeAlias = ArrayLike | tuple[float, ArrayLike]  # a value, or (value, gradient)
+Returned: TypeAlias = ArrayLike | Mapping[str, Any] | tuple[Any, Any]  # or (value, gradient)
+StartLike: TypeAlias = ArrayLike | Mapping[str, Any] | None  # a dict holds variables by name
+LimitsLike: TypeAlias = Mapping[str, tuple[ArrayLike | None, ArrayLike | None] | list[Any]] | None
 JacLike: TypeAlias = Function | bool | str | None
 HessLike: TypeAlias = Function | HessianUpdateStrategy | str | None
 BoundsLike: TypeAlias = Bounds | Iterable[Sequence[float | None] | Array] | None
@@ -38,4 +40,4 @@ SeedLike: TypeAlias = (
 WorkersLike: TypeAlias = int | SupportsSubmit | SupportsMap | Callable[..., Iterable[Any]] | None
 PathLike: TypeAlias = str | os.PathLike[str]
 _Paid: TypeAlias = PathLike | Mapping[str, Any]  # a journal or a result
-WarmStartLike: TypeAlias = _Paid | Sequence[_Paid] | Sequence[ArrayLike] | None
+WarmStartLike: TypeAlias = _Paid | Sequence[_Paid] | Sequence[Any] | None

@@ -82,6 +82,10 @@ class Run:
         self._task = self._new_task(workers)
         self._start_solver()
 
+    def rewind(self) -> None:
+        """Put the random generator, which may be the user's, back as it was given."""
+        self._rng.bit_generator.state = self._first_rng_state
+
     def complete(self, evaluate: Callable[[Batch], None]) -> Result:
         """`finish`, and return the result."""
         self.finish(evaluate)
@@ -180,7 +184,7 @@ class Run:
         spec, box, earlier = self.spec, self.spec.box, self.oracle.earlier
         known = None if earlier is None else earlier.known
         rng, count = self._rng, 0 if known is None else len(known.points)
-        rng.bit_generator.state = self._first_rng_state
+        self.rewind()
         if count and self.method.family == "own":  # lest it draw the earlier points again
             rng = np.random.default_rng([int(rng.integers(2**63)), count])
         x0 = self.recorder.best.x if spec.x0 is not None and self.oracle.has_worked else spec.x0

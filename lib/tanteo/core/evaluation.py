@@ -1,7 +1,7 @@
 """Calling the user's objective and constraints at a batch of points."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 

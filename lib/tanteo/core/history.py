@@ -21,8 +21,8 @@ class History:
     Attributes
     ----------
     x : ndarray, shape (nfev, n)
-        The points; by name, a column for each entry of the variables that are not `Fixed`, with
-        the index of a level. To bound the memory it stops after 2**24 numbers, while the others go on.
+        The points. By name, there is a column for each variable that is not `Fixed`, and a level
+        has its index. To bound the memory it stops after 2**24 numbers, while the others go on.
     fun : ndarray, shape (nfev,)
         The values as the objective returned them, or the aggregates of its terms.
     maxcv : ndarray, shape (nfev,), or None
@@ -76,7 +76,7 @@ class History:
         return {f"x{i}": column for i, column in enumerate(self.x.T)}
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row per evaluation: the variables, `fun`, `best`, any `maxcv` and `feasible`, outputs."""
+        """A row per evaluation: variables, `fun`, `best`, any `maxcv`, `feasible` and outputs."""
         values: dict[str, Any] = {"fun": self.fun, "best": self.best}
         if self.maxcv is not None:
             values |= {"maxcv": self.maxcv, "feasible": self.feasible}

@@ -130,7 +130,7 @@ def _read_levels(name: str, given: Ordinal | Choice) -> Variable:
     if given.start is not None:
         if (index := variable.index_of(given.start)) is None:
             raise ValueError(
-                f"The start {given.start!r:.100} of {name!r} is none of its levels, {levels!r:.200}."
+                f"The start {given.start!r:.99} of {name!r} is none of its levels, {levels!r:.99}."
             )
         variable.start[0] = index
     return variable

@@ -42,6 +42,15 @@ class Names:
         self.order: Indices = np.array([places[column] for column in self.shown_columns])
         self.owners = [variable for variable in own for _ in variable.columns]  # of each column
 
+    @property
+    def has_start(self) -> bool:
+        """Without one, the whole box is searched."""
+        return not all(np.isnan(variable.start).all() for variable in self.variables)
+
+    @property
+    def shown_bounds(self) -> tuple[Array, Array]:
+        return self.each(lambda v: v.lower)[self.order], self.each(lambda v: v.upper)[self.order]
+
     def each(self, entries: Callable[[Variable], Any]) -> Any:
         """An array with an entry for each column."""
         return np.concatenate([np.resize(entries(v), v.lower.size) for v in self.variables])
@@ -65,7 +74,7 @@ class Names:
                 if is_integer and not (value % 1).any():  # a run without a point has NaN
                     value = value.astype(int)
                     if levels is not None:
-                        chosen = [levels[k] for k in value.flat]
+                        chosen = [levels[k] for k in value.ravel().tolist()]
                         if not value.ndim:
                             named[name] = chosen[0]
                             continue

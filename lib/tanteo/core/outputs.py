@@ -70,7 +70,8 @@ class Outputs:
             raise ValueError(
                 "With limits, fun returns a dict: name its output to optimise as objective."
             )
-        pairs = {name: _read_limits(name, limits[name]) for name in sorted(limits or (), key=str)}
+        given = sorted((limits or {}).items(), key=lambda item: str(item[0]))
+        pairs = {name: _read_limits(name, pair) for name, pair in given}
         return cls(objective, -1.0 if maximize else 1.0, pairs)
 
     @property
@@ -79,7 +80,13 @@ class Outputs:
         if self.unnamed is None:
             return [(f"the output {name!r}", *pair) for name, pair in self.limits.items()]
         pairs = [(-math.inf, 0.0)] * self.unnamed + list(self.limits.values())
-        return [("the constraints", *np.array(pairs, dtype=float).T)] if pairs else []
+        lower, upper = np.array(pairs, dtype=float).reshape(-1, 2).T
+        return [("the constraints", lower, upper)] if pairs else []
+
+    @property
+    def constraint_count(self) -> int:
+        """Of a program."""
+        return (self.unnamed or 0) + len(self.limits)
 
     def evaluation(self, returned: Any, aggregate: Aggregate | None) -> Evaluation:
         """From the dict that a function returned. A lone NaN will do for a point that failed."""
@@ -143,8 +150,8 @@ class Outputs:
             value = self.sign * objective.item() + 0.0
         else:
             raise ValueError(
-                f"The output {self.objective!r} has shape {objective.shape}, and must be one number. "
-                "For a vector of terms, pass aggregate."
+                f"The output {self.objective!r} has shape {objective.shape}, and must be one "
+                "number. For a vector of terms, pass aggregate."
             )
         if not value < math.inf and not all(name in returned for name in self.limits):
             return replace(self.failure(), value=value)
@@ -162,7 +169,8 @@ def recorded_outputs(notes: Mapping[str, Any] | None) -> dict[str, Any]:
 def _read_limits(name: Any, pair: Any) -> tuple[Array, Array]:
     if not isinstance(pair, tuple | list) or len(pair) != 2:
         raise ValueError(
-            f"The limits of {name!r} must be (lower, upper), with None for no limit, not {pair!r:.200}."
+            f"The limits of {name!r} must be (lower, upper), with None for no limit, "
+            f"not {pair!r:.200}."
         )
     lower, upper = (
         as_floats(f"The limits of {name!r}", missing if end is None else end).ravel()
@@ -180,7 +188,7 @@ def _read_limits(name: Any, pair: Any) -> tuple[Array, Array]:
 
 def _kept(returned: Mapping[Any, Any], arrays: Collection[Any]) -> dict[str, Any]:
     """The outputs that are numbers or strings, and those of `arrays` that are arrays of numbers."""
-    kept = {}
+    kept: dict[str, Any] = {}
     for name, value in returned.items():
         if isinstance(value, np.generic | np.ndarray) and not value.ndim:
             value = value.item()

@@ -50,7 +50,7 @@ def plot_variables(history: History, names: Sequence[str] | None) -> Figure:
         check_choice("variable", name, columns)
     fun, failed = history.fun[:count], history.failed[:count]
     good = history.feasible[:count] & ~failed
-    best = np.flatnonzero(good & (fun == history.best[-1]))[:1] if count else []
+    best = np.flatnonzero(good & (fun == history.best[-1:]))[:1]
     width = min(len(names), _COLUMNS)
     height = math.ceil(len(names) / width)
     size = max(2.6 * width + 0.6, 4.8), 2.4 * height + 0.5

@@ -1,5 +1,6 @@
 """The problem as the user stated it, checked."""
 
+import dataclasses
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -13,7 +14,7 @@ from tanteo.core.constraints import Constraints
 from tanteo.core.derivatives import Derivatives
 from tanteo.core.evaluation import Evaluator
 from tanteo.core.names import Names, called_by_name
-from tanteo.core.outputs import Outputs
+from tanteo.core.outputs import Evaluation, Outputs
 
 
 class ProblemSpec:
@@ -52,8 +53,8 @@ class ProblemSpec:
         else:
             _refuse_beside_names(bounds, integrality, hess, hessp)
             self.box = NamedBox(self.names)
-            has_start = not np.isnan(self.names.each(lambda v: v.start)).all()
-            self.x0 = self.box.nearest(self.names.each(lambda v: v.middle)) if has_start else None
+            middle = self.box.nearest(self.names.each(lambda v: v.middle))
+            self.x0 = middle if self.names.has_start else None
         is_read = isinstance(objective, Outputs)
         self.outputs: Outputs = objective if is_read else Outputs.read(objective, limits, maximize)
         self.constraints = Constraints(constraints, self.box, self.outputs, self.names)
@@ -72,6 +73,18 @@ class ProblemSpec:
         paired, functions = self.derivatives.jac is True, self.constraints.functions
         parts = self.aggregate, self.outputs, self.names
         return Evaluator(fun, self.args, functions, paired, bool(vectorized), *parts)
+
+    def from_outputs(self, earlier: Evaluation) -> Evaluation:
+        """An earlier evaluation with the value and the limited outputs that this problem uses."""
+        evaluation = self.outputs.again(earlier, self.aggregate)
+        count = len(self.constraints.functions) - len(self.outputs.blocks)
+        own = [*earlier.constraints, *[np.array([np.nan])] * count][:count]
+        is_same = evaluation.value == earlier.value  # or the gradient may be another output's
+        constraints, gradient = (
+            [*own, *evaluation.constraints],
+            earlier.gradient if is_same else None,
+        )
+        return dataclasses.replace(evaluation, constraints=constraints, gradient=gradient)
 
     def _restated(self, derivative: Any) -> Any:
         """The user's function, as that of what is minimised, by the driver's array."""

@@ -79,7 +79,7 @@ def best(spec: ProblemSpec, recorder: Recorder, nit: int) -> dict[str, Any]:
     """The fields that a callback sees too."""
     point = recorder.best
     x = spec.x0 if point.x is None else point.x
-    fields = {
+    fields: dict[str, Any] = {
         "fun": float(point.fun),
         "x": np.full(spec.box.n, np.nan) if x is None else x.copy(),
         "nit": nit,

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, OptimizeResult
 
 from tanteo.core.aggregate import Aggregate
-from tanteo.core.arguments import Function, JacLike, WorkersLike
+from tanteo.core.arguments import Function, JacLike, StartLike, WorkersLike
 from tanteo.core.checks import as_floats, check_positive, warn
 from tanteo.core.driver import wants_result
+from tanteo.core.names import Names
 from tanteo.core.result import Result
 from tanteo.fitting.losses import read_loss
 from tanteo.fitting.result import restate
@@ -25,7 +26,7 @@ _SET_HERE = {"aggregate", "hess", "hessp"}
 
 def least_squares(
     fun: Function,
-    x0: ArrayLike | None,
+    x0: StartLike,
     jac: JacLike = "2-point",
     bounds: Bounds | tuple[ArrayLike, ArrayLike] = (-np.inf, np.inf),
     method: str = "auto",
@@ -55,8 +56,9 @@ def least_squares(
     ----------
     fun : callable
         The residuals, ``fun(x, *args, **kwargs)``, with shape (m,). NaN marks a failed point.
-    x0 : array_like, shape (n,), or None
-        The start. With None and finite bounds, the whole box is searched.
+    x0 : array_like, shape (n,), dict or None
+        The start. With None and finite bounds, the whole box is searched. With a dict of
+        variables, as `minimize` takes it, `x` and `stderr` are dicts.
     jac : callable, True, "2-point", "3-point" or "cs", default "2-point"
         The Jacobian, with shape (m, n). True means that `fun` returns it as well. The names of
         SciPy's difference schemes all mean that there is none.
@@ -126,7 +128,9 @@ def least_squares(
     for ours, theirs, given in (("max_evals", "max_nfev", max_nfev), ("tol", "xtol", xtol)):
         if given is not None and more.setdefault(ours, given) != given:
             raise ValueError(f"{theirs} and {ours} are the same thing; give only one.")
-    takes_ftol = method == "auto" and x0 is not None
+    has_bounds = not isinstance(x0, Mapping) or np.isfinite([*limits.lb, *limits.ub]).any()
+    has_start = Names(x0).has_start if isinstance(x0, Mapping) else x0 is not None
+    takes_ftol = method == "auto" and has_start
     if ftol and takes_ftol:
         more["options"] = {"ftol": ftol, **(more.get("options") or {})}
     _warn_of_unused(
@@ -148,7 +152,7 @@ def least_squares(
         tuple(args) if isinstance(args, list) else args,
         method,
         jac,
-        bounds=limits,
+        bounds=limits if has_bounds else None,
         callback=_with_cost(callback),
         workers=1 if workers is None else workers,
         aggregate=Aggregate("sum_squares", robust),  # type: ignore[arg-type]

@@ -21,7 +21,11 @@ _SCIPY_STATUS = {
 
 
 def restate(found: Result, loss: RobustLoss | None, bounds: Bounds) -> Result:
-    x, residuals = found.x, found.terms
+    x, residuals, names = found.x, found.terms, found.history._names
+    if names is not None:
+        x, bounds = names.each(lambda v: np.nan), Bounds(*names.shown_bounds)
+        if found.nfev or found.get("warm_started"):
+            (x,) = names.shown(names.encode(found.x, "x")[None])
     jacobian = np.array(found.get("jac", np.full((residuals.size, x.size), np.nan)))
     is_free = np.broadcast_to(bounds.lb < bounds.ub, x.shape)
     jacobian[:, ~is_free] = 0.0
@@ -36,7 +40,7 @@ def restate(found: Result, loss: RobustLoss | None, bounds: Bounds) -> Result:
         success=found.success,
         status=_SCIPY_STATUS.get(found.status, -1),
         fun=residuals,
-        x=x,
+        x=found.x,
         cost=found.fun / 2,
         jac=jacobian,
         grad=gradient,
@@ -48,7 +52,8 @@ def restate(found: Result, loss: RobustLoss | None, bounds: Bounds) -> Result:
     )
     if is_free.any():
         result.covariance[np.ix_(is_free, is_free)] = _covariance(found, jacobian, is_free)
-    result["stderr"] = np.sqrt(result.covariance.diagonal())
+    stderr = np.sqrt(result.covariance.diagonal())
+    result["stderr"] = stderr if names is None else names.by_name(stderr, of_fixed=0.0)
     rest = {key: value for key, value in found.items() if key not in ("terms", "differences")}
     result.update({key: value for key, value in rest.items() if key not in result})
     return result
@@ -68,7 +73,9 @@ def _covariance(found: Result, jacobian: Array, is_free: Mask) -> Array | float:
         return np.nan
     estimate = covariance(jacobian[:, is_free], found.fun, errors, linear_range, equalities)
     if estimate.is_undetermined.any():
-        names = ", ".join(f"x[{i}]" for i in np.flatnonzero(is_free)[estimate.is_undetermined])
+        by_name = found.history._names
+        labels = by_name.shown_columns if by_name else [f"x[{i}]" for i in range(is_free.size)]
+        names = ", ".join(labels[i] for i in np.flatnonzero(is_free)[estimate.is_undetermined])
         warn(
             f"The data do not determine {names}: other values fit as well, and stderr is inf. "
             "Fix a parameter by equal bounds, or add data that depend on it."

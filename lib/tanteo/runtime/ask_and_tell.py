@@ -85,10 +85,14 @@ class InBatches(_Pending):
 
 
 class OneByOne(_Pending):
-    """The run may end while points are pending. Their values are still taken, and may be best."""
+    """The run may end while points are pending. Their values are still taken, and may be best.
 
-    def __init__(self, stream: Stream, workers: int) -> None:
+    `in_rounds`, `ask` gives the pending points again, as in batches, and then new ones.
+    """
+
+    def __init__(self, stream: Stream, workers: int, in_rounds: bool = False) -> None:
         super().__init__(stream.session)
+        self._in_rounds = in_rounds
         self._stream, self._run, self._workers = stream, stream.run, workers
         self._handed_out: set[Job] = set()
         self._is_closed = False
@@ -102,10 +106,13 @@ class OneByOne(_Pending):
     def ask(self, most: int | None) -> list[Array]:
         if self.is_done:
             return []
-        most = self._workers - len(self._handed_out) if most is None else most
-        jobs: list[Job] = []
+        jobs = [job for job in self._run.running if self._in_rounds and job in self._handed_out]
+        most = self._workers - len(self._handed_out) + len(jobs) if most is None else most
+        del jobs[most:]
         with self._running_solver():
-            while len(jobs) < most and (job := self._stream.take(insist=not jobs)):
+            while len(jobs) < most and (
+                job := self._stream.take(insist=self._in_rounds or not jobs)
+            ):
                 jobs.append(job)
             if most > 0 and not self._run.running:
                 self._run.close()

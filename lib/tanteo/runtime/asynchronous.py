@@ -70,6 +70,7 @@ class Stream:
             self.write(job, evaluation)
             self.session.sync()
             self.finish(job, evaluation)
+            evaluation.raise_refusal()
 
         dispatch: Dispatch = workers.dispatch(evaluator)
         insist, counted_at = False, time.monotonic()

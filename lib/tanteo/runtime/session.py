@@ -1,5 +1,6 @@
 """A run together with its journal and its warm start."""
 
+import copy
 import logging
 import math
 from collections.abc import Mapping, Sequence
@@ -30,7 +31,8 @@ class Session:
     """A `Run` whose evaluations are replayed from a journal, and written to it.
 
     `settings` are the keywords of `Run`. `journal` is None, a path, or a file that the caller owns.
-    `identity` amends the description of the problem in the journal's header.
+    `identity` amends the description of the problem in the journal's header. Without a journal,
+    `made` may hold evaluations that count as the run's own.
     """
 
     def __init__(
@@ -42,8 +44,16 @@ class Session:
         journal: Any = None,
         identity: Mapping[str, Any] | None = None,
         warm_start: Any = None,
+        made: Batch | None = None,
         **settings: Any,
     ) -> None:
+        self._given = {
+            "journal": journal,
+            "identity": identity,
+            "warm_start": warm_start,
+            **settings,
+        }
+        self._made = made
         kind = AsynchronousRun if spec.asynchronous else Run
         self.run = run = kind(spec, method, workers=workers, **settings)  # checks, before any file
         self.evaluator = evaluator
@@ -52,7 +62,7 @@ class Session:
         self._workers = self._planned_workers = workers
         identity, retry = dict(identity or {}), run.options.retry_failed
         path = journal.path if isinstance(journal, JournalFile) else journal
-        self._warm = read_warm_start(warm_start, spec, retry, identity.get("variables"), path)
+        self._warm = read_warm_start(warm_start, spec, retry, path)
         if journal is not None and not isinstance(journal, JournalFile):
             journal = self._own_file = JournalFile(journal)
         try:
@@ -61,7 +71,7 @@ class Session:
                 self.journal = Journal(journal, spec, describe(spec) | identity, noted, retry)
                 self._planned_workers = self.journal.recorded_workers or workers
                 _LOG.info("Reusing %d evaluations from %s.", self.journal.reused, journal.path)
-            if self.journal is not None or self._warm is not None:
+            if self.journal is not None or self._warm is not None or made is not None:
                 self._begin()
         except BaseException:
             self.close()
@@ -113,6 +123,7 @@ class Session:
         self.check(batch.points[k], evaluation)
         batch.add(k, evaluation)
         self.write(batch, k, evaluation)
+        evaluation.raise_refusal()
 
     def conclude(self) -> Result:
         """The final result, in which all of the journal counts. An outage leaves it no failures."""
@@ -135,6 +146,16 @@ class Session:
             print(f"{result.message}\nBest value {result.fun:.10g} in {count}.")
         return result
 
+    def reopened(self, asynchronous: bool, made: Batch | None) -> "Session":
+        """A new session of this run, which goes on from its journal or else from `made`."""
+        self.close()
+        spec, run = copy.copy(self.run.spec), self.run
+        spec.asynchronous, made = asynchronous, made if self.journal is None else None
+        run.rewind()
+        other = Session(spec, run.method, self.evaluator, self._workers, made=made, **self._given)
+        other.run.limits = run.limits  # the time runs on
+        return other
+
     def sync(self) -> None:
         if self.journal is not None:
             self.journal.sync()
@@ -144,7 +165,7 @@ class Session:
             self._own_file.close()
 
     def _begin(self) -> None:
-        own = None
+        own = self._made
         if self.journal is not None:
             own = _as_batch(self.journal.earlier)
             self.journal.settings["workers"] = self._planned_workers
@@ -159,6 +180,8 @@ def _noted(
     options.pop("retry_failed", None)
     noted = {"options": options or None, "tol": settings.get("tol"), "seed": settings.get("seed")}
     noted |= {"asynchronous": True} if spec.asynchronous else {}
+    if spec.outputs.unnamed is None and spec.outputs.objective is not None:
+        noted["outputs"] = [spec.outputs.objective, *spec.outputs.limits]
     noted |= {"limits": spec.constraints.limits} if spec.constraints else {}
     return plain(noted | {"method": method.name, "workers": workers, "tanteo": VERSION})
 

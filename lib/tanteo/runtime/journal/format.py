@@ -1,12 +1,13 @@
 """Version 1 of the journal's lines, as docs/journal.md states it. Old files must stay readable."""
 
 import codecs
+import contextlib
 import itertools
 import json
 import math
 import numbers
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tanteo.core.arrays import Array
+from tanteo.core.names import column_of
 from tanteo.core.outputs import Evaluation
 from tanteo.runtime.journal.file import JournalError
 
@@ -30,6 +32,7 @@ class Record(NamedTuple):
     run: Mapping[str, Any] | None = None  # the settings, where they change
     is_probe: bool = False
     asked: int | None = None  # in an asynchronous run, how often a point had been asked for
+    is_added: bool = False  # nobody asked for it, and the solver starts anew after it
     withdraws: int | None = None  # if set, the line is no evaluation: see `standing`
 
 
@@ -76,6 +79,7 @@ def record_line(record: Record) -> bytes:
         "notes": plain(evaluation.notes),
         "probe": record.is_probe or None,
         "asked": record.asked,
+        "added": record.is_added or None,
         "withdraws": record.withdraws,
         "run": record.run,
     }
@@ -87,6 +91,27 @@ def read_path(path: str | os.PathLike[str]) -> Contents:
     path = Path(path).expanduser()
     with path.open("rb") as stream:
         return read(itertools.chain([stream.readline(LONGEST_HEADER)], stream), path)
+
+
+def recorded_columns(path: Any) -> list[str]:
+    """The names of the variables in a journal's header, if there is such a journal."""
+    with contextlib.suppress(OSError, TypeError, ValueError):  # opening it will say what is wrong
+        if (path := Path(path).expanduser()).is_file():
+            with path.open("rb") as stream:
+                header = _read_header(stream.readline(LONGEST_HEADER), path)
+            return [str(name) for name in (header or {}).get("variables") or ()]
+    return []
+
+
+def variable_columns(problem: Mapping[str, Any], records: Sequence[Record]) -> dict[str, Any]:
+    """The values of each variable as the function got them, or as a file can hold them."""
+    names = problem.get("variables") or [f"x{i}" for i in range(problem["n"])]
+    points = np.array([record.x for record in records]).reshape(len(records), len(names))
+    levels, integers = dict(problem.get("levels") or ()), problem.get("integers") or ()
+    return {
+        name: column_of(entries, name in integers, levels.get(name))
+        for name, entries in zip(names, points.T)
+    }
 
 
 def read(lines: Iterator[bytes], path: Path) -> Contents:
@@ -150,7 +175,8 @@ def _read_record(fields: Any, n: int) -> Record:
     error, notes = _optional(fields, "error", str), _optional(fields, "notes", dict)
     evaluation = Evaluation(float(fields["f"]), constraints, gradient, terms, error, notes)
     asked, withdraws = _optional(fields, "asked", int), _optional(fields, "withdraws", int)
-    return Record(number, x, evaluation, run, fields.get("probe") is True, asked, withdraws)
+    is_probe, is_added = (fields.get(key) is True for key in ("probe", "added"))
+    return Record(number, x, evaluation, run, is_probe, asked, is_added, withdraws)
 
 
 def _optional(fields: Mapping[str, Any], key: str, kind: type) -> Any:

@@ -11,23 +11,29 @@ from typing import Any
 import numpy as np
 
 from tanteo.core.checks import warn
+from tanteo.core.named_variable import label
+from tanteo.core.names import Names
 from tanteo.core.problem import ProblemSpec
 from tanteo.runtime.journal.file import JournalError
 from tanteo.runtime.journal.format import plain
 
 _LONGEST_SHOWN = 200  # characters of an argument; a longer one is kept as its digest
 _DEEPEST = 8  # lists within lists, which may hold themselves
+_IF_UNSAID = {"aggregate": "none", "maximize": False, "levels": [], "fixed": []}
 
 
 def describe(spec: ProblemSpec) -> dict[str, Any]:
     problem = {
         "n": spec.box.n,
+        **({} if spec.names is None else _of_names(spec.names)),
         "lower": spec.box.lower,
         "upper": spec.box.upper,
         "x0": spec.x0,
-        "constraint_functions": len(spec.constraints.functions),
+        "constraint_functions": sum(part.fun is not None for part in spec.constraints.functions),
         "args": _summary(spec.args),
     }
+    if spec.outputs.sign < 0:
+        problem["maximize"] = True
     if spec.aggregate is not None:
         problem["aggregate"] = str(spec.aggregate)
     others = [_other_summary(arg) for arg in spec.args]
@@ -39,7 +45,9 @@ def describe(spec: ProblemSpec) -> dict[str, Any]:
 
 def check(recorded: Mapping[str, Any], ours: Mapping[str, Any], path: Path) -> None:
     """Refuse the journal of another problem. Arguments that may be mere state get a warning."""
-    recorded, ours = ({"aggregate": "none", **problem} for problem in (recorded, ours))
+    recorded = _IF_UNSAID | dict(recorded)
+    ours = dict(ours) | {key: value for key, value in _IF_UNSAID.items() if key not in ours}
+    ours.pop("integers", None)  # only for whoever reads the journal
     differing = [key for key, value in ours.items() if not _agree(recorded.get(key), value)]
     for key in sorted(differing, key="other_args".__eq__):
         cause = f"its {key!r} is {recorded[key]!r:.200}, and this run's is {ours[key]!r:.200}"
@@ -60,6 +68,17 @@ def check(recorded: Mapping[str, Any], ours: Mapping[str, Any], path: Path) -> N
         )
         error.key = key
         raise error
+
+
+def _of_names(names: Names) -> dict[str, Any]:
+    """Lists, not dicts, so that an entry that is missing on either side is a difference."""
+    levels = [[v.name, list(map(label, v.levels))] for v in names.variables if v.levels is not None]
+    described: dict[str, Any] = {
+        "levels": sorted(levels, key=lambda pair: pair[0]),
+        "integers": [c for c, v in zip(names.columns, names.owners) if v.is_integer] or None,
+        "fixed": [[name, _shortened(names.fixed[name])] for name in sorted(names.fixed)],
+    }
+    return {"variables": names.columns} | {key: value for key, value in described.items() if value}
 
 
 def _other_summary(argument: Any) -> Any:

@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import gc
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from tanteo.core.evaluation import Batch
 from tanteo.core.outputs import Evaluation
 from tanteo.core.problem import ProblemSpec
 from tanteo.runtime.journal import identity
-from tanteo.runtime.journal.file import JournalFile
+from tanteo.runtime.journal.file import JournalError, JournalFile
 from tanteo.runtime.journal.format import LONGEST_HEADER, Record, header_line, read, record_line
 from tanteo.runtime.journal.standing import REVISION, Standing, standing
 
@@ -73,6 +73,10 @@ class Journal:
         workers = latest.get("workers") if latest.get("method") == self.settings["method"] else None
         return max(workers, 1) if isinstance(workers, int) else None
 
+    @property
+    def was_asynchronous(self) -> bool:
+        return bool((self._latest or {}).get("asynchronous"))
+
     def recall(self, first: int, batch: Batch) -> int | None:
         """Add the recorded answers to a batch that begins with evaluation number `first`.
 
@@ -128,6 +132,15 @@ class Journal:
         if time.monotonic() > self._synced_at + _SYNC_SECONDS:
             self.sync()
 
+    def add_unasked(self, evaluated: Sequence[tuple[Array, Evaluation]]) -> None:
+        """The solver starts anew after them, so the journal must then be opened again."""
+        first, lines = len(self._read().records), []
+        for k, (x, evaluation) in enumerate(evaluated):
+            run = None if k else self.settings
+            lines.append(record_line(Record(first + k, x, evaluation, run, is_added=True)))
+        self.file.append(b"".join(lines))
+        self.sync()
+
     def withdraw(self, first: int) -> None:
         """Make the failed evaluations from number `first` on count as never made."""
         if self._last_failure is not None:
@@ -153,7 +166,9 @@ class Journal:
     def report_divergence(self, number: int) -> None:
         """Warn, unless the path is left for a missing evaluation or to be asynchronous."""
         before = {"limits": self.settings.get("limits"), **(self._latest or {})}  # 0.1.0 has none
-        keys = ("method", "options", "tol", "seed", "workers", "asynchronous", "limits", "tanteo")
+        keys: tuple[str, ...]
+        keys = ("method", "options", "tol", "seed", "workers", "asynchronous", "limits")
+        keys += ("outputs", "tanteo")
         changed = [k for k in keys if (before.get(k) or None) != (self.settings.get(k) or None)]
         if changed != ["asynchronous"] and (changed or not self._has_gap_before(number + 1)):
             cause = "other " + ", ".join(changed).replace("tanteo", "version")
@@ -184,6 +199,7 @@ class Journal:
             return standing(read(self.file.lines(LONGEST_HEADER), self.file.path).records)
 
     def _load(self, held: Standing) -> None:
+        held = self._with_our_outputs(held)
         records = [usable(record, self._spec) for record in held.records]
         self.earlier = records[: held.restart]
         self._latest, self._is_old = held.settings, held.old == len(records)
@@ -193,6 +209,24 @@ class Journal:
             if position < held.old:
                 self._old.setdefault(record.x.tobytes(), []).append(record)
         self._numbers = set(self._path)
+
+    def _with_our_outputs(self, held: Standing) -> Standing:
+        """Named outputs stay valid if the run uses others. Those never read are left out."""
+        spec, records, restart = self._spec, [], held.restart
+        if spec.outputs.objective is None or spec.outputs.unnamed is not None:
+            return held
+        for position, record in enumerate(held.records):
+            evaluation = spec.from_outputs(record.evaluation)
+            if evaluation.refusal is None:
+                records.append(record._replace(evaluation=evaluation))
+            elif record.evaluation.failed:
+                restart -= position < held.restart
+            else:
+                raise JournalError(
+                    f"The journal {self.file.path} lacks values that this run needs. "
+                    f"{evaluation.refusal} It is left as it is; give this run another journal."
+                )
+        return held._replace(records=records, restart=restart)
 
 
 def usable(record: Record, spec: ProblemSpec) -> Record:

@@ -41,6 +41,7 @@ def standing(lines: Sequence[Record]) -> Standing:
             restarts += bool(line.run.get("restart"))
             is_old = is_old and "revision" not in settings
         kept[restarts, line.number, line.x.tobytes()] = line, is_old
+        restarts += line.is_added
     records = [record for record, _ in kept.values()]
     restart = sum(key[0] < restarts for key in kept)
     return Standing(records, restart, sum(was_old for _, was_old in kept.values()), settings)

@@ -2,11 +2,12 @@
 
 import itertools
 import os
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tanteo.runtime.journal.format import read_path
+from tanteo.core.frames import as_frame, constant_columns, output_columns
+from tanteo.runtime.journal.format import read_path, variable_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,8 +27,9 @@ def read_journal(path: str | os.PathLike[str]) -> "pd.DataFrame":
     -------
     pandas.DataFrame
         The index is the evaluation's number in its run. The columns are the variables (`x0`, `x1`,
-        ... or a study's names), `fun`, and the constraint functions' values `c0`, `c1`, ...
+        ... or their names), `fun`, and the constraint functions' values `c0`, `c1`, ...
         Under an `aggregate`, the column `terms` holds an array a row, or None for a failure.
+        Any named outputs follow.
         `attrs["problem"]` is the header's description of the problem.
 
     Raises
@@ -53,9 +55,11 @@ def read_journal(path: str | os.PathLike[str]) -> "pd.DataFrame":
     contents = read_path(path)
     problem = contents.problem or {"n": 0}
     records = [record for record in contents.records if record.withdraws is None]
-    names = problem.get("variables") or [f"x{i}" for i in range(problem["n"])]
-    blocks = [np.array([record.x for record in records]).reshape(len(records), len(names))]
-    blocks.append(np.array([record.evaluation.value for record in records])[:, None])
+    evaluations = [record.evaluation for record in records]
+    values: dict[str, Any] = {"fun": np.array([evaluation.value for evaluation in evaluations])}
+    if problem.get("maximize"):
+        values["fun"] = 0.0 - values["fun"]
+    blocks = [np.empty((len(records), 0))]
     # A constraint that failed may have given fewer values than it does elsewhere.
     for rows in itertools.zip_longest(
         *(r.evaluation.constraints for r in records), fillvalue=_NONE
@@ -63,21 +67,12 @@ def read_journal(path: str | os.PathLike[str]) -> "pd.DataFrame":
         blocks.append(np.full((len(rows), max(map(len, rows))), np.nan))
         for padded, row in zip(blocks[-1], rows):
             padded[: len(row)] = row
-    table = np.hstack(blocks)
-    outputs = ["fun", *(f"c{j}" for j in range(table.shape[1] - len(names) - 1))]
-    columns = [*(_distinct(name, [*outputs, "terms"], names) for name in names), *outputs]
-    index = pd.Index([record.number for record in records], dtype=int, name="evaluation")
-    frame = pd.DataFrame(table, index, columns)
+    values |= {f"c{j}": column for j, column in enumerate(np.hstack(blocks).T)}
     if "aggregate" in problem:
-        terms = pd.Series([record.evaluation.terms for record in records], dtype=object)
-        frame.insert(len(columns), "terms", terms.to_numpy())
+        values["terms"] = np.fromiter((evaluation.terms for evaluation in evaluations), object)
+    fixed = constant_columns(dict(problem.get("fixed") or ()), len(records))
+    outputs = output_columns([evaluation.notes for evaluation in evaluations])
+    frame = as_frame(variable_columns(problem, records) | fixed, values, outputs)
+    frame.index = pd.Index([record.number for record in records], dtype=int, name="evaluation")
     frame.attrs["problem"] = problem
     return frame
-
-
-def _distinct(name: str, reserved: list[str], names: list[str]) -> str:
-    """A variable that is named as one of the other columns gets underscores."""
-    if name in reserved:
-        while name in names:
-            name += "_"
-    return name

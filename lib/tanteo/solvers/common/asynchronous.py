@@ -18,6 +18,7 @@ from tanteo.solvers.common.relay import relay
 
 _FIRST_SPREAD = 0.3  # of the first spare points, as a share of the variables' scales
 _NEGLIGIBLE = 1e-8  # of the decrease so far: a spare point that gains less calls for no restart
+_REMEMBERED, _MOST_REUSES = 200, 4
 _ATTEMPTS = 20  # to find a random point that is new
 
 
@@ -62,6 +63,7 @@ class _Exchange:
         self._running: set[bytes] = set()
         self._unseen: dict[bytes, Arrival] = {}  # finished, and not yet asked for by the solver
         self._seen: dict[bytes, Values] = {}  # with the objective and the constraints only
+        self._reusable: dict[bytes, list[Values]] = {}  # the latest of those, with their terms
         self._recent: deque[Array] = deque(maxlen=4)  # the first points of the latest batches
         self._spread = _FIRST_SPREAD * scales
 
@@ -73,12 +75,17 @@ class _Exchange:
         points = np.clip(request, self.task.lower, self.task.upper)
         points = np.where(np.isfinite(request), points, request)  # for the driver to stop at
         wanted = {x.tobytes(): x for x in points}
+        for key in [key for key in wanted if key in self._reusable and key not in self._unseen]:
+            self._reuse(key, wanted[key])
         if wanted.keys() - self._unseen.keys():
             self._follow(points[0])
             yield from self._wait_for(wanted)
         values = stacked([self._unseen[x.tobytes()].values for x in points])
         for key in wanted:
-            self._seen[key] = Values(*self._unseen.pop(key).values)
+            self._seen[key] = Values(*(own := self._unseen.pop(key).values))
+            self._reusable.setdefault(key, [own] * _MOST_REUSES)
+        while len(self._reusable) > _REMEMBERED + len(wanted):
+            del self._reusable[next(iter(self._reusable))]
         self.spares.finished = [arrival.point for arrival in self._unseen.values()]
         return values
 
@@ -93,6 +100,11 @@ class _Exchange:
             return None
         goal = min(seen) - _NEGLIGIBLE * (seen[0] - min(seen))
         return best.point if merit(best.values) < goal else None
+
+    def _reuse(self, key: bytes, x: Array) -> None:
+        """A point is not evaluated again, unless a solver keeps asking for it."""
+        if self._reusable[key]:
+            self._unseen[key] = Arrival(x, self._reusable[key].pop())
 
     def _wait_for(self, wanted: dict[bytes, Array]) -> Routine[None]:
         """Random points may be of no use, so they go only to a worker that is refused otherwise.

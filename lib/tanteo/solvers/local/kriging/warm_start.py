@@ -1,5 +1,6 @@
 """The first sample and trust region of a search that starts among points already paid for."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -36,10 +37,21 @@ def warm_start(task: Task, known: Known, radius: float) -> WarmStart:
         reach = np.where(spread > 0, spread, usual * reach)
     reach = np.minimum(reach, radius * np.maximum(guess, travel))
     # The scales set the last radius, so they are as large as the way that the points have come.
-    radius = 1 / max(np.median(np.maximum(travel, guess) / reach), 1 / radius)
+    cold, radius = radius, 1 / max(np.median(np.maximum(travel, guess) / reach), 1 / radius)
     # The region is not yet shaped to a valley, so steps as long as that spread would leave it.
     axes = _unspanned_axes(nearest / reach)
-    return WarmStart(reach / radius, TUNING.warm_share * radius, axes)
+    scales = reach / radius
+    ongoing = min(TUNING.growth * math.hypot(*_latest_progress(task, known) / scales), cold)
+    return WarmStart(scales, max(TUNING.warm_share * radius, ongoing), axes)
+
+
+def _latest_progress(task: Task, known: Known) -> Array:
+    """How far the last two batches moved the best point. A search under way keeps its stride."""
+    count = len(known.points) - 2 * task.workers
+    if count < 1:
+        return np.full(task.n, np.inf)
+    f, c = known.values.take(slice(count))
+    return task.x0 - known.points[task.feasibility.assess(f.copy(), c).best]
 
 
 def _was_on_a_bound(task: Task, moves: Array) -> bool:
