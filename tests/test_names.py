@@ -279,6 +279,7 @@ def test_a_journal_resumes_in_another_order_and_is_refused_with_another_level(tm
         tanteo.maximize(beam, variables(), **call)
 
 
+@pytest.mark.filterwarnings("ignore:The run diverges.*other outputs")
 @pytest.mark.parametrize("has_journal", [False, True])
 def test_a_missing_output_names_the_keys_and_is_not_lost(tmp_path, has_journal):
     call = {"journal": tmp_path / "beam.jsonl" if has_journal else None, "max_evals": 5}

@@ -2,6 +2,8 @@ import pytest
 
 from tanteo.cli.main import main
 from tanteo.cli.study import read_study
+from tanteo.cli.templates import fill_command
+from tanteo.core.problem import ProblemSpec
 
 STUDY = """# Größe
 command = ["./simulate", "--length={length}", "{gap}", "{{gap}}", "{print $1}"]
@@ -17,11 +19,17 @@ gap = { lower = 0.001, upper = 0.009 }
 def test_a_study_reads_the_same_however_it_was_saved(tmp_path, encoding, newline):
     (tmp_path / "wing.toml").write_text(STUDY, encoding, newline=newline)
     study = read_study(tmp_path / "wing.toml")
-    assert (study.x0, study.bounds) == (pytest.approx([3, 0.005]), [(0, 5), (0.001, 0.009)])
+    spec = ProblemSpec(study.names)
+    assert spec.x0 == pytest.approx([3, 0.005])
+    assert list(zip(spec.box.lower, spec.box.upper)) == [(0, 5), (0.001, 0.009)]
+
+    def command_at(x):
+        return fill_command(study.command, dict(zip(study.variables, x)))
+
     assert study.journal == tmp_path / "wing.journal.jsonl"
     words = ["./simulate", "--length=0.30000000000000004", "1e-05", "{gap}", "{print $1}"]
-    assert study.command_at([0.1 + 0.2, 1e-5]) == words
-    assert study.command_at([-2.5e-5, -2.5e-5])[1:3] == ["--length=-2.5e-05", "-0.000025"]
+    assert command_at([0.1 + 0.2, 1e-5]) == words
+    assert command_at([-2.5e-5, -2.5e-5])[1:3] == ["--length=-2.5e-05", "-0.000025"]
 
 
 MISTAKES = [

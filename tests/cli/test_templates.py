@@ -32,7 +32,7 @@ def study_with(tmp_path, field, variable):
 
 def test_the_start_and_the_bounds_are_values_that_every_format_can_write(tmp_path):
     study = study_with(tmp_path, "{x:.4f} {x:6.1f}", "start = 0.33, lower = 0.01, upper = 0.99")
-    assert (study.x0, study.bounds) == ([0.3], [(0.1, 0.9)])
+    assert [(v.start, v.lower, v.upper) for v in study.variables.values()] == [(0.3, 0.1, 0.9)]
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,10 @@ from tanteo.core.feasibility import Rank
 from tanteo.core.outputs import Evaluation
 
 
+def folder_of(root: Path, number: int) -> Path:
+    return root / f"{number:06d}"
+
+
 class RunFolders:
     """Any thread may use it. It removes only folders that it has made or adopted.
 
@@ -38,7 +42,7 @@ class RunFolders:
         self.result: int | None = None  # the run that is reported as the best
 
     def path(self, number: int) -> Path:
-        return self._root / f"{number:06d}"
+        return folder_of(self._root, number)
 
     def make(self) -> int:
         with self._lock:

@@ -35,6 +35,8 @@ _RESOLVED = Stop(Status.CONVERGED, "The search has reached the last digit of the
 def on_grid(method: Method, variables: Sequence[Variable]) -> Method:
     """`method` itself, unless a format rounds one of the variables."""
     free = [variable for variable in variables if variable.lower < variable.upper]
+    # The driver rounds a variable whose logarithm or steps the method sees.
+    free = [v.without_grid if v.discrete or (v.log and not v.integer) else v for v in free]
     if not any(variable.formats and not variable.integer for variable in free):
         return method
     return dataclasses.replace(method, solve=functools.partial(_solve, method, free))

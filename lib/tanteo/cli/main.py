@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import json
 import math
 import signal
 import sys
@@ -13,6 +14,7 @@ from typing import Any
 from tanteo.cli import report
 from tanteo.cli.program import ProgramError
 from tanteo.cli.run import StudyRun
+from tanteo.cli.show import show
 from tanteo.cli.study import Study, read_study
 from tanteo.cli.text import say
 from tanteo.core.protocol import Status
@@ -41,6 +43,7 @@ values, which must be at most 0. For a program that reads and writes files:
   lift = { file = "wing.out", after = "CL =" }
   stress = { after = "max stress:", upper = 280 }
 
+A variable may also have integer, log or step, or be a list of values or of choices.
 Other keys: method, timeout, max_time, target, tol, seed, journal, warm_start, keep,
 asynchronous, aggregate, constraints, [options].
 Run the study again to resume it."""
@@ -49,6 +52,8 @@ Run the study again to resume it."""
 def main(arguments: Sequence[str] | None = None) -> int:
     given = _parser().parse_args(arguments)
     with _as_a_command():
+        if given.verb == "show":
+            return _show(given)
         try:
             study = read_study(given.study)
             run = StudyRun(study, given.retry_failed)
@@ -64,10 +69,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return _fail(f"{given.study}: {error}", MISTAKE)
 
 
+def _show(given: argparse.Namespace) -> int:
+    try:
+        print(show(read_study(given.study), given.json, given.csv, given.plot))
+    except OSError as error:
+        return _fail(f"Cannot open {error.filename or given.study}: {error.strerror}.", MISTAKE)
+    except (TypeError, ValueError) as error:
+        return _fail(f"{given.study}: {error}", MISTAKE)
+    return 0
+
+
 def _complete(study: Study, run: StudyRun, as_json: bool) -> int:
-    def show(result: Result) -> None:
-        text = (report.as_json if as_json else report.as_text)(study, result)
-        print(text, flush=True)
+    def tell(result: Result) -> None:
+        text = json.dumps(report.json_fields(study, result)) if as_json else None
+        print(text or report.as_text(study, result), flush=True)
 
     try:
         # With --json, all that the run itself prints goes beside the errors.
@@ -85,9 +100,9 @@ def _complete(study: Study, run: StudyRun, as_json: bool) -> int:
             nothing = Result(x=None, fun=math.nan, nfev=getattr(error, "nfev", 0))
             nothing["status"] = Status.NO_FINITE_VALUE if nothing.nfev else Status.INTERRUPTED
             with contextlib.suppress(OSError):  # the terminal may have hung up
-                show(Result(so_far or nothing, success=False, message=message))
+                tell(Result(so_far or nothing, success=False, message=message))
         return _fail(message, status)
-    show(result)
+    tell(result)
     if result.status == Status.OUTAGE:
         return _fail(result.message, NO_RESULT)
     return 0 if result.is_feasible else NO_RESULT
@@ -96,7 +111,8 @@ def _complete(study: Study, run: StudyRun, as_json: bool) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("tanteo", description="Optimizers for costly black boxes.")
     parser.add_argument("--version", action="version", version=f"tanteo {VERSION}")
-    run = parser.add_subparsers(dest="verb", required=True).add_parser(
+    verbs = parser.add_subparsers(dest="verb", required=True)
+    run = verbs.add_parser(
         "run",
         help="optimise a value that a program prints or writes to a file",
         epilog=_EXAMPLE,
@@ -110,6 +126,15 @@ def _parser() -> argparse.ArgumentParser:
         action="store_true",
         help="treat the journal's failed points as not yet evaluated",
     )
+    shown = verbs.add_parser(
+        "show", help="report on a running or finished study, from its journal", allow_abbrev=False
+    )
+    shown.add_argument("study", type=Path, help="its TOML file")
+    shown.add_argument("--json", action="store_true", help="print the report as one JSON object")
+    shown.add_argument("--csv", type=Path, metavar="FILE", help="write a row for each run")
+    shown.add_argument(
+        "--plot", type=Path, metavar="FILE", help="draw the progress and the variables"
+    )
     return parser
 
 
@@ -121,7 +146,7 @@ def _as_a_command() -> Iterator[None]:
     def interrupt(number: int, _: Any) -> None:
         raise KeyboardInterrupt(number)
 
-    def show(message: Any, *_: Any, **__: Any) -> None:
+    def say_once(message: Any, *_: Any, **__: Any) -> None:
         if str(message) not in shown:
             shown.add(str(message))
             say(f"warning: {message}")
@@ -131,7 +156,7 @@ def _as_a_command() -> Iterator[None]:
             if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
                 stack.callback(signal.signal, number, signal.signal(number, interrupt))
         stack.enter_context(warnings.catch_warnings())
-        warnings.showwarning = show
+        warnings.showwarning = say_once
         yield
 
 

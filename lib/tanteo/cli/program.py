@@ -15,9 +15,8 @@ from tanteo.cli.output import LONGEST_TAIL, last_line, read_numbers, read_tail
 from tanteo.cli.processes import MOST_OUTPUT, Launcher, Logs
 from tanteo.cli.scoring import Scoring
 from tanteo.cli.study import Study
-from tanteo.cli.templates import Point
+from tanteo.cli.templates import Point, fill_command
 from tanteo.cli.text import say
-from tanteo.core.arrays import Array
 from tanteo.core.outputs import Evaluation
 
 _SHOWN_LINES = 20
@@ -58,15 +57,18 @@ class Program:
         self._fingerprints = fingerprints
         self._is_failing = False
 
-    def evaluate(self, x: Array) -> Evaluation:
-        point, command = self._study.point(x.tolist()), self._study.command_at(x.tolist())
+    def evaluate(self, point: Point) -> Evaluation:
+        point, started = self._study.as_written(point), time.monotonic()
+        command = fill_command(self._study.command, point)
         number = self._folders.make()
         folder = self._folders.path(number)
         logs = Logs(folder / "tanteo.stdout", folder / "tanteo.stderr")
         try:
             try:
                 evaluation = self._run(point, command, folder, logs)
+                ended = time.monotonic()
             except _RunFailed as failure:
+                ended = time.monotonic()
                 self._launcher.pause(max(failure.hold, 0 if self._is_failing else _SHORTEST_HOLD))
                 evaluation = self._scoring.outputs.failure(
                     self._report(command, str(failure), logs)
@@ -75,14 +77,19 @@ class Program:
             self._folders.remove(number)
             raise
         self._is_failing = evaluation.failed
-        notes: dict[str, Any] = dict(evaluation.notes or {})
+        seconds = round(ended - started, 3)
+        notes: dict[str, Any] = {
+            **(evaluation.notes or {}),
+            "seconds": seconds,
+            "ended": round(time.time()),
+        }
         if not (evaluation.failed or self.has_worked):
             notes["files"], self.has_worked = self._fingerprints.of_inputs(), True
         with self._launcher.file_access:
             if self._folders.settle(number, evaluation):
                 notes |= {"folder": number} | ({"keep": "all"} if self._study.keep == "all" else {})
                 _write_summary(folder, point, command, evaluation)
-        evaluation.notes = notes or None
+        evaluation.notes = notes
         return evaluation
 
     def _run(self, point: Point, command: list[str], folder: Path, logs: Logs) -> Evaluation:

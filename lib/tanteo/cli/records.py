@@ -8,8 +8,9 @@ from typing import Any
 from tanteo.cli.output import Output
 from tanteo.cli.study import Study
 from tanteo.runtime.journal.file import JournalError
-from tanteo.runtime.journal.format import Contents, Record, read_path
+from tanteo.runtime.journal.format import Contents, Record, read_path, variable_columns
 from tanteo.runtime.journal.standing import standing
+from tanteo.runtime.warm_start import Evaluated, by_name
 
 _PRINTED_LINE = "the last printed line"
 _AS_IN_0_1_0 = {"minimize": _PRINTED_LINE}  # whose journals do not say what they hold
@@ -17,7 +18,7 @@ _AS_IN_0_1_0 = {"minimize": _PRINTED_LINE}  # whose journals do not say what the
 
 def identity(study: Study) -> dict[str, Any]:
     """For the journal's header, which is written before the constraints are counted."""
-    fields = {"command": study.command, "variables": list(study.variables)}
+    fields = {"command": study.command, "maximize": None}  # `values` says that
     return fields | {"constraint_functions": None, "values": _meaning(study)}
 
 
@@ -30,7 +31,7 @@ def own_records(study: Study, contents: Contents, path: Path) -> list[Record]:
     return standing(contents.records).records
 
 
-def warm_records(study: Study, path: Path) -> tuple[list[Record], bool]:
+def warm_records(study: Study, path: Path) -> tuple[Evaluated, bool]:
     """With their points in the study's order; and whether the values must be worked out again.
 
     They must if the objective or the constraints were other outputs then.
@@ -49,8 +50,10 @@ def warm_records(study: Study, path: Path) -> tuple[list[Record], bool]:
     cause = _other_meaning(study, problem) if "variables" in problem else None
     if cause and not _has_outputs(study, contents):
         raise ValueError(f"The warm start {path} lacks values that this study needs: {cause}.")
-    order = [names.index(name) for name in ours]
-    return [r._replace(x=r.x[order]) for r in standing(contents.records).records], bool(cause)
+    held = standing(contents.records).records
+    columns = variable_columns({**problem, "variables": names}, held)
+    evaluated = [(record.x, record.evaluation) for record in held]
+    return by_name(columns, evaluated, study.names, str(path)), bool(cause)
 
 
 def warm_start_advice(study: Study) -> str:

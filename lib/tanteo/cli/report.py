@@ -1,8 +1,8 @@
 """The result of a study, as text or as JSON."""
 
-import json
 import math
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 from tanteo.cli.study import Study
@@ -13,11 +13,11 @@ from tanteo.core.result import Result
 _TOLD_AS_ERRORS = (Status.INTERRUPTED, Status.OUTAGE)
 
 
-def as_json(study: Study, result: Result) -> str:
-    has_point = result.fun < math.inf
+def json_fields(study: Study, result: Result) -> dict[str, Any]:
+    has_point = study.sign * result.fun < math.inf
     fields: dict[str, Any] = {
-        "x": study.point(result.x.tolist()) if has_point else None,
-        "fun": _finite(_as_stated(study, result)),
+        "x": study.as_written(result.x) if has_point else None,
+        "fun": _finite(result.fun),
         "nfev": result.nfev,
         "failed": _failures(result),
         "reused": result.get("reused", 0),
@@ -30,14 +30,14 @@ def as_json(study: Study, result: Result) -> str:
     if study.aggregate:
         fields["terms"] = result.terms.tolist() if has_point else None
     if study.outputs:
-        fields["outputs"] = result.get("outputs")
+        fields["outputs"] = result.get("outputs") or None
     if study.keep != "none":
         fields["folder"] = result.get("folder")
-    return json.dumps(fields)
+    return fields
 
 
-def as_text(study: Study, result: Result) -> str:
-    """In characters that standard output can encode."""
+def as_text(study: Study, result: Result, more: Sequence[str] = ()) -> str:
+    """In characters that standard output can encode. `more` lines come before the last."""
     lines = [] if result.status in _TOLD_AS_ERRORS else [result.message]
     counts = {
         "failed": _failures(result),
@@ -46,14 +46,15 @@ def as_text(study: Study, result: Result) -> str:
     }
     notable = [f"{count} {what}" for what, count in counts.items() if count]
     lines.append(", ".join([f"{result.nfev} evaluations by {result.method}", *notable]))
-    if result.fun < math.inf:
+    if study.sign * result.fun < math.inf:
         violation = f", largest violation {result.maxcv:.3g}" if "maxcv" in result else ""
-        lines.append(f"Best value {_as_stated(study, result):.10g}{violation}, at")
-        lines += _table(study.point(result.x.tolist()))
+        lines.append(f"Best value {result.fun:.10g}{violation}, at")
+        lines += _table(study.as_written(result.x))
     if result.get("outputs"):
         lines += ["Outputs there:", *_table(result.outputs)]
     if result.get("folder"):
         lines.append(f"Its folder: {result.folder}")
+    lines += more
     if study.journal is not None:
         lines.append(f"Journal: {study.journal}")
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
@@ -65,13 +66,8 @@ def _table(values: Any) -> list[str]:
     return [f"  {name:<{width}} = {value!r}" for name, value in values.items()]
 
 
-def _as_stated(study: Study, result: Result) -> float:
-    """The maximum, where the negative was minimised."""
-    return study.sign * result.fun + 0.0
-
-
 def _failures(result: Result) -> int:
-    return int((~(result.history.fun < math.inf)).sum()) if "history" in result else result.nfev
+    return int(result.history.failed.sum()) if "history" in result else result.nfev
 
 
 def _finite(value: float) -> float | None:

@@ -5,20 +5,21 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
 
 import numpy as np
 
 from tanteo.cli import records
 from tanteo.cli.fingerprints import Fingerprints
-from tanteo.cli.folders import RunFolders
+from tanteo.cli.folders import RunFolders, folder_of
 from tanteo.cli.grid import on_grid
 from tanteo.cli.processes import Launcher
 from tanteo.cli.program import Program, ProgramError
 from tanteo.cli.scoring import Scoring
 from tanteo.cli.study import Study
-from tanteo.core.arrays import Array
+from tanteo.cli.templates import Point
 from tanteo.core.checks import warn
+from tanteo.core.earlier import as_batch
+from tanteo.core.evaluation import Batch
 from tanteo.core.feasibility import Rank
 from tanteo.core.outputs import Evaluation
 from tanteo.core.protocol import Status
@@ -27,8 +28,10 @@ from tanteo.opening import open_run
 from tanteo.runtime.completion import complete
 from tanteo.runtime.journal.file import JournalError, JournalFile
 from tanteo.runtime.journal.format import LONGEST_HEADER, Record, read
+from tanteo.runtime.journal.replay import usable
 from tanteo.runtime.parallel.workers import Workers
 from tanteo.runtime.session import Session
+from tanteo.runtime.warm_start import Evaluated
 from tanteo.solvers import registry
 
 MOST_FAILURES = 10  # before the first success
@@ -44,8 +47,8 @@ class StudyRun:
         self._settings = dict(study.settings)
         if retry_failed:
             self._settings["options"] = (study.settings["options"] or {}) | {"retry_failed": True}
+        self._retries = bool((self._settings["options"] or {}).get("retry_failed"))
         self._scoring = Scoring(study)
-        self._notes: dict[tuple[bytes, float], dict[str, Any]] = {}  # by point and value
         self._warm_start = self._read_warm_start()
         self._open(None, study.asynchronous)
 
@@ -59,7 +62,8 @@ class StudyRun:
             contents = read(journal.lines(LONGEST_HEADER), journal.path)
             earlier = records.own_records(study, contents, journal.path)
             worked = [record for record in earlier if not record.evaluation.failed]
-            self._learn_from(worked)
+            for record in worked:
+                self._scoring.learn_from(record.evaluation)
             # This refuses the journal of another problem, before anything runs.
             self._session = self._open(journal, study.asynchronous and bool(worked))
             fingerprints = Fingerprints(study)
@@ -81,10 +85,22 @@ class StudyRun:
             result["is_feasible"] = is_admitted and result.status != Status.INFEASIBLE
             return self._annotate(result, len(earlier))
 
-    def _evaluate(self, x: Array) -> Evaluation:
-        evaluation = self._program.evaluate(x)
-        self._notes[x.tobytes(), evaluation.value] = dict(evaluation.notes or {})
-        return evaluation
+    def so_far(self, recorded: Sequence[Record]) -> Result:
+        """The result that a journal's records amount to. It runs no program, and locks no file."""
+        for record in (record for record in recorded if not record.evaluation.failed):
+            self._scoring.learn_from(record.evaluation)
+        spec = self._open(None, False).run.spec
+        usable_ones = [usable(record, spec) for record in recorded]
+        made = as_batch([r.x for r in usable_ones], [r.evaluation for r in usable_ones])
+        self._session = self._open(None, False, made)
+        result = self._session.run.result()
+        number = (self._session.run.recorder.best.notes or {}).get("folder")
+        if isinstance(number, int) and (folder := folder_of(self._study.runs, number)).is_dir():
+            result["folder"] = str(folder)
+        return result
+
+    def _evaluate(self, point: Point) -> Evaluation:
+        return self._program.evaluate(point)
 
     def _after_first_success(self, session: Session, journal: JournalFile) -> Session:
         """Learn whether the program works, and how many constraint values it prints.
@@ -110,7 +126,7 @@ class StudyRun:
             for k in batch.missing:
                 if run.recorder.count + len(batch.values) >= MOST_FAILURES:
                     break
-                session.store(batch, k, evaluation := self._evaluate(batch.points[k]))
+                session.store(batch, k, evaluation := session.evaluator.fun(batch.points[k]))
                 session.sync()
                 if not evaluation.failed:
                     return
@@ -119,29 +135,38 @@ class StudyRun:
             last = self._program.last_failure or "They are in the journal, from an earlier call."
             raise ProgramError(f"The program failed at all {count} points. {last}", count)
 
-    def _open(self, journal: JournalFile | None, asynchronous: bool) -> Session:
+    def _open(
+        self, journal: JournalFile | None, asynchronous: bool, made: Batch | None = None
+    ) -> Session:
         study, outputs = self._study, self._scoring.outputs
         try:
             return open_run(
                 self._evaluate,
                 self._method,
                 study.workers,
-                x0=study.x0,
-                bounds=study.bounds,
+                x0=study.names,
                 objective=outputs,
                 aggregate=study.aggregate,
-                integrality=[variable.integer for variable in study.variables.values()],
                 asynchronous=asynchronous,
                 journal=journal,
                 identity=records.identity(study),
-                warm_start=self._warm_start,
+                warm_start=self._warm_batch(),
+                made=made,
                 **self._settings,
             )
         except JournalError as error:
-            if error.key not in ("lower", "upper", "x0", "command", "variables", "aggregate"):
+            if error.key not in (
+                "lower",
+                "upper",
+                "x0",
+                "command",
+                "variables",
+                "aggregate",
+                "levels",
+            ):
                 raise
             cause = str(error).rpartition(" It is left as it is;")[0]
-            doubt = "" if error.key in ("lower", "upper", "x0") else _IF_UNCHANGED
+            doubt = "" if error.key in ("lower", "upper", "x0", "levels") else _IF_UNCHANGED
             advice = records.warm_start_advice(study)
             raise JournalError(f"{cause} It is left as it is; {doubt}{advice}") from None
         except ValueError as error:
@@ -158,27 +183,23 @@ class StudyRun:
         feasibility = run.recorder.feasibility
         return None if feasibility.is_in_doubt(c[0]) else feasibility.rank(evaluation.value, c[0])
 
-    def _read_warm_start(self) -> Any:
-        """As arrays, since an evaluation may have to be worked out again from its outputs."""
-        warm: list[Record] = []
+    def _read_warm_start(self) -> Evaluated:
+        """An evaluation may have to be worked out again from its outputs."""
+        warm: Evaluated = []
         for path in self._study.warm_start:
             found, is_rescored = records.warm_records(self._study, path)
-            for record in found:
-                if is_rescored and not record.evaluation.failed:
-                    outputs = records.note(record, "outputs", dict)
-                    record = record._replace(evaluation=self._scoring.evaluation([], outputs))
-                warm.append(record)
-        for record in (record for record in warm if not record.evaluation.failed):
-            self._scoring.learn_from(record.evaluation)
-            outputs = records.note(record, "outputs", dict)
-            self._notes[record.x.tobytes(), record.evaluation.value] = {"outputs": outputs}
-        return self._scoring.as_arrays(warm) if warm else None
+            for x, evaluation in found:
+                if not evaluation.failed:
+                    evaluation = self._scoring.of_warm_start(evaluation, is_rescored)
+                warm.append((x, evaluation))
+        return warm
 
-    def _learn_from(self, worked: Sequence[Record]) -> None:
-        for record in worked:
-            self._scoring.learn_from(record.evaluation)
-            notes = dict(record.evaluation.notes or {})
-            self._notes[record.x.tobytes(), record.evaluation.value] = notes
+    def _warm_batch(self) -> Batch | None:
+        failure, warm = self._scoring.outputs.failure(), self._warm_start
+        if self._retries:
+            warm = [(x, evaluation) for x, evaluation in warm if not evaluation.failed]
+        evaluations = [failure if evaluation.failed else evaluation for _, evaluation in warm]
+        return as_batch([x for x, _ in warm], evaluations) if warm else None
 
     def _open_folders(self, launcher: Launcher, earlier: Sequence[Record]) -> RunFolders:
         """The best folder of an earlier call stays until a run beats it."""
@@ -196,23 +217,19 @@ class StudyRun:
     def _annotate(self, result: Result, recorded: int) -> Result:
         """Add what the program's runs know of the result, and speak of the study's keys."""
         study = self._study
-        notes = self._notes.get((result.x.tobytes(), result.fun), {})
-        result["outputs"], number = notes.get("outputs"), notes.get("folder")
+        number = (self._session.run.recorder.best.notes or {}).get("folder")
         if isinstance(number, int) and self._folders.path(number).is_dir():
             result["folder"] = str(self._folders.path(number))
             self._folders.result = number
         # The journal's count includes the runs that this call made before its first success.
         result["reused"] = min(result.get("reused", recorded), recorded)
-        if result.status == Status.TARGET:
-            target = study.sign * study.settings["target"] + 0.0
-            result["message"] = f"The target {target:g} was reached."
-        elif result.status == Status.OUTAGE:
+        if result.status == Status.OUTAGE:
             again = "it goes on from its journal" if study.journal else "it has no journal"
             result["message"] = (
                 "The program has stopped working: it fails also at a point where it worked before. "
                 f"Once it works, run the study again; {again}. {self._program.last_failure or ''}"
             ).rstrip()
-        elif result.fun == -math.inf and study.sign < 0:
+        elif result.fun == math.inf and study.sign < 0:
             result["message"] = "The program printed inf: the objective is unbounded above."
         return result
 

@@ -8,8 +8,7 @@ import numpy as np
 from tanteo.cli.study import Study
 from tanteo.core.aggregate import MOST_TERMS, aggregate_of
 from tanteo.core.arrays import Array
-from tanteo.core.outputs import Evaluation, Outputs
-from tanteo.runtime.journal.format import Record
+from tanteo.core.outputs import Evaluation, Outputs, recorded_outputs
 
 
 class Scoring:
@@ -43,23 +42,20 @@ class Scoring:
         self.learn_from(evaluation)
         return evaluation
 
-    def as_arrays(self, records: Sequence[Record]) -> tuple[Array, ...]:
-        """The points, the values or terms, and any constraint values, as `warm_start` has them."""
-        aggregate, count = (
-            self._study.aggregate,
-            self.outputs.constraint_count,
-        )
-        values = np.full((len(records), (aggregate and self._terms) or 1), np.nan)
-        constraints = np.full((len(records), count), np.nan)
-        for k, evaluation in enumerate(record.evaluation for record in records):
-            if evaluation.failed:
-                continue
-            row = evaluation.terms if aggregate else np.array([evaluation.value])
-            given = np.concatenate([[], *evaluation.constraints])
-            if row is None or (row.size, given.size) != (values.shape[1], count):
-                raise ValueError("The warm start has other terms or constraints than this study.")
-            values[k], constraints[k] = row, given
-        return (np.array([record.x for record in records]), values, constraints)[: 2 + bool(count)]
+    def of_warm_start(self, evaluation: Evaluation, is_rescored: bool) -> Evaluation:
+        """Another study's success, without the notes that concern only its own folders."""
+        outputs = recorded_outputs(evaluation.notes)
+        if is_rescored:
+            return self.evaluation([], outputs)
+        terms = self._terms
+        self.learn_from(evaluation)
+        is_alike = sum(map(len, evaluation.constraints)) == self.outputs.constraint_count
+        has_terms = evaluation.terms is not None and terms in (None, self._terms)
+        if not is_alike or (self._study.aggregate and not has_terms):
+            raise ValueError("The warm start has other terms or constraints than this study.")
+        values = [np.concatenate(evaluation.constraints)] if self.outputs.blocks else []
+        notes = {"outputs": outputs} if outputs else None
+        return Evaluation(evaluation.value, values, terms=evaluation.terms, notes=notes)
 
     def _split(self, printed: Array) -> tuple[float, Array | None, Array]:
         """The value, the terms and the constraint values on a printed line."""

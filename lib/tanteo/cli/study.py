@@ -1,5 +1,6 @@
 """A study: what its file says, checked before anything runs."""
 
+import functools
 import math
 import os
 import re
@@ -8,14 +9,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from tanteo.cli import study_file
 from tanteo.cli.inputs import Inputs, read_inputs, stays_inside
 from tanteo.cli.output import Output
 from tanteo.cli.study_file import NUMBER, TEXT, WHOLE, check_table
-from tanteo.cli.templates import NAME, Point, fill_command, names_in_command
+from tanteo.cli.templates import NAME, Point, names_in_command
 from tanteo.cli.variables import Variable, read_variable
 from tanteo.core.checks import as_count, check_choice, check_positive, unknown
 from tanteo.core.feasibility import DEFAULT_TOLERANCE, TOLERANCE_SHARE
+from tanteo.core.names import Names
 from tanteo.runtime.parallel.workers import count_of
 from tanteo.solvers import registry
 
@@ -57,31 +61,26 @@ class Study:
     warm_start: Sequence[Path]
     settings: Mapping[str, Any]  # for the driver, which checks them
 
-    @property
-    def x0(self) -> list[float] | None:
+    @functools.cached_property
+    def names(self) -> Names:
         """A variable without a start begins midway, unless none has one."""
-        variables = self.variables.values()
-        if all(variable.start is None for variable in variables):
-            return None
-        return [
-            v.rounded((v.lower + v.upper) / 2) if v.start is None else v.start for v in variables
-        ]
-
-    @property
-    def bounds(self) -> list[tuple[float, float]]:
-        return [(variable.lower, variable.upper) for variable in self.variables.values()]
+        variables = list(self.variables.values())
+        has_start = any(variable.start is not None for variable in variables)
+        names = Names({name: v.kind(has_start) for name, v in self.variables.items()})
+        if any(variable.log and variable.formats for variable in variables):
+            names.rounding = lambda x: np.array(
+                [v.rounded(value) if v.log else value for v, value in zip(variables, x.tolist())]
+            )
+        return names
 
     @property
     def constraints(self) -> dict[str, Output]:
         """The outputs that have limits."""
         return {name: output for name, output in self.outputs.items() if output.is_constraint}
 
-    def point(self, x: Sequence[float]) -> Point:
-        pairs = zip(self.variables.items(), x)
-        return {name: int(value) if v.integer else float(value) for (name, v), value in pairs}
-
-    def command_at(self, x: Sequence[float]) -> list[str]:
-        return fill_command(self.command, self.point(x))
+    def as_written(self, point: Point) -> Point:
+        """An integer with steps is a `Real` to the library."""
+        return {name: int(x) if self.variables[name].integer else x for name, x in point.items()}
 
 
 def read_study(path: Path) -> Study:
@@ -129,7 +128,7 @@ def read_study(path: Path) -> Study:
         timeout=given.get("timeout"),
         journal=journal,
         warm_start=_warm_start_paths(folder, given.get("warm_start", []), journal),
-        settings=settings | {"target": sign * given["target"] if "target" in given else None},
+        settings=settings | {"target": given.get("target")},
     )
 
 

@@ -16,6 +16,7 @@ LARGEST_FILE = 2**20  # bytes
 class Kind(NamedTuple):
     types: tuple[type, ...]
     description: str
+    entries: tuple[type, ...] = (str,)  # of a list
 
 
 NUMBER = Kind((int, float), "a number")
@@ -87,8 +88,9 @@ def check_table(name: str, table: Mapping[str, Any], kinds: Mapping[str, Kind]) 
         if isinstance(value, int) and abs(value) >= 2**63:
             raise ValueError(f"{path} is too large for TOML's integers.")
         for word in value if isinstance(value, list) else ():
-            if not isinstance(word, str) or "\0" in word:
-                raise ValueError(f"{path} must hold only text in quotes, not {word!r:.200}.")
+            if not isinstance(word, kinds[key].entries) or "\0" in str(word):
+                allowed = "text in quotes" + " or numbers" * (float in kinds[key].entries)
+                raise ValueError(f"{path} must hold only {allowed}, not {word!r:.200}.")
 
 
 def _decode(data: bytes) -> str:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tanteo.cli.text import wide_encoding
 
@@ -15,7 +15,7 @@ _IN_COMMAND = re.compile(rf"\{{\{{({NAME})\}}\}}|\{{({NAME})\}}")
 _IN_TEMPLATE = re.compile(rf"\{{(\{{)?({NAME})(?::( ?[^\s{{}}]{{1,20}}))?\}}(?(1)\}})")
 _FORMAT = re.compile(r"[<>^]?[+ -]?#?0?(\d{1,3})?(?:(?:\.(\d{1,2}))?([eEfFgG])|(d))")
 
-Point = Mapping[str, float]  # an integer variable's value is an int
+Point = Mapping[str, Any]  # an integer variable's value is an int, and a level may be text
 
 
 class Format(NamedTuple):
@@ -61,7 +61,12 @@ class Template:
         written = {field: self._write(field, point[field.name]) for field in self.fields}
         return b"".join(written[p] if isinstance(p, Field) else p for p in self.pieces)
 
-    def _write(self, field: Field, value: float) -> bytes:
+    def _write(self, field: Field, value: Any) -> bytes:
+        try:
+            if isinstance(value, str | bool):
+                return _as_text(value).encode(self.encoding)
+        except UnicodeEncodeError:
+            raise ValueError(f"The encoding of {self.source.name} has no {value!r:.100}") from None
         if field.format is None:
             # Fortran's formats and YAML misread 1e-05, which has no decimal point.
             return re.sub(r"^(-?\d)e", r"\1.0e", repr(value)).encode(self.encoding)
@@ -109,11 +114,17 @@ def fill_command(command: Sequence[str], point: Point) -> list[str]:
     def replace(match: re.Match[str]) -> str:
         if match[1]:
             return f"{{{match[1]}}}"
-        text = repr(point[match[2]])
+        if isinstance(value := point[match[2]], str | bool):
+            return _as_text(value)
+        text = repr(value)
         looks_like_an_option = match.start() == 0 and text[0] == "-" and "e" in text
         return f"{decimal.Decimal(text):f}" if looks_like_an_option else text
 
     return [_IN_COMMAND.sub(replace, word) for word in command]
+
+
+def _as_text(level: str | bool) -> str:
+    return level if isinstance(level, str) else str(level).lower()
 
 
 def _decode(path: Path) -> tuple[str, str]:

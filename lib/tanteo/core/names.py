@@ -74,7 +74,7 @@ class Names:
                 if is_integer and not (value % 1).any():  # a run without a point has NaN
                     value = value.astype(int)
                     if levels is not None:
-                        chosen = [levels[k] for k in value.ravel().tolist()]
+                        chosen = [levels[k] for k in map(int, value.flat)]
                         if not value.ndim:
                             named[name] = chosen[0]
                             continue

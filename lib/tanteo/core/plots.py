@@ -8,7 +8,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 
 from tanteo.core.arrays import Array
 from tanteo.core.checks import check_choice
@@ -17,6 +17,7 @@ from tanteo.core.named_variable import label
 
 _MOST_PANELS = 24
 _COLUMNS = 4
+_PANEL = 2.6  # inches
 _DECADES = 100.0  # values that span this factor get a logarithmic axis
 _FAR = 5.0  # times the spread of most values: one that is worse by more is left out of the picture
 
@@ -40,23 +41,47 @@ def plot_progress(
     return ax
 
 
+def plot_overview(history: History, method: str) -> Figure:
+    """Both pictures, in a figure that needs no screen."""
+    names = _chosen(history, None)
+    width, height = _size(names)
+    figure = Figure((width, height + _PANEL), layout="constrained")
+    top, bottom = figure.subfigures(2, 1, height_ratios=[_PANEL, height])
+    plot_progress(history, top.subplots(), None, {"label": method})
+    _draw_variables(bottom, history, names)
+    return figure
+
+
 def plot_variables(history: History, names: Sequence[str] | None) -> Figure:
-    columns, count = history.variables, len(history.x)
+    names = _chosen(history, names)
+    figure = plt.figure(figsize=_size(names), layout="constrained")
+    _draw_variables(figure, history, names)
+    return figure
+
+
+def _chosen(history: History, names: Sequence[str] | None) -> Sequence[str]:
+    columns = history.variables
     if names is None:
         varies = dict(zip(columns, (history.x != history.x[:1]).any(axis=0)))
         names = ([name for name in columns if varies[name]] or list(columns))[:_MOST_PANELS]
     names = [names] if isinstance(names, str) else names
     for name in names:
         check_choice("variable", name, columns)
+    return names
+
+
+def _size(names: Sequence[str]) -> tuple[float, float]:
+    across, down = min(len(names), _COLUMNS), math.ceil(len(names) / _COLUMNS)
+    return max(_PANEL * across + 0.6, 4.8), _PANEL * down + 0.3
+
+
+def _draw_variables(figure: FigureBase, history: History, names: Sequence[str]) -> None:
+    columns, count = history.variables, len(history.x)
     fun, failed = history.fun[:count], history.failed[:count]
     good = history.feasible[:count] & ~failed
     best = np.flatnonzero(good & (fun == history.best[-1:]))[:1]
-    width = min(len(names), _COLUMNS)
-    height = math.ceil(len(names) / width)
-    size = max(2.6 * width + 0.6, 4.8), 2.4 * height + 0.5
-    figure, axes = plt.subplots(
-        height, width, figsize=size, sharey=True, squeeze=False, layout="constrained"
-    )
+    shape = math.ceil(len(names) / _COLUMNS), min(len(names), _COLUMNS)
+    axes = figure.subplots(*shape, sharey=True, squeeze=False)
     for ax in axes.flat[len(names) :]:
         ax.remove()
     for ax, name in zip(axes.flat, names):
@@ -73,7 +98,6 @@ def plot_variables(history: History, names: Sequence[str] | None) -> Figure:
         ax.set_ylabel("value")
     drawn = [line for line in axes[0, 0].lines if np.size(line.get_xdata())]
     figure.legend(handles=drawn, loc="outside upper center", ncols=4, frameon=False)
-    return figure
 
 
 def _positions(ax: Axes, history: History, name: str, column: Any) -> Array:
