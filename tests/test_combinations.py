@@ -25,6 +25,7 @@ FEATURES = {
     "method": ["auto", "global", "ir-dfo"],
     "aggregate": [None, "sum_squares", "sum_abs", "max"],
     "integer": [False, True],
+    "kind": [None, "Integer", "Ordinal", "Choice", "step"],  # by name; of a, if it is an integer
     "constraint": [None, *LIMITS],
     "jac": [None, "function", True],
     "warm_start": [None, "journal", "arrays"],
@@ -85,6 +86,11 @@ class Stopped(Exception):
 class Library:
     """Calls the library in one of its ways, and notes the points that it evaluates."""
 
+    x0, array = X0, staticmethod(np.asarray)
+
+    def restated(self, shared, given):
+        return shared, given
+
     def __init__(self, case, folder):
         self.case, self.folder, self.points, self.raises_at = case, folder, [], None
 
@@ -127,16 +133,16 @@ class Library:
                     "vectorized": case.vectorized,
                     "workers": threads if case.workers > 1 else 1,
                 }
-            result = getattr(self, case.way)(shared, given)
+            result = getattr(self, case.way)(*self.restated(shared, given))
         fun = 2 * result.cost if case.way == "least_squares" else result.fun
-        return result.x, fun, result.success, result.nfev
+        return self.array(result.x), fun, result.success, result.nfev
 
     def minimize(self, shared, given):
         given |= {"method": self.case.method, "aggregate": self.case.aggregate}
-        return tanteo.minimize(self.fun, X0, **shared, **given)
+        return tanteo.minimize(self.fun, self.x0, **shared, **given)
 
     def least_squares(self, shared, given):
-        return tanteo.least_squares(self.fun, X0, method=self.case.method, **shared, **given)
+        return tanteo.least_squares(self.fun, self.x0, method=self.case.method, **shared, **given)
 
     def scipy_method(self, shared, given):
         method, options = tanteo.scipy_method(self.case.method), {"aggregate": self.case.aggregate}
@@ -146,11 +152,57 @@ class Library:
 
     def Optimizer(self, shared, given):
         given |= {"method": self.case.method, "aggregate": self.case.aggregate}
-        with tanteo.Optimizer(X0, workers=self.case.workers, **shared, **given) as optimizer:
+        with tanteo.Optimizer(self.x0, workers=self.case.workers, **shared, **given) as optimizer:
             while not optimizer.done:
                 for x in optimizer.ask()[::-1]:
                     optimizer.tell([self.fun(x)], points=[x])
             return optimizer.result
+
+
+class ByName(Library):
+    """With variables and outputs by name. The second variable is `B` = b + 4, by its logarithm."""
+
+    @staticmethod
+    def array(v):
+        return np.array([v["a"], v["B"] - 4, v["c"][0]], float)
+
+    def named_derivative(self, v):
+        a, b, c = np.moveaxis(self.derivative(self.array(v)), -1 - np.ndim(v["B"]), 0)
+        return {"a": a, "B": b, "c": np.expand_dims(c, -1 - np.ndim(v["B"]))}
+
+    def outputs(self, x):
+        return {"value": self.output(x), "gap": limited(x, self.case.constraint)}
+
+    def fun(self, v):
+        super().fun(x := self.array(v))
+        return (
+            (self.outputs(x), self.named_derivative(v))
+            if self.case.jac is True
+            else self.outputs(x)
+        )
+
+    def as_warm_start(self, journal):
+        if self.case.warm_start == "journal":
+            return self.folder / journal
+        points = [{"a": a, "B": b + 4, "c": [c]} for a, b, c in self.points]
+        return points, list(map(self.outputs, self.points))
+
+    def restated(self, shared, given):
+        case, levels = self.case, range(int(LOWER), int(UPPER) + 1)
+        kinds = {
+            "Integer": tanteo.Integer(LOWER, UPPER, start=3),
+            "Ordinal": tanteo.Ordinal(levels, start=3),
+            "Choice": tanteo.Choice(levels, start=3),
+            "step": tanteo.Real(LOWER, UPPER, start=3, step=1),
+        }
+        self.x0 = {
+            "a": kinds[case.kind] if case.integer else tanteo.Real(LOWER, UPPER, start=3),
+            "B": tanteo.Real(LOWER + 4, UPPER + 4, start=6, log=True),
+            "c": tanteo.Real(LOWER, UPPER, start=[1]),
+        }
+        limits = {"gap": LIMITS[case.constraint]} if case.constraint else None
+        given |= {"integrality": None, "objective": "value", "limits": limits}
+        return {"jac": self.named_derivative if case.jac == "function" else case.jac}, given
 
 
 class Study:
@@ -188,6 +240,11 @@ class Study:
                 "upper": UPPER,
                 "integer": case.integer and name == "a",
             }
+            if table["integer"] and case.kind in ("Ordinal", "Choice"):
+                key = "values" if case.kind == "Ordinal" else "choices"
+                table = {"start": start, key: list(range(int(LOWER), int(UPPER) + 1))}
+            elif table["integer"] and case.kind == "step":
+                table |= {"integer": False, "step": 1}
             given |= {f"variables.{name}.{key}": entry for key, entry in table.items()}
         if case.constraint:
             given |= {"outputs.gap.after": "gap =", "outputs.gap.upper": -0.5}
@@ -214,6 +271,8 @@ def can_be_stated(case):
             or case.warm_start == "arrays"
             or case.stopped_by == "exception"
         )
+    if case.way == "scipy_method":
+        return case.kind is None
     if case.way == "least_squares":
         return case.aggregate == "sum_squares"
     return not (case.way == "Optimizer" and case.vectorized)
@@ -222,7 +281,7 @@ def can_be_stated(case):
 def refusal(case):
     """What the manual says is refused, by a word of the reason."""
     if case.method == "ir-dfo" and (case.integer or case.asynchronous):
-        return "integrality|asynchronous"
+        return "integrality|Integer|asynchronous"
     return None
 
 
@@ -267,7 +326,8 @@ def stop_early(caller, case, monkeypatch, **given):
 
 @pytest.mark.parametrize("case", pairwise(), ids=name_of)
 def test_a_combination_finds_the_minimum_or_is_refused(case, tmp_path, capsys, monkeypatch):
-    caller = Study(case, tmp_path, capsys) if case.way == "study" else Library(case, tmp_path)
+    library = ByName if case.kind else Library
+    caller = Study(case, tmp_path, capsys) if case.way == "study" else library(case, tmp_path)
     if reason := refusal(case):
         with pytest.raises(ValueError, match=reason):
             caller.run("run.jsonl")

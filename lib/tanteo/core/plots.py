@@ -46,7 +46,8 @@ def plot_overview(history: History, method: str) -> Figure:
     names = _chosen(history, None)
     width, height = _size(names)
     figure = Figure((width, height + _PANEL), layout="constrained")
-    top, bottom = figure.subfigures(2, 1, height_ratios=[_PANEL, height])
+    rows = figure.add_gridspec(2, 1, height_ratios=[_PANEL, height])
+    top, bottom = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
     plot_progress(history, top.subplots(), None, {"label": method})
     _draw_variables(bottom, history, names)
     return figure
