@@ -88,6 +88,7 @@ def minimize(
         The method's own options, which ``help(tanteo.methods()["bobyqa"].options)`` describes,
         and for every method SciPy's `maxiter`, `maxfev` or `maxfun`, `xtol` and `disp`. With
         `retry_failed`, the failed points of `journal` and `warm_start` count as not evaluated.
+        With `published`, a document's method runs exactly as its tables were made.
     callback : callable, optional
         Called after each iteration with a copy of the best x or, if its only parameter is named
         `intermediate_result`, with a result that also holds the solver's state. It ends the run

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tanteo.core.arrays import Array, Mask
-from tanteo.core.checks import check_choice, check_positive, warn
+from tanteo.core.checks import check_choice, check_flag, check_positive, warn
 from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Solver
 from tanteo.core.task import Task
@@ -65,6 +65,9 @@ class Method:
         `default_budget(n)` is the default `max_evals` for n variables.
     uses_workers : bool
         Whether its points depend on the number of workers.
+    published : mapping or None
+        The options that `options={"published": True}` stands for: those with which its document's
+        tables were made. None if it has no such reading.
 
     Examples
     --------
@@ -83,12 +86,21 @@ class Method:
     solve: Callable[[Task, Any], Solver] = dataclasses.field(repr=False)
     default_budget: Callable[[int], int] = dataclasses.field(default=lambda n: 1000 * n, repr=False)
     uses_workers: bool = dataclasses.field(default=False, repr=False)
+    published: Mapping[str, Any] | None = dataclasses.field(default=None, repr=False, compare=False)
 
     def read_options(self, given: Mapping[str, Any]) -> Any:
         """The instance of `options` that a dict describes. An unknown name is an error."""
         own = [field.name for field in dataclasses.fields(self.options)]
         for name in given:
-            check_choice(f"option of {self.name!r}:", name, [*own, *COMMON_OPTIONS])
+            check_choice(f"option of {self.name!r}:", name, [*own, "published", *COMMON_OPTIONS])
+        check_flag("published", given.get("published", False))
+        if given.get("published"):
+            if self.published is None:
+                raise ValueError(
+                    f"Method {self.name!r} has no published reading, because no table of the "
+                    "replicated documents was made with it. Leave out the option 'published'."
+                )
+            given = {**self.published, **given}
         return self.options(**{name: given[name] for name in own if name in given})
 
     def incompatibility(self, spec: ProblemSpec) -> str | None:

@@ -109,5 +109,6 @@ METHODS = (
         ("bounds",),
         CompassOptions,
         compass,
+        published={"expansion": 1.0001},  # inferred from the column "patternsearch" of Table 2.2
     ),
 )

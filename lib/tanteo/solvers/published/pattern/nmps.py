@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.checks import as_count, check_between, check_choice
+from tanteo.core.checks import as_count, check_between, check_choice, check_flag
 from tanteo.core.method import Method
 from tanteo.core.protocol import Iteration, Routine, Solver
 from tanteo.core.task import Task
@@ -55,6 +55,9 @@ class NmpsOptions:
     recheck : bool, default True
         If `cache_tol` made every point of the last poll the iterate itself, go on with an exact
         cache and strict decrease. False stops there, as the thesis does.
+    true_mean : bool, default True
+        False divides the sum of the last M values in (2.18) by at most M - 1, which is inferred
+        from Table 2.2. It affects only the reference "lambda".
     """
 
     step: float = 1.0
@@ -63,20 +66,21 @@ class NmpsOptions:
     random_directions: int = 0
     cache_tol: float = 1e-8
     recheck: bool = True
+    true_mean: bool = True
 
     def __post_init__(self) -> None:
         check_between("step", self.step)
         check_choice("reference", self.reference, REFERENCES)
         as_count("memory", self.memory)
         as_count("random_directions", self.random_directions, least=0)
+        check_flag("true_mean", self.true_mean)
         if self.cache_tol != 0:
             check_between("cache_tol", self.cache_tol, high=0.1)
 
     def settings(self, tol: float, max_evals: int) -> Settings:
         memory = int(self.memory)
-        return Settings(
-            tol, max_evals, float(self.step), REFERENCES[self.reference], memory, memory
-        )
+        terms = memory if self.true_mean else max(memory - 1, 1)
+        return Settings(tol, max_evals, float(self.step), REFERENCES[self.reference], memory, terms)
 
 
 def nmps(task: Task, options: NmpsOptions) -> Solver:
@@ -139,5 +143,6 @@ METHODS = (
         ("bounds",),
         NmpsOptions,
         nmps,
+        published={"recheck": False, "true_mean": False},
     ),
 )
