@@ -12,6 +12,9 @@ import tanteo.problems.more_wild as mw
 from tanteo.problems.family import Family, rows
 
 CHEBYQAD = replace(mw.CHEBYQUAD, name="Chebyqad", radius=lambda n: 0.2 / (n + 1))
+# Moré, Garbow and Hillstrom's start. From Moré and Wild's, which has x3 = 1, neither method
+# converges within the budget, whereas both published runs do.
+OSBORNE_1 = replace(mw.OSBORNE_1, name="Osborne 1 (x3 = -1)", start=[0.5, 1.5, -1, 0.01, 0.02])
 
 
 def _row(family: Family, stand_in: str = "") -> Family:
@@ -34,7 +37,7 @@ ROWS = rows(
     _row(mw.BROWN_DENNIS),
     CHEBYQAD,
     _row(mw.BROWN_ALMOST_LINEAR),
-    _row(mw.OSBORNE_1, stand_in="start"),  # two starts are in use, with x3 = 1 and x3 = -1
+    _row(OSBORNE_1, stand_in="start"),
     _row(mw.OSBORNE_2),
     _row(mw.BDQRTIC),
     _row(mw.CUBE),

@@ -86,3 +86,35 @@ def test_a_far_minimiser_is_found_to_full_accuracy(method):
     far = np.array([1e6, -2e6, 3e5])
     result = tanteo.minimize(lambda x: np.sum([1, 4, 9] * (x - far) ** 2), [0, 0, 0], method=method)
     np.testing.assert_allclose(result.x, far, atol=1e-5, rtol=0)
+
+
+def test_trb_powell_keeps_its_curvature_after_a_null_step():
+    problem, options = problems.get("Linear Full Rank"), {"published": True, "rhobeg": 0.2}
+    kept, lost = (
+        tanteo.minimize(
+            problem.fun, problem.x0, method="trb-powell", options=options | {"keep_curvature": keep}
+        )
+        for keep in (True, False)
+    )
+    assert (kept.nfev, lost.nfev) == (41, 131)  # Table 2 has 42
+    assert kept.fun == pytest.approx(36)
+
+
+def test_one_cycle_ends_a_step_at_the_first_side_of_the_box():
+    def first_step(**options):
+        options |= {"rhobeg": 1.0}
+        result = tanteo.minimize(
+            lambda x: -x[0] - 0.5 * x[1], [0, 0], method="trb-powell", options=options, max_evals=6
+        )
+        return result.history.x[5] - [1, 0]  # from the best of the first five points
+
+    np.testing.assert_allclose(first_step(), [1, 1])
+    np.testing.assert_allclose(first_step(subproblem_cycles=1), [1, 0.5])
+
+
+@pytest.mark.parametrize(
+    "options", [{"subproblem_cycles": 0}, {"subproblem_cycles": 1.5}, {"keep_curvature": "no"}]
+)
+def test_trb_powell_refuses_a_bad_option(options):
+    with pytest.raises((TypeError, ValueError), match=next(iter(options))):
+        tanteo.minimize(rosen, [0, 0], method="trb-powell", options=options)

@@ -5,7 +5,7 @@ import pytest
 import scipy.optimize
 
 from tanteo.solvers.common.truncated_cg import ball_step
-from tanteo.solvers.published.model.powell.active_set import box_path, box_step
+from tanteo.solvers.published.model.powell.active_set import box_path, box_step, cycle_limit
 
 
 def quadratic(seed, convex):
@@ -47,9 +47,8 @@ def test_ball_step_is_nearly_as_good_as_slsqp_from_there(seed, convex, bounded):
 def test_box_step_is_stationary_at_any_scale(seed, convex, scale):
     gradient, hessian, low, high = quadratic(seed, convex)
     step, factor = np.empty(gradient.size), scale or 1.0
-    box_step(
-        factor * gradient, factor * hessian, low, high, 0.1, bool(scale), step, np.empty((0, 0))
-    )
+    model, cycles = (factor * gradient, factor * hessian), cycle_limit(step.size)
+    box_step(*model, low, high, 0.1, bool(scale), cycles, step, np.empty((0, 0)))
     np.testing.assert_allclose(
         np.clip(step - gradient - hessian @ step, low, high), step, atol=1e-5
     )

@@ -22,14 +22,19 @@ _SIGMA_MIN, _SIGMA_MAX = 1e-10, 1e10  # limits on the spectral step length
 _CG_TOLERANCE = 1e-8  # on the residual, relative to the first one
 
 
+def cycle_limit(n: int) -> int:
+    """A limit on the cycles of `box_step` that only rounding errors can reach."""
+    return 20 * n + 100
+
+
 def box_path(gradient: Array, hessian: Array, lower: Array, upper: Array) -> tuple[Array, Mask]:
     """The iterates of `box_step` from 0, one per row, and which of its moves were spectral."""
     gradient, hessian, lower, upper = (
         np.array(array, dtype=float) for array in (gradient, hessian, lower, upper)
     )
     n = gradient.size
-    path = np.full((20 * n + 100, n + 1), np.nan)
-    box_step(gradient, hessian, lower, upper, ETA, False, np.empty(n), path)
+    path = np.full((cycle_limit(n), n + 1), np.nan)
+    box_step(gradient, hessian, lower, upper, ETA, False, len(path), np.empty(n), path)
     path = path[~np.isnan(path[:, n])]
     return np.vstack([np.zeros(n), path[:, :n]]), path[:, n] == 1
 
@@ -42,11 +47,13 @@ def box_step(
     high: Array,
     eta: float,
     relative: bool,
+    cycles: int,
     step: Array,
     path: Array,
 ) -> float:
     """Fill `step` with a stationary point of g's + s'Gs/2 in [low, high], starting from 0.
 
+    A cycle explores one face or leaves it, and the search ends after `cycles` of them at most.
     Returns the least curvature along the conjugate directions that no bound cut short, or -1.
     The rows of `path`, if it has any, receive the iterates, each followed by 1 if it was spectral.
     """
@@ -58,7 +65,7 @@ def box_step(
     # The relative test uses units in which the gradient just spans the box.
     unit = _spanning_unit(gradient, low, high) if relative else 1.0
     sigma, least_curvature, tolerance = 1.0, -1.0, _STATIONARY
-    for cycle in range(20 * n + 100):
+    for cycle in range(cycles):
         _project(step, step_gradient, unit, low, high, projected)
         projected_sq, in_face_sq = dot(projected, projected), 0.0
         for i in range(n):

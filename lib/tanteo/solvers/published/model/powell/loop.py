@@ -302,6 +302,7 @@ METHODS = (
         takes=(),
         options=PowellOptions,
         solve=newuoa,
+        published={},
     ),
     Method(
         name="bobyqa",
@@ -311,5 +312,6 @@ METHODS = (
         takes=("bounds",),
         options=PowellOptions,
         solve=bobyqa,
+        published={},
     ),
 )

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.checks import check_choice, check_positive
+from tanteo.core.checks import as_count, check_choice, check_flag, check_positive
 from tanteo.core.method import Method
 from tanteo.core.protocol import Solver
 from tanteo.core.task import Task
@@ -19,7 +19,7 @@ from tanteo.solvers.common.linalg import scratch
 from tanteo.solvers.common.quadratic import make_explicit
 from tanteo.solvers.published.model.interpolation.model import InterpolationModel
 from tanteo.solvers.published.model.options import PowellOptions
-from tanteo.solvers.published.model.powell.active_set import ETA, box_step
+from tanteo.solvers.published.model.powell.active_set import ETA, box_step, cycle_limit
 from tanteo.solvers.published.model.powell.loop import PowellLoop, step_length
 from tanteo.solvers.published.model.powell.rules import BobyqaRules, NewuoaRules
 
@@ -50,18 +50,29 @@ class TrbOptions(PowellOptions):
         The norm in which the radius rules measure a step. 2 gives the paper's counts.
     region_scale : float, default 1.0
         The half-width of the trust region, as a share of the radius.
+    subproblem_cycles : int, optional
+        The most faces of the box that one subproblem explores or leaves. By default it goes on
+        until `subproblem_test` holds, as the paper says. With 1 it ends at the first side it meets.
+    keep_curvature : bool, default True
+        Without bounds, rho falls early if the model's errors are small beside its curvature. A
+        subproblem that takes no step measures none, and the last one measured then stands for it.
     """
 
     eta: float = ETA
     subproblem_test: str = "relative"
     step_norm: float = 2
     region_scale: float = 1.0
+    subproblem_cycles: int | None = None
+    keep_curvature: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_choice("subproblem_test", self.subproblem_test, ("relative", "absolute"))
         check_positive("eta", self.eta)
         check_positive("region_scale", self.region_scale)
+        check_flag("keep_curvature", self.keep_curvature)
+        if self.subproblem_cycles is not None:
+            as_count("subproblem_cycles", self.subproblem_cycles)
         if self.eta >= 1:
             raise ValueError(f"eta must be below 1, not {self.eta!r}.")
         if self.step_norm not in (2, math.inf):
@@ -71,8 +82,12 @@ class TrbOptions(PowellOptions):
 def trb_powell(task: Task, options: TrbOptions) -> Solver:
     eta, relative = float(options.eta), options.subproblem_test == "relative"
     no_path, euclidean = np.empty((0, 0)), options.step_norm == 2
+    cycles = min(int(options.subproblem_cycles or cycle_limit(task.n)), cycle_limit(task.n))
+    # BOBYQA's test of accuracy passes an unknown curvature, but NEWUOA's would always fail it.
+    keeps_curvature, last_curvature = options.keep_curvature and not task.has_bounds, -1.0
 
     def in_box(model: InterpolationModel, radius: float, step: Array) -> tuple[float, float]:
+        nonlocal last_curvature
         frame, width = model.frame, options.region_scale * radius
         length, largest, curvature = _in_box(
             model.points,
@@ -85,9 +100,14 @@ def trb_powell(task: Task, options: TrbOptions) -> Solver:
             width,
             eta,
             relative,
+            cycles,
             step,
             no_path,
         )
+        if curvature > 0:
+            last_curvature = curvature
+        elif curvature < 0 and keeps_curvature:
+            curvature = last_curvature
         return length if euclidean else largest + 0 * length, curvature
 
     rules = BobyqaRules() if task.has_bounds else NewuoaRules()
@@ -106,6 +126,7 @@ def _in_box(
     width: float,
     eta: float,
     relative: bool,
+    cycles: int,
     step: Array,
     path: Array,
 ) -> tuple[float, float, float]:
@@ -118,7 +139,7 @@ def _in_box(
     below, above = scratch(step.size), scratch(step.size)
     for i in range(step.size):
         below[i], above[i] = max(low[i] - x[i], -width), min(high[i] - x[i], width)
-    curvature = box_step(gradient, hessian, below, above, eta, relative, step, path)
+    curvature = box_step(gradient, hessian, below, above, eta, relative, cycles, step, path)
     largest = 0.0
     for i in range(step.size):
         largest = max(largest, abs(step[i]))
@@ -134,5 +155,6 @@ METHODS = (
         takes=("bounds",),
         options=TrbOptions,
         solve=trb_powell,
+        published={"subproblem_test": "absolute"},
     ),
 )
