@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 
 from tanteo.studies.files import REPOSITORY
-from tanteo.studies.page import Page, as_markdown
+from tanteo.studies.page import Page
+from tanteo.studies.tables import as_markdown
 
 SOURCES = sorted(REPOSITORY.glob("notebooks/src/*.py"))
 

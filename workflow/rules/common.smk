@@ -12,6 +12,7 @@ os.environ["PYTHONPATH"] = LIBRARY
 
 from tanteo.core.checks import check_choice
 from tanteo.jit.sources import sources_of
+from tanteo.studies.parameters import configured
 from tanteo.studies.plan import Study
 
 PYTHON = [sys.executable, str(Path(workflow.basedir, "workflow", "launch.py"))]

@@ -36,18 +36,22 @@ rule notebook:
         notebook=out("notebooks/{notebook}.ipynb"),
         figures=figures("figures/{notebook}", "{notebook}"),
         claims=touch(out("data/results/claims/{notebook}.csv")),
+        tables=directory(out("data/results/tables/{notebook}")),
     log:
         out("data/runs/logs/{notebook}.log"),
+    params:
+        setting=lambda wildcards: json.dumps(configured(wildcards.notebook, QUICK)),
     resources:
         mem_mb=1500,
         runtime=15,
     shell:
-        "mkdir -p {output.figures:q} && " + EXECUTE
+        "mkdir -p {output.figures:q} {output.tables:q} && " + EXECUTE + " --parameters {params.setting:q}"
 
 
 rule overview:
     input:
         expand(out("data/results/claims/{notebook}.csv"), notebook=STUDY_OF),
+        expand(out("data/results/tables/{notebook}"), notebook=STUDY_OF),
         relative(sources_of("tanteo.studies.page", "tanteo.studies.execute")),
         source="notebooks/src/99_overview.py",
     output:

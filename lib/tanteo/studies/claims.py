@@ -5,10 +5,13 @@ A claim is judged in one of two ways, and no claim has thresholds of its own:
 - by the share of its cases that meet a criterion, such as the rows of a table (`check`, `share`);
 - by the gap between one published number and ours (`close`).
 
-Where rounding or a random seed moves a result, the mean of its repeats is judged.
+A verdict says only whether we reproduce what the document found. Whether the document's sentence
+is true, on its numbers and on ours, is kept apart. Where rounding or a random seed moves a result,
+the mean of its repeats is judged.
 """
 
 from collections.abc import Iterable
+from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -23,15 +26,25 @@ GAP_AGREES, GAP_PARTLY = 0.1, 0.25  # the largest gap, over the published number
 
 VERDICTS = {
     "exact": "Every number is the published one, to its printed digits.",
-    "agrees": f"At least {SHARE_AGREES:.0%} of the cases meet the criterion, or a single number is "
-    f"within {GAP_AGREES:.0%} of the published one.",
-    "partly": f"At least {SHARE_PARTLY:.0%} of the cases meet it, or the number is within "
+    "agrees": f"At least {SHARE_AGREES:.0%} of the cases come out as published, or a single number "
+    f"is within {GAP_AGREES:.0%} of the published one.",
+    "partly": f"At least {SHARE_PARTLY:.0%} of the cases do, or the number is within "
     f"{GAP_PARTLY:.0%}.",
-    "differs": "Fewer cases meet it, or the number is further off.",
+    "differs": "Fewer cases do, or the number is further off.",
+    "within noise": "Repeats that differ only in rounding or in their seed can give the published "
+    "outcome, and can miss it.",
     "not checkable": "The document does not give enough to compare with.",
     "illustrated": "We redraw a sketch, or try a theorem on examples. That replicates nothing.",
+    "misprint": "The document disagrees with itself or its sources, so there is nothing to run.",
 }
-NEEDS_REASON = ("partly", "differs", "not checkable")
+FALLS_SHORT = ("partly", "differs")
+NEEDS_REASON = (*FALLS_SHORT, "not checkable")
+
+STATUSES = {
+    "explained": "An experiment or the document itself shows where the difference comes from.",
+    "partly explained": "We can account for some of the difference.",
+    "open": "We looked, and did not find why.",
+}
 
 Kind: TypeAlias = Literal[
     "result", "conclusion", "illustration", "misprint", "extension", "project goal"
@@ -41,14 +54,26 @@ KINDS: dict[Kind, str] = {
     "conclusion": "A statement that the document draws from its numbers.",
     "illustration": "A sketch or a theorem.",
     "misprint": "A place where the document disagrees with itself or with its sources.",
-    "extension": "A conclusion carried over to a case that the document does not run.",
+    "extension": "A claim tried on a case, a rival solver or a machine that is not the document's.",
     "project goal": "A goal that we set for our own solvers.",
 }
 REPLICATION = ("result", "conclusion")  # the kinds that count in a document's totals
 
 
+@dataclass(frozen=True)
+class Cause:
+    """One finding behind any number of claims that fall short: a headline, and what we know."""
+
+    title: str
+    status: Literal["explained", "partly explained", "open"]
+    account: str
+
+    def __post_init__(self) -> None:
+        check_choice("status", self.status, list(STATUSES))
+
+
 class Claim(NamedTuple):
-    """One row. `supported` says whether the document's own numbers meet the criterion."""
+    """One row. The criterion is `supported` by the document's numbers, and `holds` on ours."""
 
     document: str
     kind: str
@@ -59,6 +84,9 @@ class Claim(NamedTuple):
     supported: str
     verdict: str
     reason: str
+    holds: str = ""
+    cause: str = ""
+    cause_status: str = ""
 
 
 def near(published: ArrayLike, ours: ArrayLike) -> NDArray[np.bool_]:
@@ -82,13 +110,15 @@ def mean_and_range(repeats: ArrayLike, form: str = ".4g") -> str:
 class Claims:
     """The claims of one document.
 
-    A `reason` says why a claim falls short. It is dropped from one that is exact or agrees, unless
-    it is given as a `note`, which is always kept.
+    A `cause` groups the claims that fall short for one finding, and a `reason` adds what is special
+    to one of them. Both are dropped from a claim that is exact or agrees. A `note` is always kept.
+    `noise` is the outcome of an experiment which shows that rounding or a seed decides the claim.
     """
 
     def __init__(self, document: str) -> None:
         self.document = document
         self.rows: list[Claim] = []
+        self._causes: dict[str, Cause] = {}
 
     def check(
         self,
@@ -103,22 +133,30 @@ class Claims:
         kind: Kind = "conclusion",
         reason: str = "",
         note: str = "",
+        cause: Cause | None = None,
+        noise: bool = False,
     ) -> None:
         """Record a statement.
 
         `agrees` is the outcome of `criterion` on our runs: one boolean, one for each case, or a
-        row of these for each repeat. `supported` is the same on the document's own numbers.
-        `exact` says that our numbers are the published ones.
+        row of these for each repeat. `supported` is the same on the document's own numbers,
+        and without it the statement is taken to hold in every case there. The verdict compares
+        the two shares of cases. `exact` says that our numbers are the published ones.
         """
         check_choice("kind", kind, list(KINDS))
-        verdict = _by_share(item, agrees)
+        share = _share(item, agrees)
+        theirs = 1.0 if supported is None else _share(item, supported)
+        verdict = _by_share(1 - abs(share - theirs))
         if verdict == "agrees" and kind == "illustration":
             verdict = "illustrated"
         elif verdict == "agrees" and _outcomes(item, exact).all():
             verdict = "exact"
-        own = "" if supported is None else _by_share(item, supported)
-        own = {"agrees": "yes", "differs": "no"}.get(own, own)
-        self._add(kind, item, published, ours, criterion, own, verdict, reason, note)
+        elif noise and verdict != "not checkable":
+            verdict = "within noise"
+        own = "" if supported is None else _truth(theirs)
+        holds = _truth(share) if own or kind == "conclusion" else ""
+        fields = criterion, own, verdict, reason, note
+        self._add(kind, item, published, ours, *fields, holds=holds, cause=cause)
 
     def share(
         self,
@@ -131,6 +169,8 @@ class Claims:
         kind: Kind = "result",
         reason: str = "",
         note: str = "",
+        cause: Cause | None = None,
+        noise: bool = False,
     ) -> None:
         """Record a table. `met` has a boolean for each of its `rows`, or a row for each repeat.
 
@@ -149,6 +189,8 @@ class Claims:
             kind=kind,
             reason=reason,
             note=note,
+            cause=cause,
+            noise=noise,
         )
 
     def close(
@@ -161,8 +203,13 @@ class Claims:
         kind: Kind = "result",
         reason: str = "",
         note: str = "",
+        cause: Cause | None = None,
+        noise: bool = False,
     ) -> None:
-        """Record one number, or its repeats. The gap of a `percent` is taken in points."""
+        """Record one number, or its repeats. The gap of a `percent` is taken in points.
+
+        If the mean is off but the repeats lie on both sides of the number, that is noise.
+        """
         check_choice("kind", kind, list(KINDS))
         values = np.asarray(ours, dtype=float)
         gap, unit = abs(values.mean() - published), 100 if percent else abs(published)
@@ -172,10 +219,13 @@ class Claims:
             verdict = "agrees"
         else:
             verdict = "partly" if _at_most(gap, GAP_PARTLY * unit) else "differs"
+        spans = verdict in FALLS_SHORT and values.min() <= published <= values.max()
+        if spans or (noise and verdict != "exact"):
+            verdict = "within noise"
         form = ".0f" if percent or abs(published) >= 100 else ".3g"
         criterion = f"within {100 * GAP_AGREES:g}{' points' if percent else '%'}"
         texts = format(published, form), mean_and_range(values, form)
-        self._add(kind, item, *texts, criterion, "", verdict, reason, note)
+        self._add(kind, item, *texts, criterion, "", verdict, reason, note, cause=cause)
 
     def not_checkable(
         self, item: str, reason: str, *, published: Any = "", ours: Any = "", kind: Kind = "result"
@@ -190,16 +240,34 @@ class Claims:
 
     def misprint(self, item: str, printed: Any, correct: Any, reason: str) -> None:
         """Record a place where the document disagrees with itself or with its sources."""
-        self._add("misprint", item, printed, correct, "", "", "differs", reason, "")
+        self._add("misprint", item, printed, correct, "", "", "misprint", "", reason)
 
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(self.rows, columns=Claim._fields)
 
-    def _add(self, kind: str, item: str, published: Any, ours: Any, *fields: str) -> None:
+    def causes(self) -> pd.DataFrame:
+        """The causes that some claim has."""
+        titles = dict.fromkeys(row.cause for row in self.rows if row.cause)
+        rows = [(self.document, *astuple(self._causes[title])) for title in titles]
+        return pd.DataFrame(rows, columns=["document", "cause", "status", "account"])
+
+    def _add(
+        self,
+        kind: str,
+        item: str,
+        published: Any,
+        ours: Any,
+        *fields: str,
+        holds: str = "",
+        cause: Cause | None = None,
+    ) -> None:
         """A second claim on one item replaces the first, so that a cell can be run again."""
         criterion, supported, verdict, reason, note = fields
-        reason = f"{reason if verdict in NEEDS_REASON else ''} {note}".strip()
-        texts = _text(published), _text(ours), criterion, supported, verdict, reason
+        reason = f"{reason if verdict in (*NEEDS_REASON, 'within noise') else ''} {note}".strip()
+        texts = [_text(published), _text(ours), criterion, supported, verdict, reason, holds]
+        if cause and verdict in FALLS_SHORT:
+            self._causes[cause.title] = cause
+            texts += [cause.title, cause.status]
         self.rows = [row for row in self.rows if row.item != item]
         self.rows.append(Claim(self.document, kind, item, *texts))
 
@@ -208,15 +276,24 @@ def read_claims(folder: Path) -> pd.DataFrame:
     """The claims of all CSV files in `folder`, in the order of their names."""
     files = [path for path in sorted(folder.glob("*.csv")) if path.stat().st_size]
     tables = [pd.read_csv(path, dtype=str, keep_default_na=False) for path in files]
-    return pd.concat([Claims("").table(), *tables], ignore_index=True)
+    return pd.concat([Claims("").table(), *tables], ignore_index=True).fillna("")
 
 
-def _by_share(item: str, outcomes: ArrayLike) -> str:
+def _share(item: str, outcomes: ArrayLike) -> float:
     cases = _outcomes(item, outcomes)
-    if cases.size == 0:  # a quick run can leave a claim without cases
+    return float(cases.mean()) if cases.size else np.nan  # a quick run can leave no cases
+
+
+def _by_share(share: float) -> str:
+    if np.isnan(share):
         return "not checkable"
-    share = cases.mean()
-    return "agrees" if share >= SHARE_AGREES else "partly" if share >= SHARE_PARTLY else "differs"
+    if _at_most(SHARE_AGREES, share):
+        return "agrees"
+    return "partly" if _at_most(SHARE_PARTLY, share) else "differs"
+
+
+def _truth(share: float) -> str:
+    return {"agrees": "yes", "partly": "partly", "differs": "no"}.get(_by_share(share), "")
 
 
 def _outcomes(item: str, outcomes: ArrayLike) -> NDArray[np.bool_]:

@@ -4,33 +4,44 @@ It needs only data/results, and the same results give the same bytes.
 """
 
 import argparse
+import json
 import os
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import jupytext
 import nbformat
 import papermill
 from traitlets.config import Config
 
+from tanteo.studies import parameters as settings
+
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
-_DEFAULTS = {"root": "..", "quick": False}  # as in every source, so they need no second cell
 
 
-def execute(source: Path, root: Path, quick: bool) -> None:
-    """Write notebooks/, figures/ and claims under `root`, for the jupytext file `source`."""
+def execute(
+    source: Path, root: Path, quick: bool, parameters: dict[str, Any] | None = None
+) -> None:
+    """Write notebooks/, figures/, tables and claims under `root`, for the jupytext file `source`.
+
+    `parameters` are by default those that config/studies gives the notebook.
+    """
     name, folder = source.stem, source.resolve().parents[1]
     notebook = jupytext.read(source)
     notebook.metadata = {"kernelspec": _KERNEL}
     os.environ["TANTEO_NOTEBOOK"] = name
-    parameters = {"root": Path(os.path.relpath(root, folder)).as_posix(), "quick": quick}
+    given = {"root": Path(os.path.relpath(root, folder)).as_posix(), "quick": quick}
+    given |= settings.configured(name, quick) if parameters is None else parameters
+    # A second cell that repeated the first one's values would undo a reader's edits to them.
+    changes = settings.differing(given, settings.defaults(notebook))
     with tempfile.TemporaryDirectory() as scratch:
         # Kernels that start together can pick the same TCP port. Socket files cannot clash.
         sockets = {"transport": "ipc", "ip": f"{scratch}/kernel"} if os.name == "posix" else {}
         executed = papermill.execute_notebook(
             notebook,
             None,
-            parameters=None if parameters == _DEFAULTS else parameters,
+            parameters=changes or None,
             cwd=folder,  # where Jupyter and nbval start
             progress_bar=False,
             start_timeout=600,  # eight jobs may share two cores
@@ -71,4 +82,5 @@ if __name__ == "__main__":
     parser.add_argument("source", type=Path, help="a file in notebooks/src")
     parser.add_argument("--root", type=Path, default=Path(), help="holds data/results")
     parser.add_argument("--quick", action="store_true", help="the results are the small ones")
+    parser.add_argument("--parameters", type=json.loads, help="the notebook's, as a JSON object")
     execute(**vars(parser.parse_args()))

@@ -7,6 +7,7 @@ import pandas as pd
 
 REPOSITORY = Path(__file__).resolve().parents[3]
 NOTEBOOKS = REPOSITORY / "notebooks"  # it holds the package `studies`
+CONFIG = REPOSITORY / "config" / "studies"
 
 # From 3.1 on, pandas reads every float exactly and warns of this argument.
 _VERSION = tuple(int(part) for part in pd.__version__.split(".")[:2])

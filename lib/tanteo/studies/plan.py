@@ -36,6 +36,7 @@ class Study:
     resources: dict[str, int] = field(default_factory=dict)
     published: dict[str, Any] = field(default_factory=dict)
     quick: dict[str, Any] = field(default_factory=dict)
+    parameters: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)
 
     @classmethod
     def read(cls, path: Path) -> "Study":
@@ -45,6 +46,10 @@ class Study:
         study = cls(path.stem, **settings)
         if uneven := set(study.published) ^ set(study.quick):
             raise ValueError(f"{path}: 'published' and 'quick' must both list {sorted(uneven)}.")
+        for notebook, settings in study.parameters.items():
+            check_choice(f"notebook in {path}:", notebook, study.notebooks)
+            for key in settings:
+                check_choice(f"key of {notebook} in {path}:", key, ["published", "quick"])
         return study
 
     def shards(self, quick: bool) -> dict[str, list[Task]]:
