@@ -2,11 +2,15 @@ notebooks: [20_nmps]
 methods: [compass, nmps]
 collections: [hs-box]
 
-# The limits are those of the thesis's Section 2.3.3.
-published:
-  table_2_2: {max_evals: 2500, maxiter: 5000}
-  random_directions: {max_evals: 2500, maxiter: 5000, seeds: 6}
-
-quick:
-  table_2_2: {max_evals: 20, maxiter: 10}
-  random_directions: {max_evals: 20, maxiter: 10, seeds: 1}
+# The notebook makes every run itself. The limits are those of the thesis's Section 2.3.3.
+parameters:
+  20_nmps:
+    published:
+      problems: all
+      max_evals: 2500
+      maxiter: 5000
+      tol: 1.0e-6
+      memory: 15
+      reading: published
+      seeds: 6
+    quick: {problems: [1, 4, 6, 14, 24], max_evals: 100, maxiter: 50, seeds: 1}

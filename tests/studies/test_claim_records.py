@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tanteo.studies.claims import Claims, near, read_claims
+from tanteo.studies.claims import Cause, Claims, near, read_claims
 
 
 @pytest.fixture
@@ -47,9 +47,40 @@ def test_the_mean_of_repeats_is_judged_and_their_range_shown(claims):
     ]
 
 
-def test_a_conclusion_is_tested_on_the_documents_numbers_too(claims):
-    claims.check("It wins", "", "", "fewer", agrees=[True] * 3, supported=[True, False, False])
-    assert (claims.rows[0].supported, claims.rows[0].verdict) == ("no", "agrees")
+@pytest.mark.parametrize(
+    ("theirs", "ours", "expected"),
+    [
+        (5, 5, ("yes", "yes", "agrees")),
+        (4, 4, ("partly", "partly", "agrees")),
+        (0, 0, ("no", "no", "agrees")),
+        (5, 3, ("yes", "partly", "partly")),
+        (1, 5, ("no", "yes", "differs")),
+    ],
+)
+def test_a_verdict_says_whether_we_reproduce_and_not_what_is_true(claims, theirs, ours, expected):
+    cases = np.arange(5)
+    claims.check("It wins", "", "", "fewer", agrees=cases < ours, supported=cases < theirs)
+    (row,) = claims.rows
+    assert (row.supported, row.holds, row.verdict) == expected
+
+
+def test_noise_is_neither_a_failure_nor_a_success(claims):
+    claims.close("on both sides", 10, [9, 30])
+    claims.close("on one side", 10, [11, 30])
+    claims.check("a lucky run", "", "", "wins", agrees=True, noise=True)
+    assert claims.table().verdict.tolist() == ["within noise", "differs", "within noise"]
+
+
+def test_a_cause_groups_the_claims_that_fall_short(claims):
+    cause = Cause("Another start", "open", "We tried three.")
+    for k, ours in enumerate([1, 2, 3]):
+        claims.close(f"Table {k}", 1, ours, cause=cause)
+    assert claims.table().cause.tolist() == ["", "Another start", "Another start"]
+    assert claims.causes().to_numpy().tolist() == [
+        ["A paper", "Another start", "open", "We tried three."]
+    ]
+    with pytest.raises(ValueError, match="status"):
+        Cause("Another start", "solved", "")
 
 
 def test_an_example_can_refute_a_theorem_but_not_confirm_it(claims):

@@ -10,8 +10,6 @@ import pytest
 from studies.birect import constrained, hedar
 from studies.birect import runs as birect
 from studies.hybrid import runs as hybrid
-from studies.nmps import runs as nmps
-from studies.trb_powell import runs as trb_powell
 from tanteo.studies.files import REPOSITORY, read_table
 
 MAY_DIFFER = 2  # runs of each comparison
@@ -31,15 +29,6 @@ def assert_reproduced(stored, fresh, keys, counts):
 
 def hedar_cases(stored):
     return [case for case in hedar.cases() if case.number in set(stored["problem"])]
-
-
-@pytest.mark.parametrize("label", nmps.SOLVERS)
-def test_pattern_searches_in_table_2_2(label):
-    stored = committed("nmps", "table_2_2").query("solver == @label and nit < 400 and nfev < 1000")
-    problems = nmps.numbered()
-    results = {k: nmps.as_published(label)(problems[k], 2500) for k in stored["number"]}
-    fresh = pd.DataFrame({"number": k, "nit": r.nit, "nfev": r.nfev} for k, r in results.items())
-    assert_reproduced(stored, fresh, ["number"], ["nit", "nfev"])
 
 
 @pytest.mark.parametrize("method", ["birect", "direct"])
@@ -73,8 +62,3 @@ def test_the_hybrid_in_two_settings(local_tol, local_evals):
 def test_dirmin_on_hedars_problems():
     stored = committed("hybrid", "others").query("method == 'dirmin' and nfev < 2000")
     assert_reproduced(stored, hybrid.others(2000, "dirmin"), ["problem", "tol_max"], ["nfev"])
-
-
-def test_powells_methods_on_the_short_runs_of_table_6():
-    stored = committed("trb_powell", "table_6").query("nfev <= 60")
-    assert_reproduced(stored, trb_powell.table_6(70), ["problem", "solver"], ["nfev"])

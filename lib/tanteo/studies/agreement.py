@@ -9,10 +9,11 @@ from matplotlib.ticker import NullFormatter
 from tanteo.bench import style
 
 COLUMNS = ["series", "case", "published", "ours"]
+KEY = "A filled mark is an equal count, and the grey band is a factor of 2 either way."
 
 
 def plot(counts: pd.DataFrame, ax: Axes) -> None:
-    """A filled mark is an equal count. The band around the diagonal is a factor of 2 either way."""
+    """A mark for each row, in the colour of its series. `KEY` explains the rest."""
     # A count of 0 has no place on a logarithmic axis.
     shown = counts.assign(x=counts["published"].clip(lower=1), y=counts["ours"].clip(lower=1))
     values = shown[["x", "y"]].to_numpy(dtype=float)

@@ -133,7 +133,7 @@ class Page:
         """
         counts = counts[agreement.COLUMNS].dropna().assign(unit=unit, document=self.claims.document)
         agreement.plot(counts, plt.subplots(figsize=(5.6, 5.2))[1])
-        self.figure("counts", caption, digits=digits)
+        self.figure("counts", f"{caption} {agreement.KEY}", digits=digits)
         self.keep(counts, "counts")
 
     def verdicts(self, judge: Callable[..., None] | None = None, *arguments: Any) -> None:

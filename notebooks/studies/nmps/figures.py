@@ -14,10 +14,6 @@ from tanteo.core.arrays import Array
 
 LABELS = {
     "patternsearch": "compass (as patternsearch)",
-    "default patternsearch": "compass (patternsearch's defaults)",
-    "default nmps": "nmps",
-    "lambda": "λ",
-    "true mean": "λ (true mean)",
     "M1": "M = 1",
 }
 
@@ -111,26 +107,37 @@ def bounds_on_chi() -> None:
     ax.legend()
 
 
-def profiles(costs: pd.DataFrame, comparison: str, quoted: pd.DataFrame | None = None) -> None:
-    """A panel per τ. Hollow marks are the heights that the thesis's text quotes."""
-    figure, axes = plt.subplots(1, 3, figsize=(12, 4.3), sharey=True)
-    rows = costs[costs.comparison == comparison].replace({"solver": LABELS})
-    looks = style.lines(rows.solver)
+def profiles(costs: pd.DataFrame) -> None:
+    """A panel for each τ."""
+    figure, axes = plt.subplots(1, 3, figsize=(11, 3.9), sharey=True)
+    rows = costs.replace({"solver": LABELS})
     for ax, (tau, runs) in zip(axes, rows.groupby("tau", sort=False)):
-        plots.performance_profile(runs, "evaluations", ax=ax)
+        plots.performance_profile(runs, "cost", ax=ax)
         ax.set(title=f"τ = {tau:g}", xlabel="α, the evaluations over the least", ylabel="")
-        ax.set_xlim(0.93 if quoted is None else 0.66, min(16, max(8, ax.get_xlim()[1])))
+        ax.set_xlim(0.93, min(16, max(8, ax.get_xlim()[1])))
         ax.get_legend().remove()
-        if quoted is not None:
-            marks = quoted[(quoted.tau == tau) & (comparison == "Figure " + quoted.figure.str[:3])]
-            for mark in marks.dropna(subset="alpha").itertuples():
-                label = LABELS.get(mark.method, mark.method)
-                alpha = mark.alpha if mark.alpha > 1 else 0.93 ** (list(looks).index(label) + 1)
-                ax.plot(alpha, mark.published, "o", ms=7, mfc="none", mec=looks[label]["color"])
-    if quoted is not None:
-        axes[0].plot([], [], "o", ms=7, mfc="none", mec=style.BLACK, label="quoted in the thesis")
     axes[0].set_ylabel("Share of problems within α")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+
+
+def heights(quoted: pd.DataFrame) -> None:
+    """A panel for each of the thesis's, and in it a line from each quoted height to ours."""
+    _, axes = plt.subplots(2, 3, figsize=(11, 6), sharex=True, height_ratios=[7, 12])
+    looks = style.lines(quoted.method.replace(LABELS))
+    for ax, (panel, rows) in zip(axes.flat, quoted.groupby("figure")):
+        names = []
+        for k, row in enumerate(rows.itertuples()):
+            colour = looks[LABELS.get(row.method, row.method)]["color"]
+            ax.plot([row.published, row.ours], [k, k], color=colour, lw=1)
+            ax.plot(row.published, k, "o", ms=8, mfc="white", mec=colour)
+            ax.plot(row.ours, k, "o", ms=4.5, color=colour)
+            names.append(
+                f"{row.method}, " + ("final" if pd.isna(row.alpha) else f"α = {row.alpha:g}")
+            )
+        ax.set_yticks(range(len(names)), names, fontsize=8.5)
+        ax.set(title=f"Figure {panel}: τ = {rows.tau.iloc[0]:g}", ylim=(len(names) - 0.4, -0.6))
+    for ax in axes[-1]:
+        ax.set_xlabel("Share of problems within α")
 
 
 def _box(ax: Axes, margin: float) -> None:

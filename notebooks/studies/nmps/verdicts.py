@@ -3,25 +3,56 @@
 import numpy as np
 import pandas as pd
 
-from studies.nmps import tables, theory
-from tanteo.studies.claims import GAP_AGREES, GAP_PARTLY, Claims, Kind, listed, mean_and_range, near
-from tanteo.studies.files import published
+from studies.nmps import profiles, tables, theory
+from tanteo.studies.claims import (
+    GAP_AGREES,
+    GAP_PARTLY,
+    Cause,
+    Claims,
+    Kind,
+    listed,
+    mean_and_range,
+    near,
+)
 from tanteo.studies.page import Page
 
+COST = Cause(
+    "The profiles of nmps count a run's cost in a way that we did not find",
+    "open",
+    "The runs behind Figures 2.3 and 2.4 are the published ones, yet a quarter of the quoted "
+    "heights are over 10 points from ours, and the order of close methods changes. We tried four "
+    "ways to count the cost. Leaving out repeated points helps patternsearch, but none fits all.",
+)
+DIRECTIONS = Cause(
+    "The random directions of nmps are not specified",
+    "partly explained",
+    "The thesis gives neither their number nor their distribution, and has one draw. Those that we "
+    "infer give about a third of its rows exactly.",
+)
 
-def judge(page: Page) -> None:
-    """Record every claim of notebook 20."""
-    claims, costs = page.claims, page.results("profiles")
+
+def judge(
+    page: Page,
+    sizes: pd.DataFrame,
+    both: pd.DataFrame,
+    from_bound: pd.DataFrame,
+    costs: dict[str, pd.DataFrame],
+    directions: pd.DataFrame,
+) -> None:
+    """Record every claim of notebook 20, from the tables that it computes."""
+    claims, quoted = page.claims, profiles.quoted(costs)
+    shares = {name: profiles.shares(table) for name, table in costs.items()}
     _theory(claims)
-    claims.share("Table 2.1: variables and bounds", tables.problems()["same"], rows="problems")
-    _counts(claims, tables.counts(page.results("table_2_2")))
-    _heights(claims, tables.quoted(costs))
+    same = (tables.table_2_1()[sizes.columns] == sizes).all(axis=1)
+    claims.share("Table 2.1: variables and bounds", same, rows="problems")
+    _counts(claims, both, from_bound)
+    _heights(claims, quoted)
+    theirs = _published_wins(quoted, "2.3")
     item = "Section 2.3.3.1: nmps competes with patternsearch, and at times beats it"
-    _two_methods(claims, item, tables.shares(costs, "Figure 2.3"), "conclusion")
+    _two_methods(claims, item, theirs, shares["2.3"], "conclusion")
     item = "Section 2.3.3.1, carried over to patternsearch at its defaults"
-    _two_methods(claims, item, tables.shares(costs, "defaults"), "extension")
-    _five_methods(claims, tables.shares(costs, "Figure 2.4"), tables.shares(costs, "true mean"))
-    directions = tables.directions(page.results("random_directions"))
+    _two_methods(claims, item, theirs, shares["defaults"], "extension")
+    _five_methods(claims, _published_wins(quoted, "2.4"), shares["2.4"], shares["true mean"])
     for n in (2, 3):
         _table_of_directions(claims, f"Table 2.{n + 1}", directions[directions.n == n])
     _effect_of_directions(claims, directions)
@@ -31,6 +62,7 @@ def _theory(claims: Claims) -> None:
     claims.illustrated("Figure 1.1", "The stationarity measure, computed on our example.")
     claims.illustrated("Figure 2.1", "The families of direct search, redrawn from the text.")
     claims.illustrated("Figure 2.2", "The cones near a bound, redrawn.")
+    claims.illustrated("Example 2.3.1", "The iterates that the reference value looks at.")
     grid = np.linspace(0, 3, 16)
     least = min(theory.chi(np.array([a, b])) for a in grid for b in grid)
     claims.check(
@@ -61,41 +93,41 @@ def _theory(claims: Claims) -> None:
     )
 
 
-def _counts(claims: Claims, both: pd.DataFrame) -> None:
+def _counts(claims: Claims, both: pd.DataFrame, from_bound: pd.DataFrame) -> None:
+    mended = from_bound.method[from_bound.ours == from_bound.nfev]
     for method in tables.COLUMNS:
         rows = both[both.method == method]
-        claims.share(
-            f"Table 2.2: iterations and evaluations of {method}",
-            rows.exact,
-            reason="The runs differ.",
-            note=f"Problems that differ: {listed(rows.number[~rows.exact])}.",
-        )
+        note = f"Problems that differ: {listed(rows.problem[~rows.exact])}."
+        if method in set(mended):
+            note += " Problem 24 has the published evaluations if x₂ starts on its bound."
+        claims.share(f"Table 2.2: iterations and evaluations of {method}", rows.exact, note=note)
 
 
 def _heights(claims: Claims, quoted: pd.DataFrame) -> None:
     for figure, rows in quoted.groupby(quoted.figure.str[:3]):
-        met = (rows.evaluations - rows.published).abs() <= GAP_AGREES
+        met = (rows.ours - rows.published).abs() <= GAP_AGREES
         rival = (rows.method[~met] == "patternsearch").sum()
         claims.share(
             f"Figure {figure}: the heights that the text quotes",
             met,
             f"within {100 * GAP_AGREES:g} points",
             rows="heights",
-            reason=f"Of the {(~met).sum()} others, {rival} are heights of patternsearch. The runs "
-            "match, so the cost of a run must be counted in another way, which we did not find.",
+            reason=f"Of the {(~met).sum()} others, {rival} are heights of patternsearch.",
+            cause=COST,
         )
 
 
-def _published_wins(figure: str) -> pd.DataFrame:
+def _published_wins(quoted: pd.DataFrame, figure: str) -> pd.DataFrame:
     """A row for each τ, loosest first, and a column for each method."""
-    table = published("nmps", "profile_claims").query("kind == 'best'")
-    rows = table[table.figure.str.startswith(figure)]
-    return rows.pivot(index="tau", columns="method", values="fraction").iloc[::-1]
+    rows = quoted[(quoted.kind == "best") & quoted.figure.str.startswith(figure)]
+    return rows.pivot(index="tau", columns="method", values="published").iloc[::-1]
 
 
-def _two_methods(claims: Claims, item: str, shares: pd.DataFrame, kind: Kind) -> None:
+def _two_methods(
+    claims: Claims, item: str, wins: pd.DataFrame, shares: pd.DataFrame, kind: Kind
+) -> None:
     """`shares` has nmps first, and its rival second."""
-    theirs = _published_wins("2.3")[["nmps", "patternsearch"]].to_numpy().T
+    theirs = wins[["nmps", "patternsearch"]].to_numpy().T
     ours = shares["wins"].to_numpy().T
     printed, found = (
         f"wins {listed(a, '.2f')} against {listed(b, '.2f')}" for a, b in (theirs, ours)
@@ -112,43 +144,43 @@ def _two_methods(claims: Claims, item: str, shares: pd.DataFrame, kind: Kind) ->
     )
 
 
-def _five_methods(claims: Claims, shares: pd.DataFrame, with_true_mean: pd.DataFrame) -> None:
+def _five_methods(
+    claims: Claims, theirs: pd.DataFrame, shares: pd.DataFrame, with_true_mean: pd.DataFrame
+) -> None:
     """The conclusions of Section 2.3.3.2, at τ = 0.1, 0.001 and 0.00001."""
     tests = {
         "a nonmonotone reference mostly beats M = 1": (
             "nmps, λ and C each win more often than M = 1, at each τ",
-            lambda wins: wins[["nmps", "lambda", "C"]].gt(wins["M1"], axis=0).to_numpy().ravel(),
-            "M = 1 keeps the slack η, so it is nonmonotone too.",
+            lambda wins: wins[["nmps", "λ", "C"]].gt(wins["M1"], axis=0).to_numpy().ravel(),
         ),
         "C is always the best": (
             "no method wins more often than C, at each τ",
             lambda wins: wins["C"] == wins.max(axis=1),
-            "The leading methods are close.",
         ),
         "patternsearch is often below the rest": (
             "it wins least often, at each τ",
             lambda wins: wins["patternsearch"] == wins.min(axis=1),
-            "The last methods are close.",
         ),
     }
-    theirs, wins = _published_wins("2.4"), shares["wins"]
-    for statement, (criterion, test, reason) in tests.items():
+    wins = shares["wins"]
+    for statement, (criterion, test) in tests.items():
         supported, agrees = test(theirs), test(wins)
         printed, found = (f"in {held.sum()} of {held.size} cases" for held in (supported, agrees))
         item = f"Section 2.3.3.2: {statement}"
         claims.check(
-            item, printed, found, criterion, agrees=agrees, supported=supported, reason=reason
+            item, printed, found, criterion, agrees=agrees, supported=supported, cause=COST
         )
     falls = [table.iloc[0] - table.iloc[-1] for table in (theirs, wins)]
-    printed, found = (f"λ loses {fall['lambda']:.2f}, nmps {fall['nmps']:.2f}" for fall in falls)
+    printed, found = (f"λ loses {fall['λ']:.2f}, nmps {fall['nmps']:.2f}" for fall in falls)
     sound = with_true_mean["wins", "true mean"]
     claims.check(
         "Section 2.3.3.2: λ falls off as τ tightens, and nmps holds",
         printed,
         found,
         "from the loosest τ to the tightest, λ loses a larger share of wins than nmps",
-        agrees=falls[1]["lambda"] > falls[1]["nmps"],
-        supported=falls[0]["lambda"] > falls[0]["nmps"],
+        agrees=falls[1]["λ"] > falls[1]["nmps"],
+        supported=falls[0]["λ"] > falls[0]["nmps"],
+        cause=COST,
         note=f"With a true mean, λ loses {sound.iloc[0] - sound.iloc[-1]:.2f}.",
     )
     places = shares["solves"].rank(axis=1, method="min", ascending=False)["nmps"]
@@ -159,6 +191,7 @@ def _five_methods(claims: Claims, shares: pd.DataFrame, with_true_mean: pd.DataF
         "second, at each τ",
         agrees=places == 2,
         reason=f"It is first, alone or in a tie, at {(places == 1).sum()} of the {places.size}.",
+        cause=COST,
     )
 
 
@@ -173,7 +206,7 @@ def _table_of_directions(claims: Claims, table: str, both: pd.DataFrame) -> None
         ours=f"{exact.min()} to {exact.max()} equal, by seed",
     )
     theirs, ours = plain.abs_f_error_published, plain.abs_f_error
-    same = near(theirs, ours) | ((ours - theirs).abs() <= 1e-5)
+    same = near(theirs, ours) | ((ours - theirs).abs() <= tables.PRINTED)
     claims.share(
         f"{table}: errors in f with the coordinate directions",
         same,
@@ -218,5 +251,5 @@ def _effect_of_directions(claims: Claims, directions: pd.DataFrame) -> None:
             criterion,
             agrees=agrees,
             supported=supported,
-            reason="The thesis has one draw of directions, from an unstated distribution.",
+            cause=DIRECTIONS,
         )
