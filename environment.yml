@@ -1,7 +1,8 @@
-# conda env create -f environment.yml && conda activate tanteo
+# micromamba create -f environment.yml && micromamba activate tanteo
+# With conda, the first command is: conda env create -f environment.yml
 # The requirements are those of pyproject.toml; a test keeps the two in step.
 name: tanteo
-channels: [conda-forge, bioconda, nodefaults]
+channels: [conda-forge, nodefaults]
 dependencies:
   - python>=3.11
   - casadi>=3.6
@@ -28,8 +29,6 @@ dependencies:
   - pyyaml>=6
   - ruff>=0.12
   - scipy>=1.14
-  - snakemake-executor-plugin-slurm>=2
-  - snakemake>=9
   - sphinx>=8
   - sphinxcontrib-mermaid>=1
   - tqdm>=4.66
@@ -40,5 +39,7 @@ dependencies:
       - coco-experiment>=2.8
       - dfo-ls>=1.5
       - py-bobyqa>=1.5
+      - snakemake-executor-plugin-slurm>=2
+      - snakemake>=9
       - sphinx-mathjax-offline>=0.0.2
       - --editable .
