@@ -6,7 +6,7 @@ import numpy as np
 
 from tanteo.core.arrays import Array
 from tanteo.core.method import Method
-from tanteo.core.protocol import Iteration, Routine, Solver
+from tanteo.core.protocol import Iteration, Routine, Solver, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.published.gradient.curve import Curve, curve_of
 from tanteo.solvers.published.gradient.factor import Factoriser
@@ -19,6 +19,7 @@ from tanteo.solvers.published.gradient.termination import Termination
 PHI = (5**0.5 - 1) / 2  # the golden section
 _LEAST_WIDTH = 1e-3  # of the interval, as a share of its lower end
 _MAX_ROUNDS = 800  # enough to take the interval down to the least floating-point number
+_NO_DECREASE = Stop(Status.STALLED, "The search found no lower point on the curve.")
 
 
 class CurvePoint(NamedTuple):
@@ -33,18 +34,22 @@ class CurvePoint(NamedTuple):
 def curve_search(task: Task, options: CurveOptions) -> Solver:
     hessians = HessianSource(task, options.memory, Factoriser(), plain_bfgs=True)
     descent = Descent(task, options, hessians)
-    return (yield from descent.run(lambda: _iterate(descent, options.beta)))
+    has_stall_test = options.ftol is not None or options.xtol is not None
+    if has_stall_test and options.gtol is None and task.tol is None:
+        descent.tol = 0.0
+    return (yield from descent.run(lambda: _iterate(descent, options)))
 
 
-def _iterate(descent: Descent, beta: float) -> Solver:
-    termination = Termination(descent)
+def _iterate(descent: Descent, options: CurveOptions) -> Solver:
+    termination, beta = Termination(descent, options.safeguards), options.beta
     alphas: list[float] = []
 
     def state() -> dict[str, object]:
         return descent.state() | {"alpha": best.alpha, "alphas": alphas.copy(), "curve": curve}
 
     while (stop := (yield from termination.test())) is None:
-        curve, before = (yield from curve_of((yield from descent.model()))), descent.x
+        curve = yield from curve_of((yield from descent.model()))
+        before, f_before = descent.x, descent.f
         alphas.clear()
         best, accepted = yield from _search(descent, curve, beta, 1.0, alphas)
         while accepted and not (yield from descent.move(best.x, best.f)):  # its gradient failed
@@ -54,7 +59,23 @@ def _iterate(descent: Descent, beta: float) -> Solver:
         else:
             descent.stall.declare()  # the same curve would give the same search
         yield Iteration(state)
+        if descent.gradient_norm <= descent.tol:
+            continue
+        if not (accepted or options.safeguards):
+            return _NO_DECREASE
+        if accepted and (stall := _stall(options, f_before - descent.f, descent.x - before)):
+            return stall
     return stop
+
+
+def _stall(options: CurveOptions, decrease: float, step: Array) -> Stop | None:
+    """Sampaio, Section 4: the run ends when a step hardly changes f or x."""
+    tests = ("f", abs(decrease), options.ftol), ("x", np.abs(step).max(), options.xtol)
+    met = {name: change <= tol for name, change, tol in tests if tol is not None}
+    if not any(met.values()) or (options.stall == "both" and not all(met.values())):
+        return None
+    what = " and ".join(f"{name} by at most {name}tol" for name in met if met[name])
+    return Stop(Status.STALLED, f"The last step changed {what}.")
 
 
 def _search(
@@ -114,5 +135,6 @@ METHODS = (
         options=CurveOptions,
         solve=curve_search,
         default_budget=default_budget,
+        published={"ftol": 1e-6, "xtol": 1e-6, "safeguards": False},
     ),
 )

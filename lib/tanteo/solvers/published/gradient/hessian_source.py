@@ -81,6 +81,11 @@ class HessianSource:
             functools.partial(gradient_difference, task, x, gradient, central), task.n
         )
 
+    def shift(self, matrix: Any) -> float:
+        """The multiple of I that the dogleg would add to a Hessian of the user's."""
+        hessian = self._wrap(matrix)
+        return self._factoriser(hessian.matrix)[1] if isinstance(hessian, Matrix) else 0.0
+
     def _wrap(self, matrix: Any) -> ModelHessian:
         n = self._task.n
         if isinstance(matrix, SparsePlusRankOne) and matrix.is_finite():

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from tanteo.core.arrays import Array
-from tanteo.core.protocol import Routine
+from tanteo.core.protocol import Gradient, Hessian, Routine
 from tanteo.solvers.published.gradient.iterate import Descent
 from tanteo.solvers.published.gradient.subproblem import Step, StepSolver
 
@@ -23,6 +23,7 @@ class Trial(NamedTuple):
     x: Array
     f: float
     ratio: float
+    stretches: int = 0  # how often forward tracking has lengthened the step
 
 
 class Decision(NamedTuple):
@@ -34,11 +35,15 @@ class Decision(NamedTuple):
 
 
 class Region:
-    """Makes trials for a radius rule. `recent_f` holds f at the latest iterates."""
+    """Makes trials for a radius rule. `recent_f` holds f at the latest iterates.
+
+    `passes` is the running counter of `trust-region-expand`.
+    """
 
     def __init__(self, descent: Descent, options: Any, step: StepSolver, ratio: Ratio) -> None:
         self.descent, self.options, self._step, self._ratio = descent, options, step, ratio
         self.recent_f = collections.deque([descent.f], maxlen=int(options.window) + 1)
+        self.passes = 0
         self._last = descent.x, descent.f
         self._bounded = descent.task.has_bounds
 
@@ -91,6 +96,28 @@ def nonmonotone_ratio(region: Region, step: Step, x: Array, f: float) -> Routine
     )
 
 
+def trial_point_ratio(region: Region, step: Step, x: Array, f: float) -> Routine[float]:
+    """The ratio that gives Mubarqui's tables, as inferred: (3) over `trial_point_reduction`.
+
+    For a Newton step on a quadratic the denominator is zero, so rounding decides its sign.
+    """
+    ratio = (region.descent.f - f) / (yield from trial_point_reduction(region, step, x, f))
+    return -np.inf if np.isnan(ratio) else ratio
+
+
+def trial_point_reduction(
+    region: Region, step: Step, x: Array, f: float, shifted: bool = False
+) -> Routine[float]:
+    """f at the iterate, less the model that is built at the trial point x, one more step along."""
+    if f == np.inf:
+        return np.nan
+    s, gradient, hessian = step.vector, (yield Gradient(x)), (yield Hessian(x))
+    curvature = s @ (hessian @ s)
+    if shifted:
+        curvature += region.descent.hessians.shift(hessian) * (s @ s)
+    return region.descent.f - (f + gradient @ s + 0.5 * curvature)
+
+
 def retrospective_ratio(region: Region, step: Step) -> Routine[float]:
     """Bastin and others (2010): how well the new model predicts the step just taken, backwards."""
     descent = region.descent
@@ -98,3 +125,12 @@ def retrospective_ratio(region: Region, step: Step) -> Routine[float]:
     return reduction_ratio(
         region.recent_f[-1] - descent.f, -backward.predicted_reduction, descent.rounding
     )
+
+
+# The ratio that accepts a step. The retrospective one only sets the radius, after the move.
+RATIOS: dict[str, Ratio] = {
+    "usual": usual_ratio,
+    "retrospective": usual_ratio,
+    "nonmonotone": nonmonotone_ratio,
+    "trial-point": trial_point_ratio,
+}

@@ -82,6 +82,25 @@ def dogleg(model: Model, radius: float) -> Routine[Step]:
     return (yield from model.step(vector, True))
 
 
+def short_dogleg(model: Model, radius: float) -> Routine[Step]:
+    """The dogleg that gives Mubarqui's tables, as inferred. Its second leg stops short.
+
+    The quadratic for the boundary has p^B for p^U in its linear term. A step counts as on the
+    boundary only if its computed length equals the radius, so the order of the operations matters.
+    """
+    newton, shift = model.newton()
+    g, vector = model.gradient, newton
+    if np.linalg.norm(newton) > radius:
+        cauchy_point = -(g @ g) / (g @ (yield from model.hessian.hess_vec(g)) + shift * (g @ g)) * g
+        if np.linalg.norm(cauchy_point) >= radius:
+            vector = radius / np.linalg.norm(cauchy_point) * cauchy_point  # τ p^U
+        else:
+            leg = newton - cauchy_point
+            a, b, c = leg @ leg, 2 * (newton @ leg), cauchy_point @ cauchy_point - radius**2
+            vector = cauchy_point + (np.sqrt(b * b - 4 * a * c) - b) / (2 * a) * leg
+    return (yield from model.step(vector, bool(np.linalg.norm(vector) == radius)))
+
+
 def steihaug(model: Model, radius: float) -> Routine[Step]:
     """Steihaug-Toint: conjugate gradients, until they leave the ball or meet curvature <= 0."""
     size = model.gradient_norm  # the model is divided by this, so that no square overflows
@@ -119,4 +138,5 @@ STEPS: dict[str, StepSolver] = {
     "cauchy": cauchy,
     "dogleg": dogleg,
     "steihaug": steihaug,
+    "short-dogleg": short_dogleg,
 }

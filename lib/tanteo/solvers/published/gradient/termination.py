@@ -26,13 +26,13 @@ class Termination:
         self._descent, self._safeguards = descent, safeguards
         self.restart_radius = 0.0
         self._f_at_reset = np.inf  # when the quasi-Newton matrix was last reset
-        self._detour_count = 0
+        self._detour_count = self._test_count = 0
 
     def test(self) -> Routine[Stop | None]:
         """The reason to stop, or None to go on. The test is made again after each remedy."""
         descent, self.restart_radius = self._descent, 0.0
         if not self._safeguards:
-            return self._converged() if descent.gradient_norm <= descent.tol else None
+            return self._plain_test()
         while True:
             is_stationary = descent.gradient_norm <= descent.tol
             step = descent.gradient_monitor.step_to_check(is_stationary)
@@ -53,6 +53,16 @@ class Termination:
                 return None
             elif not (yield from self._improve_model()):
                 return (yield from self._stalled())
+
+    def _plain_test(self) -> Stop | None:
+        """A repeated step costs no evaluation, so the budget has to limit the iterations too."""
+        descent, self._test_count = self._descent, self._test_count + 1
+        if descent.gradient_norm <= descent.tol:
+            return self._converged()
+        if self._test_count > descent.task.max_evals:
+            message = "Without safeguards a run ends after max_evals iterations, as this one did."
+            return Stop(Status.ITERATION_LIMIT, message)
+        return None
 
     def _leave_false_minimum(self) -> Routine[bool]:
         """Go to a lower trial point, or refine coarse differences. True if either was done."""

@@ -2,6 +2,9 @@
 
 import functools
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from tanteo.core.method import Method
 from tanteo.core.protocol import Iteration, Solver
@@ -10,7 +13,11 @@ from tanteo.solvers.published.gradient.factor import Factoriser
 from tanteo.solvers.published.gradient.hessian_source import HessianSource
 from tanteo.solvers.published.gradient.iterate import Descent, default_budget
 from tanteo.solvers.published.gradient.numerics import norm
-from tanteo.solvers.published.gradient.options import ForwardOptions, TrustRegionOptions
+from tanteo.solvers.published.gradient.options import (
+    ExpandOptions,
+    ForwardOptions,
+    TrustRegionOptions,
+)
 from tanteo.solvers.published.gradient.radius_rules import (
     Rule,
     classic,
@@ -18,13 +25,7 @@ from tanteo.solvers.published.gradient.radius_rules import (
     forward,
     next_radius,
 )
-from tanteo.solvers.published.gradient.ratios import (
-    Ratio,
-    Region,
-    nonmonotone_ratio,
-    retrospective_ratio,
-    usual_ratio,
-)
+from tanteo.solvers.published.gradient.ratios import RATIOS, Ratio, Region, retrospective_ratio
 from tanteo.solvers.published.gradient.subproblem import STEPS, StepSolver
 from tanteo.solvers.published.gradient.termination import Termination
 
@@ -37,7 +38,6 @@ class Parts:
     step: StepSolver | None = None
     ratio: Ratio | None = None
     factoriser: Factoriser | None = None
-    safeguards: bool = True  # see `Termination`
 
 
 def trust_region(task: Task, options: TrustRegionOptions, parts: Parts) -> Solver:
@@ -45,9 +45,16 @@ def trust_region(task: Task, options: TrustRegionOptions, parts: Parts) -> Solve
     hessians = HessianSource(
         task, options.memory, parts.factoriser or Factoriser(options.least_shift)
     )
-    if options.step == "dogleg" and hessians.only_products:
+    has_both = task.derivatives.has_gradient and callable(task.derivatives.hess)
+    if options.ratio == "trial-point" and not has_both:
         raise ValueError(
-            "step='dogleg' needs the Hessian as a matrix, not its products. Use step='steihaug'."
+            "ratio='trial-point', which the published reading uses, needs the gradient and the "
+            "Hessian. Give jac and hess as functions, or use ratio='usual'."
+        )
+    if options.step.endswith("dogleg") and hessians.only_products:
+        raise ValueError(
+            f"step={options.step!r} needs the Hessian as a matrix, not its products. Use "
+            "step='steihaug'."
         )
     descent = Descent(task, options, hessians)
     return (yield from descent.run(lambda: iterate(descent, options, parts)))
@@ -55,17 +62,19 @@ def trust_region(task: Task, options: TrustRegionOptions, parts: Parts) -> Solve
 
 def iterate(descent: Descent, options: TrustRegionOptions, parts: Parts) -> Solver:
     """The trust-region loop. `parts.rule` solves the subproblem and tests the ratio."""
-    ratio = parts.ratio or (nonmonotone_ratio if options.ratio == "nonmonotone" else usual_ratio)
+    ratio = parts.ratio or RATIOS[options.ratio]
     region = Region(descent, options, parts.step or STEPS[options.step], ratio)
-    termination = Termination(descent, parts.safeguards)
+    termination = Termination(descent, options.safeguards)
     is_quasi_newton = descent.hessians.quasi_newton is not None
-    default_radius = descent.length_scale if is_quasi_newton else 0.1 * descent.gradient_norm
-    radius = options.radius or default_radius
+    # The norm that is safe from overflow differs in its last bit, which the short dogleg notices.
+    size = descent.gradient_norm if options.safeguards else float(np.linalg.norm(descent.gradient))
+    radius = options.radius or (descent.length_scale if is_quasi_newton else 0.1 * size)
 
     def state() -> dict[str, object]:
         step = trial.step.vector.copy()
         fields = {"radius": radius, "step": step, "ratio": trial.ratio, "accepted": accepted}
-        return descent.state() | fields
+        details = {"on_boundary": trial.step.on_boundary, "stretches": trial.stretches}
+        return descent.state() | fields | details
 
     while (stop := (yield from termination.test())) is None:
         if termination.restart_radius:
@@ -73,8 +82,8 @@ def iterate(descent: Descent, options: TrustRegionOptions, parts: Parts) -> Solv
             region.recent_f.append(descent.f)
         trial, accepted, radius = yield from parts.rule(region, min(radius, descent.max_length))
         step = trial.step
-        if accepted and not (yield from descent.move(trial.x, trial.f)):  # its gradient failed
-            accepted, radius = False, options.gamma1 * norm(step.vector)
+        if accepted and not (trial.f < np.inf and (yield from descent.move(trial.x, trial.f))):
+            accepted, radius = False, options.gamma1 * norm(step.vector)  # f or its gradient failed
         elif accepted:
             if options.ratio == "retrospective" and descent.gradient_norm > descent.tol:
                 retrospective = yield from retrospective_ratio(region, step)
@@ -88,21 +97,48 @@ def iterate(descent: Descent, options: TrustRegionOptions, parts: Parts) -> Solv
     return stop
 
 
-def _method(name: str, summary: str, rule: Rule, options: type = TrustRegionOptions) -> Method:
-    solve = functools.partial(trust_region, parts=Parts(rule))
-    takes = ("jac", "hess", "hessp")
-    return Method(name, "gradient", summary, ("x0",), takes, options, solve, default_budget)
+def _method(name: str, summary: str, rule: Rule, options: type, **published: Any) -> Method:
+    """`published` holds what gives Mubarqui's tables, besides the ratio and step of all three."""
+    return Method(
+        name=name,
+        family="gradient",
+        summary=summary,
+        needs=("x0",),
+        takes=("jac", "hess", "hessp"),
+        options=options,
+        solve=functools.partial(trust_region, parts=Parts(rule)),
+        default_budget=default_budget,
+        published={"ratio": "trial-point", "step": "short-dogleg", "safeguards": False} | published,
+    )
 
 
 METHODS = (
-    _method("trust-region", "Newton or quasi-Newton steps in a trust region", classic),
     _method(
-        "trust-region-expand", "The same, widening the region after a very successful step", expand
+        "trust-region",
+        "Newton or quasi-Newton steps in a trust region",
+        classic,
+        TrustRegionOptions,
+        eta1=1 / 8,  # the constants of Algorithm 4.1 of Nocedal and Wright (2006)
+        eta_shrink=1 / 4,
+        eta2=3 / 4,
+        gamma1=1 / 4,
+        gamma3=2.0,
+        radius_cap=10.0,
+    ),
+    _method(
+        "trust-region-expand",
+        "The same, widening the region after a very successful step",
+        expand,
+        ExpandOptions,
+        running_counter=True,
     ),
     _method(
         "trust-region-forward",
         "The same, stretching a very successful step",
         forward,
         ForwardOptions,
+        second_step=True,
+        stretch=1.0001,
+        max_stretches=101,
     ),
 )
