@@ -16,6 +16,16 @@
 # %% tags=["parameters"]
 root = ".."
 quick = False
+every = 1  # run every problem of Moré and Wild, or every second one, and so on
+per_variable = 100  # the budget of a run, in units of n + 1 evaluations
+gamma = 0.4  # the width of the wedge
+rhoend = 1e-6  # the last radius
+
+# %% tags=["hide-input"]
+from tanteo.studies.page import Page
+
+document = "Arouxét's thesis, Chapters 2 and 4: wedge and IR-DFO"
+page = Page("ir_dfo", root, document, notebook="40_models_and_wedge", parameters=globals())
 
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
@@ -26,9 +36,7 @@ import tanteo
 from studies.ir_dfo import figures, verdicts
 from tanteo import bench
 from tanteo.solvers.published.model.wedge.step import Interpolation, Polynomial
-from tanteo.studies.page import Page
 
-page = Page("ir_dfo", root, verdicts.DOCUMENT)
 disc = figures.disc()
 
 # %% [markdown]
@@ -124,46 +132,81 @@ for name, points in sets.items():
 
 # %% tags=["hide-input"]
 linear = np.array([[0.8, 0.35], [-0.6, 1.3]])
-figures.wedge(linear, Polynomial(np.array([1.0, 0.55]), np.zeros((2, 2))), gamma=0.4)
+plane = Polynomial(np.array([1.0, 0.55]), np.zeros((2, 2)))
+figures.wedge(linear, plane, gamma=0.4, limits=[(-1.6, 1.6), (-1.6, 1.6)])
 page.figure("figure_2", "Figure 2: a linear model. The taboo line joins the two points that stay.")
 quadratic = np.array([[0.7, 0.2], [-0.6, 0.35], [0.3, 0.9], [-0.35, 0.8], [0.9, -1.2]])
-figures.wedge(quadratic, Polynomial(np.array([-1.0, -0.7]), 0.3 * np.eye(2)), gamma=0.15)
+bowl = Polynomial(np.array([-1.0, -0.7]), 0.3 * np.eye(2))
+figures.wedge(quadratic, bowl, gamma=0.15, limits=[(-1.6, 2.0), (-1.5, 1.6)])
 page.figure("figure_3", "Figure 3: a quadratic model. The taboo conic joins the five that stay.")
 
 # %% [markdown]
 # ## A small run
 #
-# This run is made now, so it is also the notebook's live check of the solver.
+# The method factorises a matrix with LAPACK in each iteration, so its counts move a little from one
+# processor to another. This notebook therefore checks them against bands, in `assert` lines.
 
 # %%
+options = {"gamma": gamma, "rhoend": rhoend}
 rosenbrock = tanteo.problems.get("rosenbrock")
-result = tanteo.minimize(rosenbrock.fun, rosenbrock.x0, method="wedge")
-print(f"x = {result.x.round(4)}. Converged: {result.success}.")
-print("Under 200 evaluations:", result.nfev < 200)
+result = tanteo.minimize(rosenbrock.fun, rosenbrock.x0, method="wedge", options=options)
+print(f"x = {result.x.round(4)}, f = {result.fun:.10f}")
+assert page.changes or 100 <= result.nfev <= 112
 result.plot(f_star=0)
-page.figure("small_run", "The wedge method on Rosenbrock's function. Each dot is an evaluation.")
+caption = "The wedge method on Rosenbrock's function. Each dot is an evaluation."
+page.figure("small_run", caption, digits=0)
 
 # %% [markdown]
-# ## Beside NEWUOA
+# ## With and without the wedge, beside NEWUOA
 #
-# The thesis reports no runs of the wedge method. Here it is on Moré and Wild's problems, as a
-# [data profile](00_getting_started.ipynb#comparing-solvers): the share of the problems solved to an
-# accuracy $\tau$ within a budget. In $n$ variables a full quadratic needs $(n+1)(n+2)/2$ values
-# before its first step, where NEWUOA needs $2n + 1$. Linear models know no curvature, and are as
-# slow as steepest descent.
+# The thesis reports no runs of the wedge method, so there is no published row to compare with. We
+# run it on Moré and Wild's 53 problems. With $\gamma = 0$ there is no wedge, which shows what the
+# wedge itself is worth. A run has *solved* its problem to the accuracy $\tau$ once no more than
+# that share of the possible decrease of $f$ is left.
 
-# %% tags=["hide-input"]
-runs = page.results("wedge")
+# %% tags=["nbval-ignore-output"]
+solvers = {
+    "newuoa": bench.solver("newuoa", options={"rhoend": rhoend}),
+    "wedge": bench.solver("wedge", options=options),
+    "wedge (γ = 0)": bench.solver("wedge", options=options | {"gamma": 0.0}),
+    "wedge (linear)": bench.solver("wedge", options=options | {"model": "linear"}),
+}
+problems = tanteo.problems.collection("more-wild")[::every]
+runs = bench.run(solvers, problems, max_evals=lambda problem: per_variable * (problem.n + 1))
+
+scores = bench.summary(runs, bench.evaluations_to(runs, tau=1e-5))
+scores.columns = ["solved to τ = 1e-5", "fewest evaluations on", "mean evaluations"]
+page.table(scores, digits=3)
+page.keep(runs[["problem", "n", "solver", "status", "nfev", "fun"]], "runs")
+
+if page.replicates:
+    assert np.allclose(scores["solved to τ = 1e-5"], [46, 46, 46, 29], atol=2)
+    assert np.allclose(scores["mean evaluations"], [63, 98, 87, 128], rtol=0.1)
+
+# %% [markdown]
+# The mean is geometric, over the problems that all four solve, which are the easier ones. The wedge
+# method solves as many problems as NEWUOA, but starts more slowly: in $n$ variables a full quadratic
+# needs $(n+1)(n+2)/2$ values before its first step, where NEWUOA needs $2n + 1$. Linear models know
+# no curvature, and are as slow as steepest descent.
+#
+# The wedge itself does not pay here: without it the runs are about a tenth shorter. Our
+# reconstruction has [safeguards](../docs/wedge.md) against a degenerate set, which remain at
+# $\gamma = 0$, so this says little about Marazzi and Nocedal's own code.
+#
+# The figure has [data profiles](00_getting_started.ipynb#comparing-solvers): the share of the
+# problems solved within a budget. At the higher accuracy the full quadratic overtakes NEWUOA.
+
+# %%
 _, axes = plt.subplots(1, 2, figsize=(9, 3.5), sharey=True)
 for ax, digits in zip(axes, (3, 7)):
-    bench.data_profile(runs, f"to_tau_{digits}", ax=ax)
+    bench.data_profile(runs, bench.evaluations_to(runs, tau=10.0**-digits), ax=ax)
     ax.set_title(f"$\\tau = 10^{{-{digits}}}$")
 axes[1].set_ylabel("")
 axes[1].get_legend().remove()
-page.figure("data_profiles", "Data profiles on Moré and Wild's problems, for two accuracies τ.")
-page.say("At τ = 10⁻⁵, with the geometric mean of the evaluations where all three succeed:")
-names = ["problems solved", "fewest evaluations on", "mean evaluations"]
-page.table(bench.summary(runs, "to_tau_5").set_axis(names, axis=1), digits=3)
+caption = "Data profiles on Moré and Wild's problems, for two accuracies τ."
+expected = [7.5, 11, 12, 10.5, 28, 23, 21, 26]
+assert not page.replicates or np.allclose(figures.medians(axes), expected, rtol=0.2)
+page.figure("data_profiles", caption, digits=0)
 
 # %% [markdown]
 # ## Verdicts
@@ -172,6 +215,5 @@ page.table(bench.summary(runs, "to_tau_5").set_axis(names, axis=1), digits=3)
 # [here](studies/ir_dfo/theorems.py).
 
 # %% tags=["hide-input"]
-verdicts.judge_chapter_2(page.claims, model(best), model(disc).min())
+page.verdicts(verdicts.judge_chapter_2, model(best), model(disc).min())
 assert "differs" not in set(page.claims.table()["verdict"])
-page.verdicts()

@@ -11,10 +11,24 @@
 # **This is a reconstruction, not a replication.** Our copy ends before the chapter. We have the
 # introduction's account of the method and the captions of three tables and a figure, but none of
 # its steps, parameters or results. The sections below follow those captions with our own runs.
+#
+# **What we find.** Our reconstruction ends at a feasible point on all of 60 test problems, and
+# solves all but a few of them, as SciPy's SLSQP and COBYLA do. The comparison favours ours: its
+# first design was tried on all of these problems, and its constants were then tuned on half of them.
 
 # %% tags=["parameters"]
 root = ".."
 quick = False
+every = 1  # run every problem, or every second one, and so on
+per_variable = 300  # the budget of a run, in units of n + 1 evaluations
+rhoend = 1e-6  # the last radius
+restoration = "models"  # of the runs called ir-dfo; the others are "bobyqa" and "trb-powell"
+
+# %% tags=["hide-input"]
+from tanteo.studies.page import Page
+
+document = "Arouxét's thesis, Chapters 2 and 4: wedge and IR-DFO"
+page = Page("ir_dfo", root, document, notebook="41_ir_dfo", parameters=globals())
 
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
@@ -23,21 +37,8 @@ import pandas as pd
 
 import tanteo
 from studies.ir_dfo import figures, tables, verdicts
+from studies.ir_dfo.runs import started, threshold
 from tanteo import bench
-from tanteo.studies.page import Page
-
-page = Page("ir_dfo", root, verdicts.DOCUMENT)
-variants, to_target = page.results("variants"), page.results("to_target")
-given, moved = (to_target[to_target["instance"] == k] for k in (0, 1))
-solved, solved_moved = (tables.scores(runs)["solved"] for runs in (given, moved))
-page.say(
-    f"**What we find.** Our reconstruction solves {solved['ir-dfo']} of "
-    f"{given['problem'].nunique()} test problems, where SciPy's SLSQP solves "
-    f"{solved['scipy-slsqp']} and its COBYLA {solved['scipy-cobyla']}. From moved starts the "
-    f"counts are {solved_moved['ir-dfo']}, {solved_moved['scipy-slsqp']} and "
-    f"{solved_moved['scipy-cobyla']}. The comparison favours ours: its first design was tried on "
-    "all of these problems, and its constants were then tuned on half of them."
-)
 
 # %% [markdown]
 # ## The method
@@ -71,8 +72,7 @@ page.say(
 # ## A small run
 #
 # Problem 7 of Hock and Schittkowski minimises $\log(1 + x_1^2) - x_2$ subject to
-# $(1 + x_1^2)^2 + x_2^2 = 4$, from $(2, 2)$. The run is made now, so it is also the notebook's live
-# check of the solver.
+# $(1 + x_1^2)^2 + x_2^2 = 4$, from $(2, 2)$.
 
 
 # %%
@@ -90,12 +90,15 @@ result = tanteo.minimize(
     x0,
     method="ir-dfo",
     constraints={"type": "eq", "fun": equality},
+    options={"restoration": restoration, "rhoend": rhoend},
     callback=lambda intermediate_result: seen.append(intermediate_result),
 )
 print(f"f = {result.fun:.6f}, where −√3 = {-np.sqrt(3):.6f}.")
-print("Feasible:", result.maxcv <= 1e-8, "Under 80 evaluations:", result.nfev < 80)
+assert page.changes or (result.maxcv <= 1e-8 and 30 <= result.nfev <= 34)
 figures.phases(objective, equality, x0, seen)
-page.figure("phases", "The iterates on problem 7: first to the constraint, then along it.")
+page.figure(
+    "phases", "The iterates on problem 7: first to the constraint, then along it.", digits=2
+)
 
 # %% [markdown]
 # ## Table 1: the problems
@@ -107,77 +110,136 @@ page.figure("phases", "The iterates on problem 7: first to the constraint, then 
 
 # %% tags=["hide-input"]
 listed = tables.problems()
-page.table(listed, digits=6)
+page.table(listed, digits=6, fold=f"<b>Table 1:</b> the {len(listed)} problems")
+page.keep(listed, "table_1")
 
 # %% [markdown]
 # ## Table 2: BQA against TRB
 #
 # The captions name two variants, BQA and TRB. We infer that BOBYQA and TRB-Powell do the
 # restoration in them, by minimising $v^2$ as a black box. Our default restores on the models that
-# it already has. Each run goes on until it stops by itself or has spent $300(n+1)$ evaluations, in
-# $n$ variables. A † marks a problem that it did not solve. The second table counts the evaluations
-# until a problem is solved.
+# it already has. The option `restoration` switches between the three. Each run goes on until it
+# stops by itself or has spent its budget, and a † marks a problem that it did not solve.
+#
+# The method uses LAPACK, so its counts move a little from one processor to another. This notebook
+# therefore checks them against bands, in `assert` lines.
 
-# %% tags=["hide-input"]
-page.table(tables.side_by_side(variants))
-scores = tables.scores(variants)
-page.table(scores)
-medians = scores["median where all solved"]
-page.say(
-    "By the medians, BQA takes {:.1f} times the evaluations of the default, and TRB {:.1f} "
-    "times. Each of their restorations samples a new model of one number, the squared violation, "
-    "where the default reuses its model of every constraint.".format(
-        *medians.iloc[1:] / medians.iloc[0]
-    )
+
+# %% tags=["nbval-ignore-output"]
+def restoring_by(kind):
+    solve = bench.solver("ir-dfo", options={"restoration": kind, "rhoend": rhoend})
+
+    def reporting(problem, max_evals):  # the numbers that it returns become columns of the runs
+        result = solve(problem, max_evals)
+        return {"status": result.status, "returned": result.fun, "violation": result.maxcv}
+
+    return reporting
+
+
+def with_cost(runs):
+    return runs.assign(to_solve=bench.evaluations_to(runs, threshold=threshold(runs["f_star"])))
+
+
+kinds = {"ir-dfo": restoration, "ir-dfo (BQA)": "bobyqa", "ir-dfo (TRB)": "trb-powell"}
+solvers = {label: restoring_by(kind) for label, kind in kinds.items()}
+variants = with_cost(
+    bench.run(solvers, started(0, every), max_evals=lambda problem: per_variable * (problem.n + 1))
 )
 
+table_2, scores = tables.side_by_side(variants), tables.scores(variants)
+page.table(table_2, fold="<b>Table 2:</b> the value returned, and the evaluations spent")
+page.keep(table_2, "table_2")
+page.table(scores)
+
+if page.replicates:
+    assert np.allclose(scores["solved"], [57, 54, 54], atol=[1, 2, 3])
+    assert np.allclose(scores["median where all solved"], [17, 66, 68], rtol=0.1)
+
 # %% [markdown]
+# The second table counts the evaluations until a problem is solved. BQA and TRB cost about the
+# same, and three to four times as much as the default. Each of their restorations samples a new model
+# of one number, the squared violation, where the default reuses its model of every constraint.
+#
 # ## Table 3: the feasibility reached
 #
-# The table counts the runs whose result violates no constraint by more than each level. `ir-dfo`
-# returns the lowest value among the points within $10^{-8}$, so it often uses some of that
-# allowance.
+# The table counts the runs whose result violates no constraint by more than each level. The default
+# always ends within $10^{-8}$, and the two variants nearly always. `ir-dfo` returns the lowest
+# value among the points within that level, so it often uses some of the allowance.
 
-# %% tags=["hide-input"]
-page.table(tables.feasibility(variants), digits=2)
+# %% tags=["nbval-ignore-output"]
+table_3 = tables.feasibility(variants)
+page.table(table_3, digits=2)
+page.keep(table_3.reset_index(), "table_3")
+assert not page.replicates or (table_3["≤ 1e-8"] >= [60, 56, 56]).all()
+
+# %% [markdown]
+# ## Beside SciPy, and from other starts
+#
+# Now a run has $100(n+1)$ evaluations in $n$ variables, and ends as soon as its problem is solved.
+# Set 0 has the given starts. In sets 1 to 3 each variable is moved at random, by up to
+# $0.1 \max(1, |x_0|)$. SciPy's COBYLA, COBYQA and SLSQP have tight tolerances, and SLSQP's finite
+# differences are counted. Their runs take a minute and are stored, so of the parameters only
+# `every` applies to them.
+
+# %% tags=["nbval-ignore-output"]
+ours = pd.concat(
+    with_cost(
+        bench.run(
+            {"ir-dfo": solvers["ir-dfo"]},
+            started(k, every),
+            max_evals=lambda problem: min(100, per_variable) * (problem.n + 1),
+            target=lambda problem: threshold(problem.f_star),
+        )
+    ).assign(instance=k)
+    for k in range(4)
+)
+stored = page.results("to_target")
+everyone = pd.concat([ours, stored[stored["problem"].isin(ours["problem"])]], ignore_index=True)
+given, moved = (everyone[everyone["instance"] == k] for k in (0, 1))
+beside = pd.concat({"given": tables.scores(given), "moved": tables.scores(moved)}, names=["starts"])
+page.table(beside)
+page.keep(beside.reset_index(), "beside_scipy")
+
+if page.replicates:
+    assert np.allclose(beside.loc["given", "median evaluations"], [21, 35.5, 30, 29], rtol=0.1)
+    assert np.allclose(beside.loc["moved", "median evaluations"], [16, 34, 29.5, 30], rtol=0.1)
 
 # %% [markdown]
 # ## Figure 1: evaluations
 #
 # These are [performance profiles](00_getting_started.ipynb#comparing-solvers): the share of the
 # problems that a solver solves with at most $\alpha$ times the evaluations of the cheapest. On the
-# left are the variants, as in the thesis's caption. On the right the default meets SciPy's COBYLA,
-# COBYQA and SLSQP, each with $100(n+1)$ evaluations and tight tolerances. SLSQP's finite
-# differences are counted.
+# left are the two variants that the thesis compares, and TRB is slightly ahead. On the right
+# the default meets SciPy's solvers, from the given starts, and is the cheapest on most problems.
 
-# %% tags=["hide-input"]
-named = variants.replace({"solver": {"ir-dfo (BQA)": "BQA variant", "ir-dfo (TRB)": "TRB variant"}})
+# %%
+names = {"ir-dfo (BQA)": "BQA variant", "ir-dfo (TRB)": "TRB variant"}
+pair = variants[variants["solver"].isin(names)].replace({"solver": names})
 _, axes = plt.subplots(1, 2, figsize=(9, 3.6), sharey=True)
-for ax, runs, title in zip(axes, (named, given), ("Kinds of restoration", "Beside SciPy")):
+for ax, runs, title in zip(axes, (pair, given), ("BQA against TRB", "Beside SciPy")):
     bench.performance_profile(runs, "to_solve", ax=ax)
     ax.set_title(title)
 axes[1].set_ylabel("")
-page.figure("figure_1", "Figure 1: performance profiles of the evaluations to solve a problem.")
-page.say("From the given starts:")
-page.table(tables.scores(given))
-page.say("From starts moved at random by up to 0.1 max(1, |x₀|) in each variable:")
-page.table(tables.scores(moved))
+caption = "Figure 1: performance profiles of the evaluations to solve a problem."
+expected = [1, 1, 1, 2.07, 1.92, 1.76]
+assert not page.replicates or np.allclose(figures.medians(axes), expected, rtol=0.1)
+page.figure("figure_1", caption, digits=0)
 
 # %% [markdown]
 # ## What `ir-dfo` misses
 #
-# Set 0 has the given starts, and sets 1 to 3 have moved ones. The constants were tuned on every
-# second problem, and on problems outside this collection.
+# The constants were tuned on every second problem, and on problems outside this collection. The
+# other half is solved no less often. The status `converged` means a local solution above $f^*$.
 
-# %% tags=["hide-input"]
-ours = pd.concat([to_target[to_target["solver"] == "ir-dfo"], page.results("more_starts")])
+# %% tags=["nbval-ignore-output"]
 ours = ours.rename(columns={"instance": "set of starts", "fun": "f", "f_star": "f*"})
 ours["solved"] = np.isfinite(ours["to_solve"])
 is_tuned = ours["problem"].isin(listed["problem"][::2])
 ours["half"] = np.where(is_tuned, "solved of the tuned half", "solved of the other half")
 page.table(ours.pivot_table("solved", "set of starts", "half", "sum"))
-page.say("These are the misses. The status `converged` means a local solution above f\\*.")
-page.table(ours.loc[~ours["solved"], ["set of starts", "problem", "status", "f", "f*"]], digits=5)
+misses = ours.loc[~ours["solved"], ["set of starts", "problem", "status", "f", "f*"]]
+page.table(misses, digits=5, fold=f"The {len(misses)} misses")
+assert not page.replicates or len(misses) <= 15
 
 # %% [markdown]
 # ## Verdicts
@@ -185,6 +247,5 @@ page.table(ours.loc[~ours["solved"], ["set of starts", "problem", "status", "f",
 # [The overview](99_overview.ipynb) defines the scale. With no published number to compare with,
 # every item is not checkable.
 
-# %% tags=["hide-input"]
-verdicts.judge_chapter_4(page.claims, variants)
-page.verdicts()
+# %% tags=["hide-input", "nbval-ignore-output"]
+page.verdicts(verdicts.judge_chapter_4, variants)

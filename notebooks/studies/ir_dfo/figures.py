@@ -73,11 +73,14 @@ def lagrange_polynomials(sets: dict[str, Array]) -> None:
     figure.colorbar(filled, ax=axes, shrink=0.8, ticks=[-2, -1, 0, 1, 2])
 
 
-def wedge(satellites: Array, model: Polynomial, gamma: float) -> None:
-    """Figures 2 and 3, for the radius 1: the farthest satellite is about to leave."""
+def wedge(satellites: Array, model: Polynomial, gamma: float, limits: Any) -> None:
+    """Figures 2 and 3, for the radius 1: the farthest satellite is about to leave.
+
+    `limits` holds the range of each axis.
+    """
     _, ax = plt.subplots(figsize=(7.2, 4.2))
     sample, leaving = Interpolation(satellites), int(np.linalg.norm(satellites, axis=1).argmax())
-    taboo, grid = sample.lagrange(leaving), _plane(ax, (-1.6, 1.6), (-1.6, 1.6))
+    taboo, grid = sample.lagrange(leaving), _plane(ax, *limits)
     x, y, lengths = grid[..., 0], grid[..., 1], np.linalg.norm(grid, axis=-1)
     clearance = sample.clearance(taboo, taboo(grid), lengths)
     ax.contourf(x, y, clearance, [0, gamma], colors=[style.ORANGE], alpha=0.3)
@@ -118,6 +121,12 @@ def phases(
     ax.plot(*seen[-1].x, "k*", markersize=12, label="the result")
     ax.set(xlabel="$x_1$", ylabel="$x_2$")
     ax.legend(loc="lower right", frameon=True)
+
+
+def medians(axes: Any) -> list[float]:
+    """Where each profile in these panels reaches half of its final height: a check on its data."""
+    curves = [np.array(line.get_data()) for ax in axes for line in ax.lines]
+    return [float(x[np.argmax(y >= y[-1] / 2)]) for x, y in curves]
 
 
 def _plane(ax: Any, across: tuple[float, float], up: tuple[float, float]) -> Array:

@@ -1,22 +1,16 @@
-"""The runs behind each table. config/studies/ir_dfo.yaml gives the sizes and budgets."""
+"""The stored runs of SciPy's solvers. config/studies/ir_dfo.yaml gives their budgets."""
 
 import dataclasses
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tanteo.bench.entrants import Solve, solver
+from tanteo.bench.entrants import solver
 from tanteo.bench.runner import run
 from tanteo.problems.catalogue import collection
 from tanteo.problems.problem import Problem
-
-VARIANTS = {"ir-dfo": "models", "ir-dfo (BQA)": "bobyqa", "ir-dfo (TRB)": "trb-powell"}
-UNCONSTRAINED = {
-    "newuoa": solver("newuoa"),
-    "wedge": solver("wedge"),
-    "wedge (linear)": solver("wedge", options={"model": "linear"}),
-}
 
 
 def threshold(f_star: Any) -> Any:
@@ -39,43 +33,22 @@ def started(instance: int, every: int = 1) -> list[Problem]:
     return problems[::every]
 
 
-def restoring_by(restoration: str) -> Solve:
-    """IR-DFO, with the value and the violation at the point that it returns as two more columns."""
-    solve = solver("ir-dfo", options={"restoration": restoration})
-
-    def reporting(problem: Problem, max_evals: int) -> dict[str, Any]:
-        result = solve(problem, max_evals)
-        return {"status": result.status, "returned": result.fun, "violation": result.maxcv}
-
-    return reporting
-
-
 def warm_up() -> None:
-    variants(60, every=20)
-    wedge(3, every=30)
+    for restoration in ("models", "bobyqa", "trb-powell"):
+        run(solver("ir-dfo", options={"restoration": restoration}), started(0, 20), max_evals=200)
+    run(["newuoa", "wedge"], collection("more-wild")[::30], max_evals=80)
 
 
-def variants(per_variable: int, every: int = 1) -> pd.DataFrame:
-    """Each kind of restoration, until it stops by itself or has spent per_variable (n + 1)."""
-    solvers = {label: restoring_by(restoration) for label, restoration in VARIANTS.items()}
-    return run(solvers, started(0, every), max_evals=lambda p: per_variable * (p.n + 1))
-
-
-def to_target(method: str, instance: int, per_variable: int, every: int = 1) -> pd.DataFrame:
-    """A method or a peer, ended as soon as the problem is solved."""
-    runs = run(
-        method,
-        started(instance, every),
-        max_evals=lambda p: per_variable * (p.n + 1),
-        target=lambda p: threshold(p.f_star),
+def to_target(
+    method: str, instances: Sequence[int], per_variable: int, every: int = 1
+) -> pd.DataFrame:
+    """A solver from each set of starts, ended as soon as the problem is solved."""
+    return pd.concat(
+        run(
+            method,
+            started(instance, every),
+            max_evals=lambda p: per_variable * (p.n + 1),
+            target=lambda p: threshold(p.f_star),
+        ).assign(instance=instance)
+        for instance in instances
     )
-    return runs.assign(instance=instance)
-
-
-def more_starts(instance: int, per_variable: int, every: int = 1) -> pd.DataFrame:
-    return to_target("ir-dfo", instance, per_variable, every)
-
-
-def wedge(per_variable: int, every: int = 1) -> pd.DataFrame:
-    problems = collection("more-wild")[::every]
-    return run(UNCONSTRAINED, problems, max_evals=lambda p: per_variable * (p.n + 1))

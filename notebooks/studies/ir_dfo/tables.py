@@ -38,7 +38,8 @@ def side_by_side(runs: pd.DataFrame) -> pd.DataFrame:
     shown = runs.assign(f=runs["returned"].map("{:.6g}".format) + marks, evaluations=runs["nfev"])
     wide = shown.pivot(index="problem", columns="solver", values=["f", "evaluations"])
     ordered = wide.swaplevel(axis=1)[list(runs["solver"].unique())]
-    return ordered.loc[runs["problem"].unique()]
+    ordered.columns = [f"{solver}: {what}" for solver, what in ordered.columns]
+    return ordered.loc[runs["problem"].unique()].infer_objects().reset_index()
 
 
 def feasibility(runs: pd.DataFrame) -> pd.DataFrame:

@@ -3,14 +3,14 @@
 import pandas as pd
 
 from studies.ir_dfo import tables, theorems
-from tanteo.studies.claims import Claims
+from tanteo.studies.page import Page
 
-DOCUMENT = "Arouxét's thesis, Chapters 2 and 4: wedge and IR-DFO"
 _ROUNDING = 1e-9
 
 
-def judge_chapter_2(claims: Claims, on_curve: float, on_grid: float) -> None:
+def judge_chapter_2(page: Page, on_curve: float, on_grid: float) -> None:
     """`on_curve` is the model's value at the step p(λ), and `on_grid` its least on a grid."""
+    claims = page.claims
     for number in (1, 2, 3):
         note = "Our copy has the caption but not the picture; it is redrawn from the text."
         claims.illustrated(f"Chapter 2, Figure {number}", note)
@@ -55,7 +55,8 @@ def judge_chapter_2(claims: Claims, on_curve: float, on_grid: float) -> None:
     claims.not_checkable("Chapter 2, Theorem 7", why, kind="illustration")
 
 
-def judge_chapter_4(claims: Claims, variants: pd.DataFrame) -> None:
+def judge_chapter_4(page: Page, variants: pd.DataFrame) -> None:
+    claims = page.claims
     scores, reached = tables.scores(variants), tables.feasibility(variants)
     ours = {
         "Table 1": f"{len(tables.problems())} problems",
