@@ -8,25 +8,43 @@
 # **The claim.** These sections explain three methods that look for the global minimum in a box, by
 # Shubert (1972), Jones, Perttunen and Stuckman (1993), and Paulavičius, Chiter and Žilinskas
 # (2018). Table 3.3 gives the evaluations that the last of them, BIRECT, needs on 54 test problems.
+# The thesis quotes those counts from BIRECT's authors, so this notebook replicates their program.
 # The thesis's own methods build on it.
 #
-# **What we found.** Most of those counts come out exactly, once we infer the rules for ties. The
-# others move when the objective is rounded differently. One run that fails ends at another value,
-# for which we found no cause. [The verdicts](#verdicts) are at the end.
+# **What we found.** Of the 50 published counts, 45 come out exactly, once ties between boxes are
+# treated as that program treats them. The other five are within 1%, and move at least as far when
+# the objective is rounded differently. One of the four runs that fail ends at another value, for
+# which we found no cause. [The verdicts](#verdicts) are at the end.
+#
+# The notebook computes all its runs, except the repeats with disturbed values. Change a parameter
+# below and run it again to see the tables change.
 
 # %% tags=["parameters"]
 root = ".."
 quick = False
+problems = "all"  # or numbers of Table 3.1, such as 9 or [4, 9, 34]
+max_evals = 500000  # the budget of a run
+tolerance = 1e-4  # the relative error at which a problem is solved
+locally_biased = False  # True cuts only one of the boxes that tie
+short = 1000  # the plain version runs the rows of at most so many published evaluations
+family_evals = 10000  # the budget in the comparison with DIRECT
 
 # %% tags=["hide-input"]
-import pandas as pd
-
-from studies.birect import figures, hedar, runs, tables, verdicts
-from tanteo import bench
 from tanteo.studies.page import Page
 
-page = Page("birect", root, "Frau (2021), Sections 3.1 and 3.2: Shubert, DIRECT and BIRECT")
+document = "Frau (2021), Sections 3.1 and 3.2: Shubert, DIRECT and BIRECT"
+page = Page("birect", root, document, notebook="22_partitions", parameters=globals())
+
+# %%
+import numpy as np
+import pandas as pd
+
+import tanteo
+from studies.birect import figures, hedar, tables, verdicts
+from tanteo import bench
+
 cases = {case.name: case for case in hedar.cases()}
+chosen = [case for case in cases.values() if problems == "all" or np.isin(case.number, problems)]
 
 # %% [markdown]
 # ## Shubert's method, in one variable
@@ -42,12 +60,8 @@ cases = {case.name: case for case in hedar.cases()}
 # 3. Stop if that value is near the best $f$ so far: the global minimum lies between the two.
 # 4. Otherwise evaluate $f$ at that point, and go to step 2.
 
+
 # %%
-import numpy as np
-
-import tanteo
-
-
 def waves(x):
     return np.sin(x[0]) + np.sin(10 * x[0] / 3)
 
@@ -146,49 +160,164 @@ page.figure("figure_3_11", "Figure 3.11: the selection among BIRECT's boxes on H
 # %% [markdown]
 # ## Table 3.1: Hedar's problems
 #
-# The test set has 54 problems of 2 to 10 variables, each with a known minimum $f^*$. Here are the
-# rows in which our problem is not the printed one. Hump has the box of the thesis's Appendix C. A
-# rounded constant lifts the minimum of Schwefel 10 above 0, and that of Trid 10 is misprinted. The
-# runs below stop at the printed minimum, as the published runs did.
+# The test set has 54 problems of 2 to 10 variables, each with a known minimum $f^*$. Three of ours
+# are not as printed. Hump needs a larger box to give its published run. A rounded constant lifts
+# the minimum of Schwefel 10 above 0, and that of Trid 10 is misprinted. The runs below stop at the
+# printed minimum, as the published runs did.
 
 # %% tags=["hide-input"]
-described = tables.table_3_1()
-names = {"box": "printed box", "f_star": "printed minimum", "our f*": "true minimum"}
-page.table(described[described["differs in"] != ""].rename(columns=names), digits=6)
+printed, ours, same = tables.table_3_1()
+caption = "Table 3.1: the problems. Minima count as equal within 1e-4."
+page.compare("table_3_1", caption, printed, ours, digits=6, equal=same)
 
 # %% [markdown]
-# ## Table 3.3: BIRECT to a relative error of 1e-4
+# ## Table 3.3: BIRECT's evaluations
 #
 # A run has solved its problem once $f_{\min} - f^* \le 10^{-4}\,|f^*|$, or $f_{\min} \le 10^{-4}$
-# where $f^* = 0$. This is test (3.21). It fails after 500,000 evaluations. The thesis does not
-# print all that decides a count. We **inferred** these rules from the table itself, and apply them
-# to every row; they are the defaults of `method="birect"`:
+# where $f^* = 0$. This is test (3.21), and `case.target` gives the value that meets it. A run fails
+# after 500,000 evaluations. The thesis does not print all that decides a count, so we add these
+# rules and apply them to every row. They are the defaults of `method="birect"`.
 #
-# 1. The gain that a box must promise is at least $10^{-8}$.
-# 2. Values are compared at 12 decimals, and all boxes that tie are cut
-#    ([the manual](../docs/partition-methods.md) has the details).
-# 3. The stop is tested after whole iterations.
-# 4. In the objectives, a power is computed as a power, and not multiplied out.
+# 1. All boxes that tie are cut.
+# 2. Values are compared at 12 decimals
+#    ([the manual](../docs/partition-methods.md#ties-and-rounding) has the details).
+# 3. The gain that a box must promise is at least $10^{-8}$.
+# 4. The stop is tested after whole iterations.
+# 5. In the objectives, a power is computed as a power, and not multiplied out.
+#
+# Rules 1 to 3 follow the toolbox DIRECTGO, by Stripinis and Paulavičius, and the table confirms
+# them. Rules 4 and 5 are **inferred** from the table.
+
+
+# %%
+def solve(cases, method, budget, **options):
+    """Run a method of the library on each of the cases."""
+    rows = []
+    for case in cases:
+        problem, target = case.problem, case.target(tolerance)
+        result = tanteo.minimize(
+            problem.fun,
+            bounds=problem.bounds,
+            method=method,
+            options=options,
+            target=target,
+            max_evals=budget,
+            vectorized=True,
+        )
+        rows.append((case.number, result.fun <= target, result.nfev, result.fun))
+    return pd.DataFrame(rows, columns=["problem", "solved", "nfev", "f"]).set_index("problem")
+
+
+runs = solve(chosen, "birect", max_evals, published=True, locally_biased=locally_biased)
+both = tables.beside(runs, "birect")
+
+# %% tags=["nbval-ignore-output"]
+caption = "Table 3.3, BIRECT's columns. Values count as equal within 1e-5."
+tables.show_table_3_3(page, caption, {"birect": runs})
+
+# Another processor's sine or power can decide a tie in a row or two.
+assert not page.replicates or both.exact.sum() >= 43
+assert not page.replicates or both.solved.equals(both.solved_published)
 
 # %% tags=["hide-input"]
-both = tables.table_3_3(page.results("table_3_3"))
-page.say(f"**{both.exact.sum()} of the {both.solved.sum()}** solved rows have the published count.")
-page.table(tables.table_3_3_for_display(both), digits=6)
+caption = "BIRECT's evaluations on the problems that Table 3.3 solves."
+page.counts(tables.counts(both, "Table 3.3, BIRECT"), caption, digits=2)
 
 # %% [markdown]
+# The counts agree from under a hundred evaluations to over 100,000, and the same four problems
+# fail.
+#
+# ### BIRECT in plain Python
+#
+# The library keeps its boxes in heaps and compiles its loops. This version follows the formulas
+# above instead. A box's *level* is the number of cuts that made it. The sides are cut in turn, so
+# the level gives both the size of a box and the side to cut next.
+
+
+# %%
+def plain_birect(case, all_ties=True, decimals=12, whole_iterations=True):
+    """Return the evaluations that BIRECT needs. The arguments are rules 1, 2 and 4."""
+    n, bounds, target = case.problem.n, case.problem.bounds, case.target(tolerance)
+
+    def sample(u):  # a point of the unit cube, and its value
+        return u, case.problem.fun((bounds.lb + u * (bounds.ub - bounds.lb))[:, None])[0]
+
+    boxes = [(0, sample(np.full(n, 1 / 3)), sample(np.full(n, 2 / 3)))]
+    f_min = min(boxes[0][1][1], boxes[0][2][1])
+    while f_min > target and 2 * len(boxes) < min(max_evals, 3 * short):
+        level, value = np.array([(k, min(r[1], t[1])) for k, r, t in boxes]).T
+        levels = np.unique(level)  # from the largest boxes to the smallest
+        d = 2 / 3 * 0.5 ** (levels // n) * np.sqrt(n - 0.75 * (levels % n))
+        lowest = np.array([value[level == k].min() for k in levels])
+        f, goal, selected = lowest.round(decimals), f_min - max(1e-4 * abs(f_min), 1e-8), []
+        for j, k in enumerate(levels):  # is there an L for which size j has the lowest bound?
+            most = min((f[:j] - f[j]) / (d[:j] - d[j]), default=np.inf)
+            least = max([(f[j] - goal) / d[j], *((f[j] - f[j + 1 :]) / (d[j] - d[j + 1 :]))])
+            if least <= most:
+                ties = value.round(decimals) == f[j] if j else value - lowest[0] <= 0.1**decimals
+                selected += list(np.flatnonzero(ties & (level == k))[: None if all_ties else 1])
+        for i in selected:
+            k, *samples = boxes[i]
+            low, high = sorted(samples, key=lambda point: point[0][k % n])
+            shift = np.eye(n)[k % n] / 2 ** (k // n + 1)  # half of the side that is cut
+            down, up = sample(high[0] - shift), sample(low[0] + shift)
+            boxes[i], f_min = (k + 1, low, down), min(f_min, down[1], up[1])
+            boxes.append((k + 1, up, high))
+            if f_min <= target and not whole_iterations:
+                break
+    return 2 * len(boxes)  # each box has two samples of its own
+
+
+published = hedar.printed("birect")
+rows = [case for case in chosen if published.nfev[case.number] <= short]
+plain = pd.Series({case.number: plain_birect(case) for case in rows}, dtype=int)
+print(f"The library's count on {(plain == runs.nfev[plain.index]).sum()} of {len(rows)} rows")
+assert not page.replicates or plain.equals(runs.nfev[plain.index])
+
+# %% [markdown]
+# ### Switching the rules off
+#
+# Each line below runs the same short rows with one rule changed. It gives the count of three
+# problems, and how many of all the rows keep their published count. A run is given up after three
+# times `short` evaluations.
+
+# %%
+switches = {
+    "1 off: one box of those that tie": {"all_ties": False},
+    "2 off: 15 decimals": {"decimals": 15},
+    "4 off: stop after each cut": {"whole_iterations": False},
+}
+counts = {"published": {case.name: published.nfev[case.number] for case in rows}}
+counts["all rules"] = {case.name: plain[case.number] for case in rows}
+for label, rule in switches.items():
+    counts[label] = {case.name: plain_birect(case, **rule) for case in rows}
+counts = pd.DataFrame(counts).T.rename_axis("reading")
+equal = (counts == counts.loc["published"]).sum(axis=1)
+
+# %% tags=["nbval-ignore-output"]
+shown = counts.filter(["Hartman 3", "Sphere 5", "Zakharov 2"])
+page.table(shown.assign(**{f"equal rows, of {len(rows)}": equal}))
+assert not page.replicates or equal["all rules"] > equal.iloc[2:].max()
+
+# %% [markdown]
+# The rules for ties matter most, since many of these objectives are symmetric. Cutting only one of
+# the boxes that tie is cheaper, but it is not what the published program does.
+#
 # ### The rows that differ
 #
 # A symmetric objective has many boxes that tie, or would but for rounding. To see how much that
-# decides, we repeat these rows as *disturbed runs*: each value of $f$ stays or moves to a
+# decides, we repeat the rows that differ as *disturbed runs*: each value of $f$ stays or moves to a
 # neighbouring floating-point number, at random, as another order of the arithmetic would move it.
+# These runs are stored, and the parameters do not change them.
 
-# %% tags=["hide-input"]
-rounding = tables.rounding_of_table_3_3(both, page.results("table_3_3_rounding"))
+# %% tags=["hide-input", "nbval-ignore-output"]
+rounding = tables.rounding(both, page.results("table_3_3_rounding")).dropna()
 page.table(rounding.drop(columns="near").rename(columns={"disturbed": "our disturbed runs"}))
 
 # %% [markdown]
-# Rule 4 is an effect of the same kind, and Hump shows it. The last bit of a power can depend on the
-# processor, so yours may print other counts.
+# The last bit moves each of these counts at least as far as we differ from the table. Rule 5 is an
+# effect of the same kind, and Hump shows it. The last bit of a power can depend on the processor,
+# so yours may print other counts.
 
 
 # %% tags=["nbval-ignore-output"]
@@ -200,35 +329,36 @@ def multiplied_out(x):
 hump = cases["Hump"]
 for form, fun in (("powers", hump.problem.fun), ("products", multiplied_out)):
     run = tanteo.minimize(fun, bounds=[(-5, 5)] * 2, method="birect", target=hump.target(1e-4))
-    print(f"With {form}: {run.nfev} evaluations; published: {both.loc[hump.number, 'nfev']}")
+    print(f"With {form}: {run.nfev} evaluations; published: {published.nfev[hump.number]}")
 
 # %% [markdown]
 # ## Beyond the thesis: DIRECT, and one box per size
 #
-# These runs have the same problems and targets, and at most 100,000 evaluations. With the option
+# These runs have the same problems and targets, and a budget of `family_evals`. With the option
 # `locally_biased`, a method cuts only one of the boxes that tie, which saves most on the large
 # symmetric problems. DIRECT then also measures a box by its longest side. The figure is a
 # *performance profile*: the share of the problems that a method solves within a given factor of the
 # fewest evaluations of any method. Higher is better.
 
-# %% tags=["hide-input"]
-family = pd.concat([page.results("table_3_3"), page.results("family")], ignore_index=True)
-family = family.assign(cost=family["nfev"].where(family["solved"] & (family["nfev"] <= 100_000)))
-solved = family.groupby("solver", sort=False)["cost"].agg(["count", "median"])
-page.table(solved.set_axis(["problems solved", "median evaluations on those"], axis=1), digits=6)
+# %%
+family = {
+    method + suffix: solve(chosen, method, family_evals, locally_biased=bool(suffix))
+    for method in ("birect", "direct")
+    for suffix in ("", " (locally biased)")
+}
+family = pd.concat(family, names=["solver"]).reset_index()
+family["cost"] = family.nfev.where(family.solved)
 bench.performance_profile(family, "cost")
-page.figure("family", "DIRECT and BIRECT on Hedar's problems, to a relative error of 1e-4.")
+caption = "DIRECT and BIRECT on Hedar's problems, with all ties and with one box per size."
+page.figure("family", caption, digits=2)
 
 # %% [markdown]
-# ## A live check
-#
-# The tables above are read from stored runs. These rows of Table 3.3 are solved again here, so a
-# change to a solver fails this notebook's test.
+# Here are five polynomials among those runs. The notebook's test compares their counts exactly.
 
-# %%
-short = [cases[name] for name in ("Beale", "Booth", "Colville", "Rosenbrock 5", "Sphere 5")]
-live = tables.table_3_3(runs.on_hedar(short, "birect", 2000))
-page.table(tables.table_3_3_for_display(live).iloc[:, :3])
+# %% tags=["hide-input"]
+exact = family.pivot(index="problem", columns="solver", values="nfev").rename(published["name"])
+exact = exact.filter(["Beale", "Booth", "Colville", "Sphere 5", "Sum squares 2"], axis=0)
+page.table(exact.rename_axis("evaluations on"))
 
 # %% [markdown]
 # ## Verdicts
@@ -236,6 +366,5 @@ page.table(tables.table_3_3_for_display(live).iloc[:, :3])
 # [The overview](99_overview.ipynb) defines the scale. [Notebook 23](23_birect_constrained.ipynb)
 # adds constraints to BIRECT, and [notebook 24](24_birect_nmps.ipynb) local searches.
 
-# %% tags=["hide-input"]
-verdicts.judge(page, seen, hulls)
-page.verdicts()
+# %% tags=["hide-input", "nbval-ignore-output"]
+page.verdicts(verdicts.judge, both, seen, hulls)

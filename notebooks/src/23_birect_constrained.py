@@ -9,26 +9,38 @@
 # thesis carries his treatment over to BIRECT, tries it on 14 problems at three tolerances, and
 # calls it viable and possibly competitive.
 #
-# **What we found.** We repeat all its runs, with the three that it could not finish. With rules
-# that we infer from its table, about half come out exactly, and most others nearly. Most of its
-# conclusions hold. Jones's DIRECT, which it does not run, is usually cheaper where both succeed.
-# [The verdicts](#verdicts) are at the end.
+# **What we found.** With rules that we infer from its table, 17 of its 31 distinct runs come out
+# exactly, and nearly all others within 10%. Rounding accounts for most of the difference, but not
+# on problem 6. Our runs lead to the same conclusions as the thesis's. Jones's DIRECT, which it does
+# not run, is usually cheaper where both succeed. [The verdicts](#verdicts) are at the end.
+#
+# The notebook solves five of the problems itself, and reads the other nine from stored runs. If you
+# change a parameter below, Tables 3.5 to 3.9 show only the runs that you make.
 
 # %% tags=["parameters"]
 root = ".."
 quick = False
+problems = [5, 8, 9, 11, 14]  # numbers of Table 3.4; each of the others takes up to 10 seconds
+budget_share = 1.0  # of the thesis's budget
+reading = "published"  # or "default", for the library's own rules
 
 # %% tags=["hide-input"]
-import pandas as pd
-
-from studies.birect import constrained, constrained_verdicts, envelopes, figures, tables
-from studies.birect.constrained import AS_PUBLISHED
 from tanteo.studies.page import Page
 
-page = Page("birect", root, "Frau (2021), Section 3.3: BIRECT with constraints")
+document = "Frau (2021), Section 3.3: BIRECT with constraints"
+page = Page("birect", root, document, notebook="23_birect_constrained", parameters=globals())
+
+# %%
+import numpy as np
+import pandas as pd
+from scipy.optimize import NonlinearConstraint
+
+import tanteo
+from studies.birect import constrained, constrained_verdicts, envelopes, figures
+from studies.birect import constrained_tables as tables
+
 cases = {case.number: case for case in constrained.cases()}
-paper = tables.distinct_runs()
-ours, default = (tables.of_solver(page.results("table_3_5"), s) for s in (AS_PUBLISHED, "birect"))
+chosen = [cases[number] for number in np.atleast_1d(problems)]
 
 # %% [markdown]
 # ## The method
@@ -70,12 +82,8 @@ ours, default = (tables.of_solver(page.results("table_3_5"), s) for s in (AS_PUB
 #
 # We minimise $x_1 + 2x_2$ over the unit disc. The minimum is $-\sqrt{5} = -2.236$.
 
+
 # %%
-from scipy.optimize import NonlinearConstraint
-
-import tanteo
-
-
 def plane(x):
     return x[0] + 2 * x[1]
 
@@ -87,7 +95,7 @@ def disc(x):
 result = tanteo.minimize(
     plane,
     bounds=[(-2, 2), (-2, 2)],
-    constraints=NonlinearConstraint(disc, -float("inf"), 0),
+    constraints=NonlinearConstraint(disc, -np.inf, 0),
     method="birect",
     max_evals=500,
 )
@@ -117,13 +125,13 @@ page.figure("figure_3_12", "Figure 3.12: the three cases of Section 3.3.3.2, in 
 # %% [markdown]
 # ## Table 3.4: the problems
 #
-# Each has a known minimum $f^*$, at a point $x^*$. The value printed for Floudas 7.3 has lost a
-# digit.
+# Each has a known minimum $f^*$, at a point $x^*$. Ours are the printed problems, except that the
+# minimum printed for Floudas 7.3 has lost a digit.
 
 # %% tags=["hide-input"]
-names = {"n": "variables", "n_constraints": "constraints"}
-names |= {"f_star": "printed minimum", "our f*": "true minimum"}
-page.table(tables.table_3_4()[["name", *names]].rename(columns=names), digits=8)
+printed, described, same = tables.table_3_4()
+caption = "Table 3.4: the problems. Minima count as equal within 1e-4."
+page.compare("table_3_4", caption, printed, described, digits=6, equal=same, fold=True)
 
 # %% [markdown]
 # ## Table 3.5: three tolerances
@@ -134,147 +142,160 @@ page.table(tables.table_3_4()[["name", *names]].rename(columns=names), digits=8)
 # apply them to every row:
 #
 # 1. The budget is $10000(n + m)$ evaluations; the text says $10000\,n\,m$.
-# 2. A point counts as feasible if every $g_j \le 10^{-4}$, and an equality enters as $|g_j|$.
-# 3. The violation is divided by the size, as in (3.32) and unlike Algorithm 3.7.
+# 2. The violation is divided by the size, as in (3.32) and unlike Algorithm 3.7.
+# 3. A point counts as feasible if every $g_j \le 10^{-4}$, and an equality enters as $|g_j|$.
 # 4. Boxes are cut in the order of their creation, and the stop is tested after each cut.
 # 5. If both samples of a box have no violation, $r$ is taken in step 2, even if $f(t)$ is lower.
 # 6. Step 3 asks only whether one of the boxes just cut has a feasible sample. Earlier feasible
 #    points are forgotten.
 #
 # As in Algorithm 3.7, these runs look at the envelope only at the boxes' own values $f$, as long as
-# there are such values below $y$. Rules 5 and 6 look unintended. So the *library's default* takes
-# the lower sample, remembers feasible points, and follows the whole envelope. Columns marked "ours"
-# are with the inferred rules.
-#
-# Where a tighter tolerance gave the thesis the same run again, it is listed once. We correct three
-# misprints in this table, which other entries of the thesis reveal; [the verdicts](#verdicts) list
-# them.
+# there are such values below $y$. We leave out its line 31, which skips boxes of nearly equal size.
+# The option `published` selects all of this. Rules 5 and 6 look unintended, so the library's
+# default takes the lower sample, remembers feasible points, and follows the whole envelope.
+
+
+# %%
+def solve(case, options, tolerances=(1e-3, 1e-4, 1e-5)):
+    """One run, and its row of the table for each tolerance."""
+    log = constrained.Log(case, tolerances)  # notes each iteration, and stops at the last tolerance
+    result = tanteo.minimize(
+        case.problem.fun,
+        bounds=case.problem.bounds,
+        constraints=case.problem.constraints,
+        method="birect",
+        options=options,
+        max_evals=round(budget_share * 10_000 * (case.problem.n + case.m)),
+        callback=log,
+        vectorized=True,
+    )
+    return log.rows(result)
+
+
+options = {"published": {"published": True}, "default": {}}[reading]
+live = [solve(case, options) for case in chosen]
+stored = [] if page.changes else [page.results("table_3_5")]
+ours = tables.by_run(pd.concat(live + stored))
+
+caption = "Table 3.5: BIRECT on the constrained problems."
+page.compare("table_3_5", caption, *tables.runs_table(5, ours), digits=3)
 
 # %% tags=["hide-input"]
-exact = tables.is_exact(ours).loc[paper.index]
+exact = tables.is_exact(ours)[tables.distinct_runs().index]
 days = tables.printed_runs()["seconds"].sum() / 86400
 page.say(
-    f"**{exact.sum()} of the {exact.size}** distinct runs have both published counts. The thesis's "
-    f"runs took {days:.0f} days in Octave; ours add up to {ours['seconds'].sum():.0f} CPU seconds."
+    f"A tighter tolerance often gave the thesis the same run again, which leaves {exact.size} "
+    f"distinct runs. **{exact.sum()} of them** have both published counts here. The thesis's runs "
+    f"took {days:.0f} days in Octave, and it could not finish three, for which the table has ours "
+    "alone. The table is as printed, with three misprints that the verdicts list."
 )
-page.table(tables.beside(paper, {"ours": ours}, "nit", "nfev"))
-page.table(tables.beside(paper, {"ours": ours}, "rel_f_error", "rel_x_error"), digits=3)
+caption = "The evaluations of the runs that meet their tolerance."
+page.counts(tables.counts(ours), caption)
 
 # %% [markdown]
+# ### Switching the rules off
+#
+# Each rule is an option of the library. Here are the problems that this notebook solves, at the
+# tolerance 1e-4, with one rule changed at a time. A cell gives the iterations / the evaluations.
+
+# %%
+switches = {
+    "all rules": {},
+    "3 off: feasible within 1e-8": {"feasibility_tol": 1e-8},
+    "4 off: the envelope's order": {"oldest_first": False},
+    "5 off: the lower sample": {"ties_by_value": True},
+    "6 off: feasibility is remembered": {"remember_feasible": True},
+    "the whole envelope": {"whole_envelope": True},
+    "the library's default": {"published": False},
+}
+runs = {"published": tables.printed_runs().reset_index().query("tol_max == 1e-4")}
+for label, rule in switches.items():
+    runs[label] = pd.concat(solve(case, {"published": True} | rule, [1e-4]) for case in chosen)
+
+runs = pd.concat(runs, names=["reading"]).set_index("problem", append=True).droplevel(1)
+cells = runs.nit.map("{:.0f} / ".format) + runs.nfev.map("{:.0f}".format)
+cells = cells.unstack().loc[["published", *switches], [case.number for case in chosen]]
+page.table(cells.add_prefix("problem "))
+assert not page.replicates or cells.loc["all rules"].equals(cells.loc["published"])
+
+# %% [markdown]
+# With all rules each of these counts is the published one, and each rule is needed for at least
+# two of them. The library's default is cheaper on all five.
+#
 # ### The runs that differ
 #
-# Most of these problems are linear in several variables, so boxes tie, and rounding picks among
-# them. We repeat the runs that differ, except that of problem 4, at their full budgets as
-# *disturbed runs*: each value of $f$ and $g$ stays or moves to a neighbouring floating-point
-# number, at random.
+# Most of the other problems are linear in some of their variables, so boxes tie, and rounding picks
+# among them. We repeat the runs that differ, except that of problem 4, as *disturbed runs*: each
+# value of $f$ and $g$ stays or moves to a neighbouring floating-point number, at random. These runs
+# are stored.
 
 # %% tags=["hide-input"]
 disturbed = page.results("table_3_5_rounding")
-page.table(tables.rounding_of_table_3_5(ours, disturbed, "nit"))
-page.table(tables.rounding_of_table_3_5(ours, disturbed, "rel_f_error"), digits=2)
-page.say(tables.beyond_rounding(ours, disturbed))
+fold = "The published runs that differ from ours, beside three disturbed runs of each"
+page.table(tables.rounding(ours, disturbed), digits=2, fold=fold)
+assert not page.replicates or tables.beyond_rounding(ours, disturbed) == [6]
 
 # %% [markdown]
-# So a last bit can move a count by more than we differ from the table. But it is not the whole
-# cause, and we found no other.
+# A last bit can move a count by more than we differ from the table, and on problem 10 it moves the
+# final error tenfold. Problem 6, Floudas 3.3, is the exception. All our runs of it end with the
+# relative error 0.033, and the thesis's with 0.012. We found no cause for that.
 #
-# We also tried other readings of the algorithms, on the short runs. Line 31 of Algorithm 3.7 asks
-# that each further box of the envelope exceed the last in size by 0.001. The library leaves it out.
-# It applies only to the left of every box's value, where the envelope's boxes are already large,
-# and it changes no run. The other two readings replace rule 6, and lose published counts.
-
-# %% tags=["hide-input"]
-page.table(tables.variants(ours, page.results("variants")))
-
-# %% [markdown]
-# ### The library's default, and the runs that the thesis could not finish
-#
-# Here the default has the same budget, test of feasibility and stop, at the tolerance 1e-4.
-
-# %% tags=["hide-input"]
-columns = ["nfev", "rel_f_error"]
-rules = {"inferred rules": ours, "library's default": default}
-sides = {(tables.NAMES[c] + ",", k): runs[c] for c in columns for k, runs in rules.items()}
-sides = pd.DataFrame(sides).rename_axis(["tolerance", "problem"])
-page.table(sides.loc[1e-4], digits=3)
-page.say("The thesis ran out of time on three runs. Here is where ours end:")
-page.table(sides.drop(tables.printed_runs().index), digits=3)
-
-# %% [markdown]
 # ## Tables 3.6 and 3.7: few and many variables
 #
-# These tables split the rows of Table 3.5 into the problems of up to 5 variables and those of 6 to
-# 8. Here are the means and medians of all three, over the runs that the thesis finished. The
-# mean iterations of Table 3.6 at 1e-5 include the misprint of problem 12.
+# These tables split the rows of Table 3.5 by the number of variables. With up to five, most runs
+# meet their tolerance, and our means and medians are near the published ones. With more, most runs
+# spend their budget. Problems 6 and 10 then dominate the errors, and there our runs end elsewhere.
 
 # %% tags=["hide-input"]
-for number, problems in {5: "all problems", 6: "up to 5 variables", 7: "6 to 8 variables"}.items():
-    summary = tables.summaries(number, {"ours": ours}).rename(columns=tables.NAMES)
-    page.say(f"**Table 3.{number}: {problems}**")
-    page.table(
-        summary.round({"iterations": 0, "evaluations": 0}).rename_axis(["tolerance", "", "source"]),
-        digits=3,
-    )
+for number, size in {6: "up to 5 variables", 7: "6 to 8 variables"}.items():
+    caption = f"Table 3.{number}: the problems of {size}."
+    page.compare(f"table_3_{number}", caption, *tables.runs_table(number, ours), digits=3)
 
 # %% [markdown]
 # ## Table 3.8 and Figure 3.13: the hulls
 #
-# The thesis counts how often step 5 runs, at the tolerance 1e-4, and the mean number of evaluations
-# from one such hull to the next.
+# The thesis counts how often step 5 runs, and the mean number of evaluations from one such hull to
+# the next. Each run that is exact in Table 3.5 also has the published number of hulls.
 
 # %% tags=["hide-input"]
-names = {"n": "variables", "n_hulls": "hulls, published", "our_n_hulls": "hulls, ours"}
-names["nfev_growth"] = "evaluations between hulls, published"
-names["our_nfev_growth"] = "evaluations between hulls, ours"
-page.table(tables.table_3_8(ours)[["name", *names]].rename(columns=names))
+tables.show_table_3_8(page, ours)
 
 # %% [markdown]
 # The weights change in every iteration, so each hull must look at every box again. Its cost
-# therefore grows through a run. Our first hulls take too little time to show that, so these runs go
-# on past their tolerance.
+# therefore grows through a run. Our first hulls take too little time to show that, so these stored
+# runs go on past their tolerance.
 
 # %% tags=["hide-input"]
 planar = {number: case.problem.name for number, case in cases.items() if case.problem.n == 2}
 envelopes.cost_of_hulls(page.results("figure_3_13"), planar)
 page.figure(
     "figure_3_13",
-    "Figure 3.13: the time of every fifth hull with its running median, and the number of boxes, "
-    "on the problems of two variables.",
+    "Figure 3.13: the time of every fifth iteration with a hull, with its running median, and the "
+    "number of boxes, on the problems of two variables.",
 )
 
 # %% [markdown]
 # ## Table 3.9: the last weights
 #
-# A cell lists $c_1, \dots, c_m$ at the end of a run. We show the tolerance 1e-3, at which the
-# thesis finished every run; the verdict is on all three.
+# These are the weights $c_j$ at the end of each run. They sum the slopes of the whole run, so they
+# are a sharp test of it. In the exact runs all of ours are within 0.1% of the published ones.
 
 # %% tags=["hide-input"]
-weights = tables.table_3_9(ours).loc[1e-3].groupby(["problem", "name"])[["c", "ours"]]
-weights = weights.agg(lambda column: ", ".join(f"{c:.5g}" for c in column))
-page.table(weights.set_axis(["weights, published", "weights, ours"], axis=1))
+tables.show_table_3_9(page, ours)
 
 # %% [markdown]
 # ## Beyond the thesis: against Jones's DIRECT
 #
 # The last chapter calls the method possibly competitive, but compares it with nothing. Its natural
 # rival is the method that it derives from, Algorithm 3.4. Here both have the library's defaults,
-# the tolerance 1e-4 and a fifth of the budget. An empty error means that no feasible point was
-# found.
+# the tolerance 1e-4 and a fifth of the budget, in stored runs. An empty error means that no
+# feasible point was found. BIRECT solves one problem more, and DIRECT is cheaper on six of the
+# seven that both solve.
 
 # %% tags=["hide-input"]
-rivals = tables.against_direct(page.results("jones"))[columns]
-page.table(rivals.rename(columns={c: tables.NAMES[c] + "," for c in columns}), digits=3)
-
-# %% [markdown]
-# ## A live check
-#
-# The tables above are read from stored runs. These rows of Table 3.5 are solved again here, so a
-# change to a solver fails this notebook's test.
-
-# %%
-live = pd.concat(constrained.rows(cases[k], AS_PUBLISHED, 2000, [1e-3]) for k in (8, 9, 14))
-live = tables.of_solver(live, AS_PUBLISHED)
-page.table(tables.beside(paper.loc[live.index], {"ours": live}, "nit", "nfev"))
+columns = {"nfev": "evaluations,", "rel_f_error": "relative error in f,"}
+rivals = tables.against_direct(page.results("jones"))[list(columns)]
+page.table(rivals.rename(columns=columns), digits=3)
 
 # %% [markdown]
 # ## Verdicts
@@ -284,5 +305,5 @@ page.table(tables.beside(paper.loc[live.index], {"ours": live}, "nit", "nfev"))
 # test, and applied both to the thesis's table and to our runs.
 
 # %% tags=["hide-input"]
-constrained_verdicts.judge(page, {"Figure 3.6": [step], "Figure 3.12": list(panels.values())})
-page.verdicts()
+drawn = {"Figure 3.6": [step], "Figure 3.12": list(panels.values())}
+page.verdicts(constrained_verdicts.judge, ours, drawn)

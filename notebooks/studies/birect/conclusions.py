@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from studies.birect.constrained import TOLERANCES
-from studies.birect.tables import LOW
+from studies.birect.constrained_tables import LOW
 from tanteo.studies.claims import GAP_AGREES, listed, near
 
 Outcome: TypeAlias = tuple[str, ArrayLike]  # the figures, and a boolean for each case
@@ -34,11 +34,6 @@ def _split(runs: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
 def _error_falls(runs: pd.DataFrame) -> Outcome:
     a, b, c = _by_tolerance(runs, "abs_f_error", "median")
     return listed((a, b, c), ".3g"), a > b > c
-
-
-def _x_error_stays(runs: pd.DataFrame) -> Outcome:
-    means = _by_tolerance(runs, "rel_x_error", "mean")
-    return listed(means, ".3g"), near(0.1, means)
 
 
 def _median_x_error_stays(runs: pd.DataFrame) -> Outcome:
@@ -82,11 +77,6 @@ CONCLUSIONS = (
         "Section 3.3.5.1: a tighter tolerance gives a better value",
         "the median error in f falls from 1e-3 to 1e-4 to 1e-5",
         _error_falls,
-    ),
-    Conclusion(
-        "Section 3.3.5.1: the mean relative error in x stays near 0.1",
-        "within 10%, at each tolerance",
-        _x_error_stays,
     ),
     Conclusion(
         "Section 3.3.5.1: the median relative error in x stays of order 1e-3",

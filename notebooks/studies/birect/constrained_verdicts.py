@@ -3,23 +3,27 @@
 import numpy as np
 import pandas as pd
 
-from studies.birect import constrained, tables
+from studies.birect import constrained
+from studies.birect import constrained_tables as tables
 from studies.birect.conclusions import CONCLUSIONS
-from studies.birect.constrained import AS_PUBLISHED
 from studies.birect.envelopes import Envelope
-from tanteo.studies.claims import Claims, listed, near
+from tanteo.studies.claims import Cause, Claims, listed, near
+from tanteo.studies.files import published
 from tanteo.studies.page import Page
 
-_OTHER_MINIMISER = (
-    "Some end at other points. We also measure from the true minimiser, and the thesis from a "
-    "rounded one."
+TIES = Cause(
+    "Rounding moves the constrained runs in which many boxes tie",
+    "partly explained",
+    "Most of these problems are linear in some variables, so boxes tie and the last bit of a value "
+    "picks among them. Disturbing that bit moves our counts about as far as they lie from the "
+    "published ones. It does not explain Floudas 3.3, where all our runs end at another point.",
 )
+_OTHER_MINIMISER = "We measure x from the true minimiser, and the thesis from a rounded one."
 
 
-def judge(page: Page, drawn: dict[str, list[Envelope]]) -> None:
-    """Record every claim of notebook 23. It passes the envelopes that its figures show."""
-    claims, runs = page.claims, page.results("table_3_5")
-    ours, default = (tables.of_solver(runs, label) for label in (AS_PUBLISHED, "birect"))
+def judge(page: Page, ours: pd.DataFrame, drawn: dict[str, list[Envelope]]) -> None:
+    """Record every claim of notebook 23, from its Table 3.5 and the envelopes that it shows."""
+    claims = page.claims
     claims.illustrated("Figure 3.5", "It draws a definition, (3.15).")
     for figure, envelopes in drawn.items():
         lowest = [envelope.is_lowest() for envelope in envelopes]
@@ -31,26 +35,29 @@ def judge(page: Page, drawn: dict[str, list[Envelope]]) -> None:
             agrees=all(lowest),
             kind="illustration",
         )
-    _problems(claims, tables.table_3_4())
+    _problems(claims)
     _misprints(claims)
     _runs(claims, ours, page.results("table_3_5_rounding"))
     _summaries(claims, ours)
-    _conclusions(claims, ours, default)
+    _conclusions(claims, ours)
     _against_direct(claims, tables.against_direct(page.results("jones")))
     _hulls(claims, tables.table_3_8(ours))
     _weights(claims, tables.table_3_9(ours))
 
 
-def _problems(claims: Claims, described: pd.DataFrame) -> None:
-    same = described["same"]
+def _problems(
+    claims: Claims,
+) -> None:
+    paper, ours, cells = (table.droplevel(["problem", "type"]) for table in tables.table_3_4())
+    same = cells.all(axis=1)
     claims.share(
         "Table 3.4: sizes and minima",
         same,
         "n and m equal, and the minimum within 1e-4",
         rows="problems",
-        note=f"Problems that differ: {listed(described['name'][~same])}.",
+        note=f"Problems that differ: {listed(same.index[~same])}.",
     )
-    printed, correct = described.loc[10, ["f_star", "our f*"]]
+    printed, correct = (table.loc["Floudas 7.3", "minimum"] for table in (paper, ours))
     reason = "Table 3.5 measures its errors from the true value."
     claims.misprint(
         "Table 3.4: the minimum of Floudas 7.3", f"{printed:g}", f"{correct:.2f}", reason
@@ -62,6 +69,10 @@ def _misprints(claims: Claims) -> None:
     for (run, column), (correct, reason) in tables.MISPRINTS.items():
         item = f"Table 3.5: {tables.NAMES[column]} of problem {run[1]} at {run[0]:g}"
         claims.misprint(item, f"{printed.loc[run, column]:.5g}", f"{correct:.5g}", reason)
+    again = published("birect", "table_3_7").set_index(tables.RUN)["rel_f_error"]
+    wrong, right = (f"{table[1e-5, 2]:.5g}" for table in (again.sort_index(), paper["rel_f_error"]))
+    item = "Table 3.7: relative error in f of problem 2 at 1e-05"
+    claims.misprint(item, wrong, right, "Table 3.5 has that value.")
     spent = paper.loc[~paper["solved"], "nfev"].groupby("problem").max()
     fits = sum(spent.get(case.number) == case.budget for case in constrained.cases())
     reason = f"The runs end at the sum on {fits} of the {spent.size} problems that spend a budget."
@@ -76,27 +87,23 @@ def _runs(claims: Claims, ours: pd.DataFrame, disturbed: pd.DataFrame) -> None:
         "Table 3.5: iterations and evaluations",
         exact,
         rows="distinct runs",
-        reason=f"With inferred rules. The others are on problems {_problems_of(~exact)}. "
-        + tables.beyond_rounding(ours, disturbed),
+        cause=TIES,
+        note=f"With inferred rules. The others are on problems {_problems_of(~exact)}.",
     )
-    means = ours.loc[paper.index].astype({"nit": float, "nfev": float})
-    means.update(
-        disturbed.groupby(tables.RUN)[["nit", "nfev", "rel_f_error", "rel_x_error"]].mean()
-    )
-    for column, rows in [
-        ("nit", paper),
-        ("nfev", paper[paper["solved"]]),  # the others end at their budget, whatever they do
-        ("rel_f_error", paper),
-        ("rel_x_error", paper),
-    ]:
-        met = pd.Series(near(rows[column], means.loc[rows.index, column]), rows.index)
+    columns = ["nit", "nfev", "rel_f_error", "rel_x_error"]
+    means = ours.loc[paper.index, columns].astype(float)
+    means.update(disturbed.groupby(tables.RUN)[columns].mean())
+    close = pd.DataFrame(near(paper[columns], means), paper.index, columns)
+    for name, pair in (("iterations and evaluations", columns[:2]), ("errors", columns[2:])):
+        met = close[pair].all(axis=1)
         claims.share(
-            f"Table 3.5: {tables.NAMES[column]}, with the mean of the disturbed runs",
+            f"Table 3.5: {name}, with the mean of the disturbed runs",
             met,
-            "within 10%",
-            rows="distinct runs" if rows is paper else "distinct runs that meet their tolerance",
-            reason=f"The others are on problems {_problems_of(~met)}. "
-            + (_OTHER_MINIMISER if column == "rel_x_error" else "Their runs are not the thesis's."),
+            "both within 10%",
+            rows="distinct runs",
+            cause=TIES,
+            reason=f"The others are on problems {_problems_of(~met)}.",
+            note=_OTHER_MINIMISER if name == "errors" else "",
         )
     days = tables.printed_runs()["seconds"].sum() / 86400
     claims.not_checkable(
@@ -112,8 +119,10 @@ def _problems_of(runs: pd.Series) -> str:
 
 def _summaries(claims: Claims, ours: pd.DataFrame) -> None:
     for number in (5, 6, 7):
-        summary = tables.summaries(number, {"ours": ours})
-        printed, mine = (summary.xs(source, level="source") for source in ("thesis", "ours"))
+        printed, mine = (
+            table.query("problem in ('mean', 'median')")[list(tables.NAMES.values())]
+            for table in tables.runs_table(number, ours)
+        )
         met = pd.DataFrame(near(printed, mine), printed.index, printed.columns)
         errors = (~met.filter(like="error")).sum().sum()
         claims.share(
@@ -121,28 +130,31 @@ def _summaries(claims: Claims, ours: pd.DataFrame) -> None:
             met.to_numpy().ravel(),
             "within 10%",
             rows="numbers",
+            cause=TIES,
             reason=f"Of the {(~met).sum().sum()} others, {errors} are of errors. A few runs that "
             "end far from the minimum dominate the means, and ours end elsewhere.",
         )
 
 
-def _conclusions(claims: Claims, ours: pd.DataFrame, default: pd.DataFrame) -> None:
+def _conclusions(claims: Claims, ours: pd.DataFrame) -> None:
     paper = tables.printed_runs()
     for item, criterion, test in CONCLUSIONS:
-        printed, supported = test(paper)
-        found, agrees = test(ours.loc[paper.index])
+        (printed, supported), (found, agrees) = test(paper), test(ours.loc[paper.index])
         claims.check(
-            item,
-            printed,
-            found,
-            criterion,
-            agrees=agrees,
-            supported=supported,
-            reason="Some of our runs end at other points than the thesis's."
-            if np.all(supported)
-            else "So it is in the thesis's own table.",
-            note=f"With the library's default: {test(default.loc[paper.index])[0]}.",
+            item, printed, found, criterion, agrees=agrees, supported=supported, cause=TIES
         )
+    theirs, own = (
+        runs["rel_x_error"].groupby("tol_max").mean()[::-1]
+        for runs in (paper, ours.loc[paper.index])
+    )
+    claims.check(
+        "Section 3.3.5.1: the mean relative error in x stays near 0.1",
+        listed(theirs, ".3g"),
+        listed(own, ".3g"),
+        "within 10% of the table's mean, at each tolerance",
+        agrees=near(theirs, own),
+        cause=TIES,
+    )
     loose, tight = ours.loc[(1e-4, 2)], ours.loc[(1e-5, 2)]
     claims.not_checkable(
         "Section 3.3.5.2: little more effort would reach the tolerance, or finish a run",
@@ -175,13 +187,14 @@ def _against_direct(claims: Claims, runs: pd.DataFrame) -> None:
 def _hulls(claims: Claims, hulls: pd.DataFrame) -> None:
     equal, exact = hulls["n_hulls"] == hulls["our_n_hulls"], hulls["exact_run"]
     reason = f"Equal in {equal[exact].sum()} of the {exact.sum()} runs that are exact in Table 3.5."
-    claims.share("Table 3.8: hulls", equal, rows="runs", reason=reason)
+    claims.share("Table 3.8: hulls", equal, rows="runs", reason=reason, cause=TIES)
     met = near(hulls["nfev_growth"], hulls["our_nfev_growth"])
     claims.share(
         "Table 3.8: evaluations between hulls",
         met,
         "within 10%",
         rows="runs",
+        cause=TIES,
         reason=f"Not on {listed(hulls['name'][~met])}, whose runs differ in Table 3.5.",
     )
     medians = hulls.groupby(hulls["n"] > 5).median(numeric_only=True)
@@ -210,6 +223,7 @@ def _weights(claims: Claims, weights: pd.DataFrame) -> None:
         near(weights["c"], weights["ours"]),
         "within 10%",
         rows="weights",
+        cause=TIES,
         reason="The others belong to runs that differ in Table 3.5.",
         note=f"In the exact runs, {equal[exact].sum()} of {exact.sum()} are within 0.1%.",
     )

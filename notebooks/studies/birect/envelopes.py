@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from studies.birect.constrained import SOLVERS
 from tanteo.bench import style
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.driver import Run
@@ -18,6 +17,8 @@ from tanteo.core.protocol import Solver
 from tanteo.core.task import Task
 from tanteo.problems.problem import Problem
 from tanteo.solvers import registry
+from tanteo.solvers.published.partition.constrained import ConstrainedPartition
+from tanteo.solvers.published.partition.partition import BISECTION, trisection
 
 
 class Envelope(NamedTuple):
@@ -56,7 +57,8 @@ def envelopes(problem: Problem, method: str, max_evals: int) -> list[Envelope]:
     seen: list[Envelope] = []
 
     def watched(task: Task, options: Any) -> Solver:
-        partition, iteration = SOLVERS[method][1](task, options), 0
+        scheme = BISECTION if method == "birect" else trisection(task, options)
+        partition, iteration = ConstrainedPartition(task, options, scheme), 0
         yield from partition.start()
         while True:
             iteration += 1
@@ -139,6 +141,6 @@ def cost_of_hulls(hulls: pd.DataFrame, names: dict[int, str]) -> None:
         smooth = milliseconds.rolling(9, center=True, min_periods=1).median()
         left.plot(run["hull"], smooth, color=colour)
         right.plot(run["hull"], run["boxes"], color=colour, label=name)
-    left.set(xlabel="Hull", ylabel="CPU milliseconds", ylim=(0, None))
+    left.set(xlabel="Hull", ylabel="CPU milliseconds of the iteration", ylim=(0, None))
     right.set(xlabel="Hull", ylabel="Boxes")
     right.legend()

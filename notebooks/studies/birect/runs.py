@@ -1,86 +1,55 @@
-"""The runs behind each table. config/studies/birect.yaml gives the budgets."""
+"""The runs that are too long for a notebook. config/studies/birect.yaml gives the budgets."""
 
-import time
-from collections.abc import Sequence
-from typing import Any
+import dataclasses
+from collections.abc import Callable
 
+import numpy as np
 import pandas as pd
+from scipy.optimize import NonlinearConstraint
 
 from studies.birect import constrained, hedar
-from studies.birect.constrained import AS_PUBLISHED, with_last_bit_noise
+from tanteo.core.arrays import Array
 from tanteo.interface import minimize
+from tanteo.problems.problem import Problem
 
 TOLERANCE = 1e-4  # of Table 3.3's BIRECT columns, and of Table 3.8
 
 
 def warm_up() -> None:
-    for label in constrained.SOLVERS:
-        constrained.rows(constrained.cases()[-1], label, 100)
-    on_hedar(hedar.cases()[:1], "birect", 100)
-
-
-def on_hedar(cases: Sequence[hedar.Case], label: str, max_evals: int) -> pd.DataFrame:
-    """`label` is a method, with " (locally biased)" after it for that option."""
-    method, _, variant = label.partition(" ")
-    table = []
-    for case in cases:
-        began, target = time.process_time(), case.target(TOLERANCE)
-        result = minimize(
-            case.problem.fun,
-            bounds=case.problem.bounds,
-            method=method,
-            options={"locally_biased": bool(variant)},
-            target=target,
-            max_evals=max_evals,
-            vectorized=True,
-        )
-        row: dict[str, Any] = {"problem": case.number, "n": case.problem.n, "solver": label}
-        row |= {"solved": result.fun <= target, "nfev": result.nfev, "f": result.fun}
-        table.append(row | {"seconds": float(f"{time.process_time() - began:.3g}")})
-    return pd.DataFrame(table)
-
-
-def table_3_3(max_evals: int) -> pd.DataFrame:
-    return on_hedar(hedar.cases(), "birect", max_evals)
-
-
-def family(max_evals: int, solvers: list[str]) -> pd.DataFrame:
-    return pd.concat([on_hedar(hedar.cases(), label, max_evals) for label in solvers])
+    for method in ("birect", "direct"):
+        constrained.solve(constrained.cases()[-1], 100, method=method)
+        minimize(np.sum, bounds=[(0, 1)], method=method, max_evals=100)
 
 
 def table_3_3_rounding(max_evals: int, problems: list[int], seeds: int) -> pd.DataFrame:
-    """Rows of Table 3.3 again, with the last bit of each value disturbed."""
-    cases = [
-        case._replace(problem=with_last_bit_noise(case.problem, seed))
-        for case in hedar.cases()
-        if case.number in problems
-        for seed in range(seeds)
-    ]
-    return on_hedar(cases, "birect", max_evals)[["problem", "solved", "nfev", "f"]]
+    """Rows of Table 3.3, with the last bit of each value disturbed."""
+    table = []
+    for case in (case for case in hedar.cases() if case.number in problems):
+        for seed in range(seeds):
+            problem, target = _with_last_bit_noise(case.problem, seed), case.target(TOLERANCE)
+            result = minimize(
+                problem.fun,
+                bounds=problem.bounds,
+                method="birect",
+                target=target,
+                max_evals=max_evals,
+                vectorized=True,
+            )
+            table.append((case.number, result.fun <= target, result.nfev, result.fun))
+    return pd.DataFrame(table, columns=["problem", "solved", "nfev", "f"])
 
 
-def table_3_5(share: float, solver: str, problems: list[int]) -> pd.DataFrame:
-    """With `share` of each problem's budget."""
+def table_3_5(share: float, problems: list[int]) -> pd.DataFrame:
+    """The published reading, with `share` of each problem's budget."""
     cases = [case for case in constrained.cases() if case.number in problems]
-    return pd.concat([constrained.rows(c, solver, round(share * c.budget)) for c in cases])
-
-
-def jones(share: float) -> pd.DataFrame:
-    """Constrained DIRECT beside constrained BIRECT, on equal budgets."""
-    tables = [
-        constrained.rows(case, label, round(share * case.budget), [TOLERANCE])
-        for label in ("birect", "direct")
-        for case in constrained.cases()
-    ]
-    return pd.concat(tables)[["solver", "problem", "solved", "nfev", "rel_f_error", "seconds"]]
+    return pd.concat(constrained.rows(case, round(share * case.budget)) for case in cases)
 
 
 def table_3_5_rounding(share: float, problems: list[int], seeds: int) -> pd.DataFrame:
-    """Rows of Table 3.5 again, with the last bit of each value disturbed."""
+    """Rows of Table 3.5, with the last bit of each value disturbed."""
     tables = [
         constrained.rows(
-            case._replace(problem=with_last_bit_noise(case.problem, seed)),
-            AS_PUBLISHED,
+            case._replace(problem=_with_last_bit_noise(case.problem, seed)),
             round(share * case.budget),
         ).assign(seed=seed)
         for case in constrained.cases()
@@ -91,23 +60,40 @@ def table_3_5_rounding(share: float, problems: list[int], seeds: int) -> pd.Data
     return pd.concat(tables)[["problem", "seed", "tol_max", "solved", "nit", "nfev", *errors]]
 
 
-def variants(max_evals: int, problems: list[int]) -> pd.DataFrame:
-    """Other readings of the thesis's algorithms, on the short runs of Table 3.5."""
-    tables = [
-        constrained.rows(case, label, max_evals, constrained.TOLERANCES[:2])
-        for label in constrained.VARIANTS
-        for case in constrained.cases()
-        if case.number in problems
-    ]
-    return pd.concat(tables)[["solver", "problem", "tol_max", "nit", "nfev"]]
+def jones(share: float) -> pd.DataFrame:
+    """Constrained DIRECT and BIRECT at their defaults, with Table 3.5's test of feasibility."""
+    options = {"feasibility_tol": 1e-4}
+    tables = []
+    for method in ("birect", "direct"):
+        for case in constrained.cases():
+            rows = constrained.rows(case, round(share * case.budget), [TOLERANCE], method, options)
+            tables.append(rows.assign(solver=method))
+    return pd.concat(tables)[["solver", "problem", "solved", "nfev", "rel_f_error", "seconds"]]
 
 
 def figure_3_13(max_evals: int) -> pd.DataFrame:
-    """Every fifth hull of the problems in two variables, in runs that no tolerance stops."""
-    warm_up()  # or the first hull would include the loading of the kernels
+    """Every fifth iteration with a hull, in two variables and with no tolerance to stop it."""
+    warm_up()  # or the first would include the loading of the kernels
     table = []
     for case in (case for case in constrained.cases() if case.problem.n == 2):
-        log = constrained.solve(case, AS_PUBLISHED, max_evals, 0.0)[1]
-        hulls = list(enumerate((entry for entry in log if entry.is_hull), start=1))
-        table += [(case.number, k, e.boxes, float(f"{e.seconds:.3g}")) for k, e in hulls[::5]]
+        log, result = constrained.solve(case, max_evals, [0.0])
+        hulls = log.iterations(result).iloc[:-1].query("is_hull")
+        for k, (nfev, seconds) in list(enumerate(hulls[["nfev", "seconds"]].to_numpy(), 1))[::5]:
+            table.append((case.number, k, int(nfev) // 2, float(f"{seconds:.3g}")))
     return pd.DataFrame(table, columns=["problem", "hull", "boxes", "seconds"])
+
+
+def _with_last_bit_noise(problem: Problem, seed: int) -> Problem:
+    """Each value moves to a neighbouring float or stays, as with another order of arithmetic."""
+    rng = np.random.default_rng(seed)
+
+    def noisy(fun: Callable[[Array], Array]) -> Callable[[Array], Array]:
+        def moved(x: Array) -> Array:
+            values = fun(x)
+            return values + np.spacing(values) * rng.integers(-1, 2, values.shape) * (values != 0)
+
+        return moved
+
+    exact = constrained.nonlinear_constraints(problem)
+    constraints = tuple(NonlinearConstraint(noisy(c.fun), c.lb, c.ub) for c in exact)
+    return dataclasses.replace(problem, fun=noisy(problem.fun), constraints=constraints)

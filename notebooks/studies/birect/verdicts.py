@@ -5,14 +5,24 @@ import pandas as pd
 
 from studies.birect import figures, tables
 from tanteo.solvers.published.partition.direct import Boxes
-from tanteo.studies.claims import Claims, listed, mean_and_range, near
+from tanteo.studies.claims import Cause, Claims, listed, mean_and_range, near
 from tanteo.studies.page import Page
 
 _BRANIN_MINIMISERS = np.array([[-np.pi, 12.275], [np.pi, 2.275], [3 * np.pi, 2.475]])
 
 
-def judge(page: Page, on_branin: dict[str, list[Boxes]], hulls: dict[str, Boxes]) -> None:
-    """Record every claim of notebook 22. It passes the partitions that its figures show."""
+FAILED_RUN = Cause(
+    "One run of BIRECT that fails ends at another value",
+    "open",
+    "Both programs spend their 500,000 evaluations on Michalewics's function of 10 variables, and "
+    "ours ends lower. Disturbing the last bit of the objective does not move our value.",
+)
+
+
+def judge(
+    page: Page, both: pd.DataFrame, on_branin: dict[str, list[Boxes]], hulls: dict[str, Boxes]
+) -> None:
+    """Record every claim of notebook 22, from its Table 3.3 and the partitions that it shows."""
     claims = page.claims
     claims.illustrated("Figures 3.1 and 3.2", "Shubert's lower bound, from a run.")
     _samples(claims, on_branin)
@@ -27,10 +37,10 @@ def judge(page: Page, on_branin: dict[str, list[Boxes]], hulls: dict[str, Boxes]
             kind="illustration",
         )
     _convergence(claims, on_branin)
-    _problems(claims, tables.table_3_1())
-    both = tables.table_3_3(page.results("table_3_3"))
-    _solved(claims, both, tables.rounding_of_table_3_3(both, page.results("table_3_3_rounding")))
-    _failed(claims, both, page.results("table_3_3_rounding"))
+    _problems(claims)
+    disturbed = page.results("table_3_3_rounding")
+    _solved(claims, both[both.solved_published], tables.rounding(both, disturbed))
+    _failed(claims, both, disturbed)
 
 
 def _samples(claims: Claims, seen: dict[str, list[Boxes]]) -> None:
@@ -68,32 +78,39 @@ def _convergence(claims: Claims, seen: dict[str, list[Boxes]]) -> None:
         )
 
 
-def _problems(claims: Claims, described: pd.DataFrame) -> None:
-    same = described["differs in"] == ""
+def _problems(claims: Claims) -> None:
+    printed, ours, same = (table.droplevel([0, 2, 3]) for table in tables.table_3_1())
+    met = same.all(axis=1)
     claims.share(
         "Table 3.1: sizes, boxes and minima",
-        same,
+        met,
         "n and the box equal, and the minimum within 1e-4",
         rows="problems",
-        note=f"Problems that differ: {listed(described['name'][~same])}.",
+        note=f"Problems that differ: {listed(met.index[~met])}.",
     )
-    hump, trid = (described.set_index("name").loc[name] for name in ("Hump", "Trid 10"))
-    reason = "Appendix C has that box, and it gives the published run."
-    claims.misprint("Table 3.1: the box of Hump", hump["box"], "[-5, 5]^2", reason)
+    small, large = (table.loc["Hump", "box"] for table in (printed, ours))
+    reason = "The larger box gives BIRECT's published run in Table 3.3."
+    claims.misprint("Table 3.1: the box of Hump", small, large, reason)
+    claims.misprint(
+        "Problem C.19: the function Hump",
+        "the three-hump camel function, with the minimum 0",
+        "the six-hump camel function",
+        "Tables 3.1 and 3.3 have the minimum -1.0316, which is that of the six-hump function.",
+    )
+    stated, true = (table.loc["Trid 10", "minimum"] for table in (printed, ours))
     reason = "The published run stops at the printed value."
-    claims.misprint("Table 3.1: the minimum of Trid 10", trid["f_star"], trid["our f*"], reason)
+    claims.misprint("Table 3.1: the minimum of Trid 10", stated, true, reason)
 
 
-def _solved(claims: Claims, both: pd.DataFrame, rounding: pd.DataFrame) -> None:
-    solved = both[both["solved"]]
+def _solved(claims: Claims, solved: pd.DataFrame, rounding: pd.DataFrame) -> None:
     claims.share(
         "Table 3.3: evaluations of BIRECT",
-        solved["exact"],
+        solved.exact,
         rows="solved rows",
         note=f"With inferred rules for ties. On {rounding['near'].sum()} of the {len(rounding)} "
         "others, the mean of our disturbed runs is within 10% of the published count.",
     )
-    same = np.isclose(solved["our_f"], solved["f"], rtol=0, atol=1e-5)
+    same = tables.same_value(solved.f, solved.f_published, "birect")
     claims.share(
         "Table 3.3: values of BIRECT",
         same,
@@ -104,7 +121,7 @@ def _solved(claims: Claims, both: pd.DataFrame, rounding: pd.DataFrame) -> None:
 
 
 def _failed(claims: Claims, both: pd.DataFrame, disturbed: pd.DataFrame) -> None:
-    theirs, ours = (listed(both["name"][~both[column]]) for column in ("solved", "our_solved"))
+    theirs, ours = (listed(both["name"][~both[c]]) for c in ("solved_published", "solved"))
     claims.check(
         "Section 3.2.3: BIRECT fails on four problems",
         theirs,
@@ -116,18 +133,13 @@ def _failed(claims: Claims, both: pd.DataFrame, disturbed: pd.DataFrame) -> None
         reason="The runs differ.",
         note="Schwefel 10 cannot be solved: a rounded constant lifts its minimum above the target.",
     )
-    failed, repeats = both[~both["solved"]], disturbed.groupby("problem")["f"]
-    values = repeats.mean().reindex(failed.index).fillna(failed["our_f"])
-    alike = near(failed["f"], values)
+    failed, repeats = both[~both.solved_published], disturbed.groupby("problem")["f"]
+    alike = near(failed.f_published, repeats.mean().reindex(failed.index).fillna(failed.f))
     ends = [
         f"{row['name']} ends at {mean_and_range(repeats.get_group(number), '.3g')}, against "
-        f"{row['f']:.3g}."
+        f"{row.f_published:.3g}."
         for number, row in failed[~alike].iterrows()
         if number in repeats.groups
     ]
-    claims.share(
-        "Table 3.3: values of BIRECT where it fails",
-        alike,
-        "within 10%",
-        reason=" ".join([*ends, "Rounding does not explain it, and we found no other cause."]),
-    )
+    item = "Table 3.3: values of BIRECT where it fails"
+    claims.share(item, alike, "within 10%", reason=" ".join(ends), cause=FAILED_RUN)

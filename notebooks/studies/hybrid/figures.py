@@ -4,7 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
-from studies.hybrid.tables import printed
+from studies.birect.hedar import printed
 from tanteo.bench import plots, style
 
 
@@ -21,13 +21,17 @@ def distributions(panels: dict[str, dict[str, pd.Series]]) -> None:
     axes[0].legend()
 
 
-def bars(values: pd.DataFrame, xlabel: str) -> None:
-    """Figures 3.8 and 3.9: a pair of bars per problem."""
-    named = values.rename(index=printed("birect")["name"]).iloc[::-1, ::-1]
+def bars(values: pd.DataFrame, xlabel: str, published: pd.Series | None = None) -> None:
+    """Figures 3.8 and 3.9: a pair of bars per problem, and a mark for a `published` value."""
+    names = printed("birect")["name"]
+    named = values.rename(index=names).iloc[::-1, ::-1]
     _, ax = plt.subplots(figsize=(7.5, 1.4 + 0.27 * len(named)))
     if len(named):
         named.plot.barh(ax=ax, color=[style.GREY, style.colour("birect-nmps")], width=0.8)
-        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, reverse=True)
+        if published is not None:
+            marks, rows = published.rename(index=names).reindex(named.index), range(len(named))
+            ax.plot(marks, np.add(rows, 0.2), "D", color=style.BLACK, ms=4, label="in Table 3.3")
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, reverse=True)
     ax.set(xlabel=xlabel, ylabel="")
     ax.grid(axis="y", visible=False)
 

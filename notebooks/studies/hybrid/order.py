@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from studies.birect.hedar import Case
-from studies.hybrid.tables import TABULATED
+from studies.birect.hedar import TABULATED, Case
 from tanteo.core.arrays import Array
 from tanteo.solvers.published.pattern.nmps import NmpsOptions
 from tanteo.solvers.published.pattern.nmps_kernels import Searches, Settings, coordinate_directions

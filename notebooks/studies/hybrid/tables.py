@@ -3,19 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from studies.birect.hedar import TABULATED, printed
+from studies.birect.tables import beside
 from tanteo.bench.scores import geometric_mean
-from tanteo.studies.files import published
+from tanteo.studies.claims import near
 
 SETTING = ["tol_max", "local_tol", "local_evals"]
-TABULATED = (1e-3, 1e-2, 500)  # the setting of Table 3.3
-
-
-def printed(method: str) -> pd.DataFrame:
-    """The columns of "birect" or "birect_nmps" in Table 3.3, by problem."""
-    table = published("birect", "table_3_3").set_index("problem")
-    rows = table[table.method == method]
-    names = published("birect", "table_3_1").set_index("problem")["name"]
-    return rows.assign(name=names, solved=~rows.over_budget)
 
 
 def at(runs: pd.DataFrame, **values: object) -> pd.DataFrame:
@@ -23,37 +16,32 @@ def at(runs: pd.DataFrame, **values: object) -> pd.DataFrame:
     return runs[(runs[list(values)] == pd.Series(values)).all(axis=1)].set_index("problem")
 
 
-def tabulated(settings: pd.DataFrame) -> pd.DataFrame:
-    """Our runs of Table 3.3's setting, with the published columns."""
-    ours = at(settings, **dict(zip(SETTING, TABULATED)))
-    both = ours.join(printed("birect_nmps"), rsuffix="_published")
-    return both.assign(
-        exact=both.solved_published & both.solved & (both.nfev == both.nfev_published),
-        same_f=np.isclose(both.f, both.f_published, rtol=1e-4, atol=1e-12),
-    )
+def readings(settings: pd.DataFrame, stale: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """For each value of the option `stale_value`, our runs of Table 3.3 beside the published."""
+    runs = {"never": at(settings, **dict(zip(SETTING, TABULATED)))}
+    runs |= {name: at(stale, stale_value=name) for name in stale.stale_value.unique()}
+    return {name: beside(own, "birect_nmps") for name, own in runs.items()}
 
 
-def for_display(both: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "name": both.name,
-            "published f": both.f_published,
-            "our f": both.f,
-            "published evaluations": both.nfev_published.astype(str).where(
-                both.solved_published, "failed"
-            ),
-            "our evaluations": both.nfev.astype(str).where(both.solved, "failed"),
-            "our bisections": both.splits,
-            "equal": np.where(both.exact, "yes", ""),
-        }
-    )
+def agreement(both: pd.DataFrame) -> dict[str, int]:
+    """How near one reading comes to Table 3.3."""
+    solved = both[both.solved & both.solved_published]
+    return {
+        "equal counts": both.exact.sum(),
+        "within 10%": near(solved.nfev_published, solved.nfev).sum(),
+        "within a factor of 2": (solved.nfev / solved.nfev_published).between(0.5, 2).sum(),
+        "solved or failed alike": (both.solved == both.solved_published).sum(),
+    }
 
 
-def cuts_for_display(cuts: pd.DataFrame, both: pd.DataFrame) -> pd.DataFrame:
-    table = for_display(both[both.index.isin(cuts.problem)])
-    boxes = cuts.set_index("problem").cuts.fillna("no such set")
-    columns = ["name", "published evaluations", "our evaluations"]
-    return table[columns].assign(**{"cuts that add up to the published count": boxes})
+def cuts_for_display(cuts: pd.DataFrame) -> pd.DataFrame:
+    paper, boxes = printed("birect_nmps"), cuts.set_index("problem").cuts.fillna("no such set")
+    table = {
+        "name": paper["name"],
+        "published evaluations": paper.nfev,
+        "cuts with that sum": boxes,
+    }
+    return pd.DataFrame(table, boxes.index)
 
 
 def cost(runs: pd.DataFrame, column: str = "nfev") -> pd.Series:

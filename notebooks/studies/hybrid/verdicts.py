@@ -4,28 +4,42 @@ import numpy as np
 import pandas as pd
 from scipy.stats import ks_2samp
 
-from studies.birect.hedar import MAX_EVALS
+from studies.birect.hedar import MAX_EVALS, TABULATED, printed
 from studies.hybrid import tables
-from studies.hybrid.tables import TABULATED, at, by_setting, cost, printed
-from tanteo.studies.claims import Claims, listed
+from studies.hybrid.tables import at, by_setting, cost
+from tanteo.studies.claims import Cause, Claims, listed
 from tanteo.studies.page import Page
 
-_ORDER = "After its first bisections the thesis takes the boxes in another order than BIRECT's."
+ORDER = Cause(
+    "The thesis's hybrid cuts its boxes in another order",
+    "partly explained",
+    "The runs that end after one cut have the published counts. Four more do if a new box "
+    "sometimes keeps the value of a point that it has lost, but we fitted that rule to those four. "
+    "It gives no longer run exactly, so the thesis's choice of boxes is still not known.",
+)
+SEARCHES = Cause(
+    "On a few problems the thesis's hybrid is far cheaper than ours",
+    "open",
+    "These are Dixon & Price's function of 5 and of 10 variables, Power Sum and Easom. For the two "
+    "shortest, no choice of boxes adds up to the published count, so the local searches or the "
+    "problems themselves must differ.",
+)
 
 
 def judge(page: Page) -> None:
     """Record every claim of notebook 24."""
     claims, settings, others = page.claims, page.results("settings"), page.results("others")
-    ours, compared = tables.tabulated(settings), tables.against_birect(settings)
+    readings = tables.readings(settings, page.results("stale"))
+    ours, compared = readings["first"], tables.against_birect(settings)
     hybrid, birect = (printed(method).loc[ours.index] for method in ("birect_nmps", "birect"))
     our_birect = at(others, method="birect", tol_max=1e-4)
-    _table(claims, ours)
+    _table(claims, ours, readings["never"])
     _who_is_cheaper(claims, ours, hybrid, birect)
     _who_ends_lower(claims, (ours, our_birect), (hybrid, birect))
     theirs, gap = (_gap(*pair) for pair in ((hybrid, birect), (ours, our_birect)))
     item = "Figure 3.7: the largest gap between the two cumulative distributions, in points"
     note = "The published gap is computed from Table 3.3. The text calls the distributions alike."
-    claims.close(item, theirs, gap, percent=True, reason=_ORDER, note=note)
+    claims.close(item, theirs, gap, percent=True, cause=ORDER, note=note)
     claims.illustrated("Table 3.2", "It lists the settings, all of which we run.")
     _settings(claims, compared)
     _savings(claims, compared, tables.against_birect(hybrid.reset_index()))
@@ -50,18 +64,18 @@ def judge(page: Page) -> None:
     )
 
 
-def _table(claims: Claims, ours: pd.DataFrame) -> None:
+def _table(claims: Claims, ours: pd.DataFrame, plain: pd.DataFrame) -> None:
     solved, first = ours[ours.solved_published], ours.exact & (ours.splits == 1)
     claims.share(
         "Table 3.3: evaluations of the hybrid",
         solved.exact,
         rows="solved rows",
-        reason=f"With inferred rules; {first.sum()} equal rows end after one bisection. {_ORDER}",
+        cause=ORDER,
+        note=f"With inferred rules; {first.sum()} of the equal rows end after one cut. Without the "
+        f"stale value, {plain.exact.sum()} are equal.",
     )
     same = ours.solved == ours.solved_published
-    claims.share(
-        "Table 3.3: which problems the hybrid solves", same, rows="outcomes", reason=_ORDER
-    )
+    claims.share("Table 3.3: which problems the hybrid solves", same, rows="outcomes", cause=ORDER)
 
 
 def _who_is_cheaper(
@@ -74,7 +88,7 @@ def _who_is_cheaper(
         "Section 3.2.3: problems on which the hybrid improves on BIRECT",
         13,
         gains,
-        reason=_ORDER,
+        cause=ORDER,
         note=f"We infer the rule: fewer evaluations, and no †. On Table 3.3 it gives {theirs}.",
     )
     theirs, losses = (((cost(birect) < cost(runs)) & clear).mean() for runs in (hybrid, ours))
@@ -83,7 +97,7 @@ def _who_is_cheaper(
         55,
         100 * losses,
         percent=True,
-        reason=_ORDER,
+        cause=ORDER,
         note=f"By the same rule, which gives {100 * theirs:.0f} on Table 3.3.",
     )
 
@@ -110,7 +124,7 @@ def _who_ends_lower(
             lambda a, b: ((a.f < b.f) == stated)[hard],
         ),
     }
-    for statement, (criterion, test) in tests.items():
+    for (statement, (criterion, test)), cause in zip(tests.items(), (SEARCHES, ORDER, ORDER)):
         supported, agrees = test(*theirs), test(*ours)
         claims.check(
             f"Section 3.2.3: {statement}",
@@ -119,7 +133,8 @@ def _who_ends_lower(
             criterion,
             agrees=agrees,
             supported=supported,
-            reason=f"Not on {listed(theirs[0].name[agrees.index[~agrees]])}. {_ORDER}",
+            reason=f"Not on {listed(theirs[0].name[agrees.index[~agrees]])}.",
+            cause=cause,
         )
 
 
@@ -173,23 +188,17 @@ def _savings(claims: Claims, compared: pd.DataFrame, tabulated: pd.DataFrame) ->
     """Table 3.3 is one of the settings, so its savings are lower bounds for Figure 3.8."""
     known = tabulated[tabulated.wins].set_index("problem")
     largest = compared[compared.wins].groupby("problem").saving.max()
-    has_bar = known.index.isin(largest.index)
-    claims.share(
-        "Figures 3.8 and 3.9: the problems on which some setting saves evaluations",
-        has_bar,
-        "it has a bar in our figures",
-        rows="problems that Table 3.3 reveals",
-        reason=f"Not {listed(known.name[~has_bar])}. {_ORDER}",
-        note=f"The text counts 19 problems, and we count {largest.size}.",
-    )
     reached = largest.reindex(known.index) >= known.saving - 1e-9
     claims.share(
-        "Figure 3.8: the largest savings",
+        "Figures 3.8 and 3.9: the savings",
         reached,
-        "ours is at least the saving in Table 3.3",
+        "our largest saving is at least that in Table 3.3",
         rows="lower bounds",
-        reason=f"Not on {listed(known.name[~reached])}. {_ORDER}",
+        cause=SEARCHES,
+        reason=f"Not on {listed(known.name[~reached])}.",
     )
+    item = "Section 3.2.4: problems on which some setting saves evaluations"
+    claims.close(item, 19, largest.size, cause=ORDER, note="They are not all the same problems.")
 
 
 def _at(means: pd.Series) -> str:

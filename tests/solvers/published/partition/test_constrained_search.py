@@ -49,7 +49,7 @@ def test_the_envelope_is_the_least_of_all_auxiliary_functions(seed, count):
 )
 def test_the_published_reading_gives_the_published_runs(number, nit, nfev, hulls, weights):
     case = constrained.cases()[number - 1]
-    row = constrained.rows(case, constrained.AS_PUBLISHED, 3000, [1e-4]).iloc[0]
+    row = constrained.rows(case, 3000, [1e-4]).iloc[0]
     assert (row.nit, row.nfev, row.n_hulls) == (nit, nfev, hulls)
     np.testing.assert_allclose(np.array(row.weights.split(), float), weights, rtol=5e-5)
 

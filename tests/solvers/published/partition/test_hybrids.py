@@ -37,6 +37,54 @@ def test_the_searches_add_to_an_unchanged_partition(hybrid, plain):
     assert result.fun < alone.fun
 
 
+def test_the_sequential_order_has_the_same_points_and_each_start_again():
+    together, seen = watched("birect-nmps", 5)
+    cuts = sum(searches.nfev.size for _, searches in seen) // 2
+    in_turn, steps = watched("birect-nmps", cuts, sequential=True)
+    assert [searches.nfev.size for _, searches in steps] == [2] * cuts
+    assert set(map(bytes, in_turn.history.x)) <= set(map(bytes, together.history.x))
+    assert in_turn.nfev == 2 + 2 * cuts + sum(searches.nfev.sum() for _, searches in seen)
+
+
+def test_a_stale_value_makes_the_halves_of_the_best_sample_tie():
+    def selected(**options):
+        seen = []
+        tanteo.minimize(
+            lambda x: x[0] - 0.1 * x[1] ** 2 + 9 * (x[1] - 1 / 3) ** 2 + 9 * abs(x[0] - 1 / 3),
+            bounds=[(0, 1)] * 2,
+            method="birect-nmps",
+            options={"maxiter": 1, **options},
+            callback=lambda intermediate_result: seen.append(intermediate_result.boxes()),
+        )
+        return seen[0].selected.sum()
+
+    branches = ("never", "first", "second", "both")  # the first cut takes the first branch
+    assert [selected(stale_value=name) for name in branches] == [1, 2, 1, 2]
+
+
+def test_the_published_reading_survives_failed_points():
+    def cliff(x):
+        return np.nan if x[0] < 1 else wells(x)
+
+    options = {"published": True}
+    result = tanteo.minimize(cliff, method="birect-nmps", bounds=BOX, options=options)
+    assert result.fun < 0.01
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "message"),
+    [
+        ("birect-nmps", {"stale_value": "third"}, "stale_value"),
+        ("birect-nmps", {"sequential": "yes"}, "sequential must be True or False"),
+        ("dirmin", {"published": True}, "no published reading"),
+        ("birect", {"oldest_first": 2}, "oldest_first must be True or False"),
+    ],
+)
+def test_refuses_a_bad_reading(method, options, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        tanteo.minimize(wells, method=method, bounds=BOX, options=options)
+
+
 def test_birect_nmps_runs_nmps_in_each_half():
     _, ((halves, _), (_, searches)) = watched("birect-nmps", 2)
     for k in range(2):

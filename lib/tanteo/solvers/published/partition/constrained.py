@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tanteo.core.arrays import Array, Indices
-from tanteo.core.protocol import Values
+from tanteo.core.protocol import Routine, Values
 from tanteo.core.task import Task
 from tanteo.solvers.published.partition.envelope import envelope, undominated
 from tanteo.solvers.published.partition.options import PartitionOptions
@@ -52,6 +52,11 @@ class ConstrainedPartition(Partition):
         self._table, self._listed = np.empty((4, 0), np.intp), 0  # the leaves that have a value
         self._failed: list[tuple[int, int]] = []  # a heap of the others: size class and number
         self._work = np.empty((3, 0))
+        self._hulls = 0  # the iterations that selected by the envelope
+
+    def iterate(self) -> Routine[bool]:
+        self._hulls += self.knows_feasible_point()
+        return super().iterate()
 
     def weights(self) -> Array:
         """s_0 / s_j for each constraint j, (3.18). While f has not varied, s_0 is taken as 1."""
@@ -127,7 +132,7 @@ class ConstrainedPartition(Partition):
 
     def fields(self) -> dict[str, Any]:
         with np.errstate(over="ignore"):
-            return {"weights": self.weights() * self.unit}
+            return {"weights": self.weights() * self.unit, "nhull": self._hulls}
 
     def _register_children(self, least_value: float) -> None:
         """List them in their parents' place. `record` has kept the least feasible value."""

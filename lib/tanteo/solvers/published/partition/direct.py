@@ -23,7 +23,12 @@ from tanteo.core.method import Method
 from tanteo.core.protocol import Halt, Iteration, Routine, Solver, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.published.partition.constrained import ConstrainedPartition
-from tanteo.solvers.published.partition.options import DirectOptions, PartitionOptions
+from tanteo.solvers.published.partition.constrained_birect import PUBLISHED, ConstrainedBirect
+from tanteo.solvers.published.partition.options import (
+    BirectOptions,
+    DirectOptions,
+    PartitionOptions,
+)
 from tanteo.solvers.published.partition.partition import BISECTION, Partition, Scheme, trisection
 
 DEFAULT_TOL = 1e-2  # the longest side of the best point's box, as a share of the bounds
@@ -44,8 +49,10 @@ def direct(task: Task, options: DirectOptions) -> Solver:
     return search(make_partition(task, options, trisection(task, options)))
 
 
-def birect(task: Task, options: PartitionOptions) -> Solver:
-    return search(make_partition(task, options, BISECTION))
+def birect(task: Task, options: BirectOptions) -> Solver:
+    if task.constraints:
+        return search(ConstrainedBirect(task, options))
+    return search(Partition(task, options, BISECTION))
 
 
 def make_partition(task: Task, options: PartitionOptions, scheme: Scheme) -> Partition:
@@ -129,6 +136,7 @@ METHODS = (
         _TAKES,
         DirectOptions,
         direct,
+        published={},  # the defaults are Algorithms 3.2 and 3.4
     ),
     Method(
         "birect",
@@ -136,7 +144,8 @@ METHODS = (
         "BIRECT: bisects boxes, sampled twice on a diagonal",
         _NEEDS,
         _TAKES,
-        PartitionOptions,
+        BirectOptions,
         birect,
+        published=PUBLISHED,
     ),
 )

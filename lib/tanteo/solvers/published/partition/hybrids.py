@@ -2,6 +2,7 @@
 
 The searches only improve the best point. The partition is that of `direct` or `birect`, and the
 searches that one division calls for advance together, at the start of the next iteration.
+The options `sequential` and `stale_value` depart from this, to follow the thesis's Table 3.3.
 """
 
 import math
@@ -13,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tanteo.core.arrays import Array, Indices
-from tanteo.core.checks import as_count, check_positive
+from tanteo.core.checks import as_count, check_choice, check_flag, check_positive
 from tanteo.core.method import Method
 from tanteo.core.protocol import Halt, Iteration, Routine, Solver, Status, Stop, Values
 from tanteo.core.task import Task
@@ -25,7 +26,8 @@ from tanteo.solvers.published.partition.direct import (
     try_start,
 )
 from tanteo.solvers.published.partition.options import DirectOptions
-from tanteo.solvers.published.partition.partition import BISECTION, Partition, trisection
+from tanteo.solvers.published.partition.partition import Partition, trisection
+from tanteo.solvers.published.partition.stale_values import BRANCHES, StaleBisection
 from tanteo.solvers.published.pattern.cache import KEPT_COORDINATES
 from tanteo.solvers.published.pattern.nmps_kernels import (
     CONVERGED,
@@ -41,7 +43,7 @@ _DIRMIN_TOL = 1e-5  # the same for `dirmin`, as a share of the box's longest sid
 
 @dataclass(frozen=True)
 class HybridOptions:
-    """The options of `birect-nmps` and `dirmin`.
+    """The options of `dirmin`, which `birect-nmps` shares.
 
     Parameters
     ----------
@@ -70,6 +72,40 @@ class HybridOptions:
 
     def of_partition(self) -> DirectOptions:
         return DirectOptions(eps=self.eps, locally_biased=self.locally_biased)
+
+
+@dataclass(frozen=True)
+class BirectNmpsOptions(HybridOptions):
+    """The options of `birect-nmps`.
+
+    Parameters
+    ----------
+    eps : float, default 1e-4
+        Jones's ε: a box is divided only if its lower bound improves on the best value by this share
+        of it. Use 0 for more digits, or if the objective has a large constant term.
+    locally_biased : bool, default False
+        Divide one box per size where several tie.
+    local_tol : float, optional
+        The step at which a local search stops, along the box's longest side. The default is 0.01,
+        or `tol` times that side if this is less.
+    local_evals : int, default 500
+        The budget of one local search. Its start counts as one.
+    sequential : bool, default False
+        Keep the thesis's order: an iteration cuts one box and searches its halves in turn, and each
+        search evaluates its start again. By default many searches advance together.
+    stale_value : {"never", "first", "second", "both"}, default "never"
+        In which branches of line 16 of Algorithm 3.3 a half's value is the least of its own samples
+        and its parent's. The first branch has r < t along the side that is cut. "first" is inferred
+        from four rows of Table 3.3, and no other row confirms it.
+    """
+
+    sequential: bool = False
+    stale_value: str = "never"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_flag("sequential", self.sequential)
+        check_choice("stale_value", self.stale_value, BRANCHES)
 
 
 class SearchResults(NamedTuple):
@@ -122,6 +158,18 @@ class LocalSearches:
             found.nfev[rows] = group.progress["nfev"]
         return found
 
+    def run_in_turn(
+        self, starts: Array, values: Array, lower: Array, upper: Array, steps: Array
+    ) -> Routine[SearchResults]:
+        """As `run`, but one search after another, and each evaluates its start again."""
+        found = []
+        for row in np.arange(len(values))[:, None]:
+            if values[row] < math.inf:
+                yield starts[row]
+            given = (array[row] for array in (starts, values, lower, upper, steps))
+            found.append((yield from self.run(*given)))
+        return SearchResults(*map(np.concatenate, zip(*found)))
+
     def resolution(self, x: Array) -> float:
         """How finely the converged searches have resolved x, as a share of the box.
 
@@ -135,9 +183,9 @@ class LocalSearches:
         return float(least)
 
 
-def birect_nmps(task: Task, options: HybridOptions) -> Solver:
+def birect_nmps(task: Task, options: BirectNmpsOptions) -> Solver:
     """Section 3.2.2: after each bisection, nmps runs in both halves."""
-    partition = Partition(task, options.of_partition(), BISECTION)
+    partition = StaleBisection(task, options.of_partition(), options.stale_value)
     store = partition.store
     tol = options.local_tol or min(_NMPS_TOL, _resolving_step(task))
     local = LocalSearches(task, Settings(float(tol), int(options.local_evals)))
@@ -152,9 +200,10 @@ def birect_nmps(task: Task, options: HybridOptions) -> Solver:
             is_beyond = (values == math.inf) & ((lower <= best.x) & (best.x <= upper)).all(axis=1)
             starts[is_beyond], values[is_beyond] = best.x, best.f
         steps = np.minimum(1.0, ((upper - lower) / local.shape).min(axis=1))
-        return local.run(starts, values, lower, upper, steps)
+        run = local.run_in_turn if options.sequential else local.run
+        return run(starts, values, lower, upper, steps)
 
-    return _search(partition, local, search_halves, best)
+    return _search(partition, local, search_halves, best, options.sequential)
 
 
 def dirmin(task: Task, options: HybridOptions) -> Solver:
@@ -192,6 +241,7 @@ def _search(
     local: LocalSearches,
     search_locally: Callable[[], Routine[SearchResults]],
     best: "_BestPoint",
+    sequential: bool = False,
 ) -> Solver:
     """Iterate until the driver ends the run, and then say if the best point is resolved."""
     task, store = partition.task, partition.store
@@ -204,10 +254,14 @@ def _search(
         yield from best.watch(try_start(partition))
         yield from best.watch(partition.start())
         while (selected := partition.select()).size:
-            found = yield from best.watch(search_locally())
-            yield from best.watch(partition.divide(selected))
-            partition.outside_best = best.x
-            yield Iteration(partial(state, found))
+            for group in selected[:, None] if sequential else [selected]:
+                if sequential:
+                    yield from best.watch(partition.divide(group))
+                found = yield from best.watch(search_locally())
+                if not sequential:  # the searches were those of the division before
+                    yield from best.watch(partition.divide(group))
+                partition.outside_best = best.x
+                yield Iteration(partial(state, found))
     except Halt:
         resolution = 1.0
         if best.x is not None:
@@ -252,8 +306,9 @@ METHODS = (
         "Frau's hybrid: BIRECT, with nmps in each new box",
         _NEEDS,
         _TAKES,
-        HybridOptions,
+        BirectNmpsOptions,
         birect_nmps,
+        published={"local_tol": _NMPS_TOL, "sequential": True, "stale_value": "first"},
     ),
     Method(
         "dirmin",
