@@ -33,7 +33,8 @@ exclude_patterns = [".*", "build", "lib", "tests", "data/runs"]
 
 # The sidebar. A page goes under the first heading that matches it, so a new one needs no entry.
 navigation = {
-    "Tutorials": ["notebooks/0*", "notebooks/6*"],
+    "The replication": ["notebooks/99*", "notebooks/[1-4]*", "docs/references", "docs/workflow"],
+    "The library": ["docs/library", "notebooks/0*", "notebooks/6*"],
     "Using tanteo": [
         "docs/methods",
         "docs/interface",
@@ -48,15 +49,13 @@ navigation = {
     ],
     "The methods": ["docs/auto", "docs/global", "docs/*-methods", "docs/wedge", "docs/ir-dfo"],
     "Comparing solvers": ["notebooks/5*", "docs/benchmarking", "docs/problems", "docs/speed"],
-    "The replication": ["notebooks/99*", "docs/references", "notebooks/*"],
     "Development": [
         "docs/setup",
         "docs/architecture",
         "docs/adding-a-solver",
-        "docs/workflow",
         "docs/cluster",
     ],
-    "Further pages": ["docs/*", "examples/*"],
+    "Further pages": ["docs/*", "examples/*", "notebooks/*"],
     "Sources of the data": ["data/*"],
 }
 

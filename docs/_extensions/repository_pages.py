@@ -38,11 +38,11 @@ def refresh_navigation(app: Sphinx, env: object, added: set, changed: set, remov
 
 
 def drop_parameters(app: Sphinx, name: str, source: list[str]) -> None:
-    """A notebook's parameters cell matters only to the workflow."""
+    """Hide a parameters cell that has only the workflow's two, `root` and `quick`."""
     if app.env.doc2path(name).suffix == ".ipynb":
         notebook = json.loads(source[0])
         for cell in notebook["cells"]:
-            if "parameters" in cell["metadata"].get("tags", ()):
+            if "parameters" in cell["metadata"].get("tags", ()) and len(cell["source"]) <= 2:
                 cell["metadata"]["tags"].append("remove-cell")
         source[0] = json.dumps(notebook)
 

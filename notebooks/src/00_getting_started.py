@@ -125,7 +125,8 @@ bench.performance_profile(runs, cost, ax=left).set_title("Performance profile")
 bench.data_profile(runs, cost, ax=right).set_title("Data profile")
 left.get_legend().remove()
 right.legend(loc="center right", bbox_to_anchor=(1, 0.66))
-page.figure("comparison", "Three solvers on Moré and Wild's problems with n ≤ 4, at τ = 1e-5.")
+caption = "Three solvers on Moré and Wild's problems with n ≤ 4, at τ = 1e-5."
+page.figure("comparison", caption, digits=0)  # the curves depend on the processor's rounding
 
 # %% [markdown]
 # ## Where to go next

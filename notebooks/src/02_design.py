@@ -115,6 +115,7 @@ page.figure(
     "minima",
     "The minima of the pressure vessel that one run found within 25% of the least cost: their "
     "plates on the left, among the sizes tried nearby, and their shapes on the right.",
+    digits=0,  # the points depend on the processor's rounding
 )
 
 # %% [markdown]

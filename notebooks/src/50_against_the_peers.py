@@ -71,7 +71,7 @@
 #   schedule, and its behaviour at 20 variables, were set with bbob's even functions in view.
 # - The disguised problems are new draws from families on which `auto` was developed.
 #
-# **The peers get an expert's settings.** Their [tolerances are tight](../docs/benchmarking.md), so
+# **The peers' settings.** Their [tolerances are tight](../docs/benchmarking.md), so
 # that none stops early. Most local peers run twice: on the problem as given, and *scaled*, which is in
 # the variables $x / |x_0|$, with the objective divided by its first value, and with first steps as
 # long as ours. Under noise, Py-BOBYQA and DFO-LS are told of it, and finite differences take steps of
@@ -87,15 +87,19 @@ root = ".."
 quick = False
 
 # %% tags=["hide-input"]
+from tanteo.studies.page import Page
+
+document = "Our own solvers: the goals for auto and global"
+page = Page("peers", root, document, notebook="50_against_the_peers")
+
+# %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
 
 import tanteo
 from studies.peers import comparison, figures, goals
 from tanteo import problems
-from tanteo.studies.page import Page
 
-page = Page("peers", root, "Our own solvers: the goals for auto and global")
 runs = pd.concat([page.results("ours"), page.results("peers")], ignore_index=True)
 of_class = dict(list(runs.groupby("kind")))
 

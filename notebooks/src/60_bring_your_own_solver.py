@@ -17,7 +17,7 @@ import pandas as pd
 from tanteo import bench, problems
 from tanteo.studies.page import Page
 
-page = Page("user_solver", root)
+page = Page("user_solver", root, notebook="60_bring_your_own_solver")
 
 # %% [markdown]
 # ## The solver

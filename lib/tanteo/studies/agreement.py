@@ -32,4 +32,4 @@ def plot(counts: pd.DataFrame, ax: Axes) -> None:
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_minor_formatter(NullFormatter())
     if len(shown):
-        ax.legend(loc="upper left", handlelength=1, fontsize=8.5, markerscale=1.3)
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), handlelength=1, markerscale=1.3)

@@ -132,7 +132,7 @@ class Page:
         `counts` has a row for each run, and the columns series, case, published and ours.
         """
         counts = counts[agreement.COLUMNS].dropna().assign(unit=unit, document=self.claims.document)
-        agreement.plot(counts, plt.subplots(figsize=(5.6, 5.2))[1])
+        agreement.plot(counts, plt.subplots(figsize=(8.4, 4.4), layout="compressed")[1])
         self.figure("counts", f"{caption} {agreement.KEY}", digits=digits)
         self.keep(counts, "counts")
 
