@@ -3,6 +3,11 @@ methods: [trust-region, trust-region-expand, trust-region-forward]
 collections: [cutest]
 resources: {mem_mb: 2000, runtime: 60}
 
+parameters:
+  30_adaptive_trust_region:
+    published: {problems: stable, reading: published, tol: 1.0e-5, max_iterations: 10000}
+    quick: {problems: BARD BEALE S308 ENGVAL1, max_iterations: 60}
+
 # Each table is a function in notebooks/studies/adaptive_trust_region/runs.py. The paper's runs
 # end at 10,000 iterations; the experiments on the reading stop sooner.
 published:

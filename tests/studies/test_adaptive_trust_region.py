@@ -1,25 +1,58 @@
 """The two readings of Mubarqui and Callejas, against the paper's tables."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse
 
 from studies.adaptive_trust_region import memory, runs, tables
-from studies.adaptive_trust_region.as_published import DEPARTURES, METHODS
-from tanteo import minimize, problems
+from studies.adaptive_trust_region.runs import DEPARTURES, METHODS, READINGS
+from tanteo import methods, minimize, problems
 from tanteo.solvers.published.gradient.factor import Factoriser
 from tanteo.studies.files import REPOSITORY, read_table
 
 PAPER = tables.paper().set_index(tables.RUN)
+RESULTS = REPOSITORY / "data" / "results" / "adaptive_trust_region"
 
 
 @pytest.mark.parametrize("name", ["BARD", "DENSCHNE", "S308", "DIXMAANA", "NONDIA"])
-def test_the_published_reading_gives_counts_that_the_printed_algorithms_do_not(name):
-    (problem,) = runs.problems_of(name)
-    stated = PAPER.loc[name].loc[list(METHODS)]
-    read = [runs.solve(problem, method, DEPARTURES) for method in METHODS]
-    assert [(row["nit"], row["tally"]) for row in read] == list(zip(stated.nit, stated.nfev))
-    assert [runs.solve(problem, method)["nit"] for method in METHODS] != list(stated.nit)
+@pytest.mark.parametrize("method", METHODS)
+def test_the_published_option_alone_gives_the_papers_counts(name, method):
+    (problem,), tally = runs.problems_of(name), runs.Tally(method)
+    given = {"jac": problem.jac, "hess": problem.hess, "callback": tally}
+    result = minimize(problem.fun, problem.x0, method=method, options={"published": True}, **given)
+    assert [result.nit, tally.count] == list(PAPER.loc[(name, method), ["nit", "nfev"]])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_five_departures_are_the_whole_published_reading(method):
+    assert READINGS["printed"] | runs.options_of(method, DEPARTURES) == methods()[method].published
+
+
+def test_a_misspelt_problem_is_refused():
+    with pytest.raises(ValueError, match="BEALE"):
+        runs.problems_of("BARD BEAL")
+
+
+@pytest.mark.parametrize(
+    ("table", "arguments", "keys"),
+    [
+        ("tables", ("printed", 100), ["reading"]),
+        ("tables", ("published", 100), ["reading"]),
+        ("departures", (2000,), ["departure", "use"]),
+        ("rounding", (500, 3), ["seed"]),
+        ("against_scipy", (100,), []),
+    ],
+)
+def test_the_solvers_still_give_the_committed_runs(table, arguments, keys):
+    """The notebook repeats more rows of `tables`. Another processor may move two runs."""
+    fresh = getattr(runs, table)("BARD BEALE DENSCHNB DENSCHNC DENSCHNF S308", *arguments)
+    fresh = fresh[fresh["solver"].isin(METHODS)].set_index(tables.RUN + keys)
+    stored = read_table(RESULTS / f"{table}.csv").set_index(tables.RUN + keys).loc[fresh.index]
+    counts = fresh.columns.intersection(["nit", "nfev", "njev", "tally"])
+    now, then = (rows[counts].astype(float).fillna(0) for rows in (fresh, stored))
+    differs = (now != then).any(axis=1)
+    assert differs.sum() <= 2, pd.concat([now, then], axis=1)[differs]
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -44,8 +77,15 @@ def test_a_shared_factorisation_is_done_once_and_charged_again(monkeypatch):
 
 
 def test_the_committed_runs_solve_the_problems_and_give_most_counts():
-    every = tables.combined(
-        read_table(REPOSITORY / "data/results/adaptive_trust_region/tables.csv")
-    )
+    every = tables.combined(read_table(RESULTS / "tables.csv"))
     assert tables.wide(tables.of(every, tables.PRINTED), "solved").all(axis=1).sum() >= 59
     assert tables.of(every, tables.READ)["exact"].sum() >= 115
+
+
+def test_a_repeat_that_its_limit_cut_short_is_no_sign_of_rounding():
+    every = tables.combined(read_table(RESULTS / "tables.csv").query("problem == 'BROWNBS'"))
+    ours = tables.of(every, tables.READ)  # classic runs to the limit, and the others do not
+    noisy = ours[tables.RUN].assign(nit=[500, 500, ours["nit"].iloc[2]])
+    marked = tables.of(tables.with_sensitivity(every, noisy), tables.READ)
+    assert list(marked["sensitive"]) == [False, True, False]
+    assert not marked["tested"].iloc[0]

@@ -5,7 +5,7 @@ import pytest
 from studies.curve_search import runs, tables, verdicts
 from tanteo.problems.objectives.terms import total
 from tanteo.studies.claims import Claims
-from tanteo.studies.files import published
+from tanteo.studies.files import REPOSITORY, published, read_table
 
 PUBLISHED = published("curve_search", "tables_1_5")
 
@@ -52,3 +52,39 @@ def test_restarts_are_told_from_golden_sections():
     again = [0.381966011250105 * alpha for alpha in first[1:]]
     assert runs.restarts(first) == runs.restarts([*first, 0.2360679775, again[0]]) == 0
     assert runs.restarts([*first, *again, 0.09016994375]) == 1
+
+
+def test_a_gap_within_the_scatter_of_the_starts_is_noise():
+    starts = PUBLISHED.merge(pd.DataFrame({"start": range(4)}), how="cross").query("table == 3")
+    for scatter, verdict in ((0.01, "partly"), (0.6, "within noise")):
+        factors = 1.15 + scatter * (-1) ** starts["start"]
+        claims, made = Claims(""), starts.assign(nfev=factors * starts["nfev"], solved=1)
+        verdicts.judge_table(claims, tables.summarise(made, PUBLISHED), 3, {})
+        assert claims.rows[0].verdict == verdict
+
+
+def assert_committed(table, fresh):
+    """Another processor's rounding may move a few runs. A change to the method moves most."""
+    stored = read_table(REPOSITORY / "data" / "results" / "curve_search" / f"{table}.csv")
+    keys = fresh.columns.intersection([*tables.ROW, "start", "reading"]).tolist()
+    counts = fresh.columns.difference([*keys, "seconds"])
+    fresh = fresh.set_index(keys)[counts]
+    same = (fresh == stored.set_index(keys).loc[fresh.index, counts]).all(axis=1)
+    assert same.mean() >= 0.9, f"Rerun the study if this is meant:\n{fresh[~same]}"
+
+
+@pytest.mark.parametrize(("table", "n"), [(1, 50), (2, 10), (4, 20), (5, 4)])
+def test_the_curve_search_still_gives_the_committed_runs(table, n):
+    assert_committed("runs", runs.solve(runs.Reading(table), n, tables.CURVE, starts=20))
+
+
+@pytest.mark.parametrize(
+    ("name", "reading", "n"),
+    [
+        (runs.BOTH_TESTS, runs.Reading(2, stall="both"), 10),
+        (runs.INFERRED_POWELL, runs.Reading(4, runs.powell_inferred), 4),
+    ],
+)
+def test_the_curve_search_still_gives_the_committed_readings(name, reading, n):
+    fresh = runs.solve(reading, n, tables.CURVE, starts=20).assign(reading=name)
+    assert_committed("readings", fresh.drop(columns=["iterations", "searches", "restarts"]))

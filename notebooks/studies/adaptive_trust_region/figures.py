@@ -11,6 +11,13 @@ from tanteo.bench import style
 from tanteo.bench.plots import performance_profile
 from tanteo.core.arrays import Array
 
+COSTS = {  # of each figure: its column, and what that is
+    2: ("total", "values of f, plus n for each gradient"),
+    3: ("nfev", "values of f"),
+    4: ("njev", "gradients"),
+    5: ("seconds", "time"),
+}
+
 
 def first_steps(fun: Any, start: Array, radius: float, results: dict[str, Any]) -> None:
     """One iteration of each method, from the same point and radius."""

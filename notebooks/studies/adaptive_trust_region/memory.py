@@ -19,7 +19,7 @@ class SharedFactoriser(Factoriser):
     `saved` adds up the CPU time so spared, which each run is charged as if it had run alone.
     """
 
-    def __init__(self, least_shift: float) -> None:
+    def __init__(self, least_shift: float | None) -> None:
         super().__init__(least_shift)
         self.saved = 0.0
         self._known: dict[bytes, tuple[float, float, dict[bytes, Array]]] = {}

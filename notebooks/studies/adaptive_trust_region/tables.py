@@ -6,15 +6,22 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from studies.adaptive_trust_region.as_published import METHODS
-from studies.adaptive_trust_region.runs import SMALL, TOL
+from studies.adaptive_trust_region.runs import METHODS, SMALL, TOL
 from tanteo.bench import scores
 from tanteo.problems.cutest import ROWS
+from tanteo.studies.claims import near
 from tanteo.studies.files import published
+from tanteo.studies.page import Page
 
 PAPER, READ, PRINTED = SOURCES = ("paper", "with departures", "as described")
 SHORT = dict(zip(METHODS, ("classic", "expand", "forward")))
+SOURCE_OF = {"published": READ, "printed": PRINTED}  # each reading
 RUN = ["problem", "solver"]
+NUMERALS = {1: "I", 2: "II", 3: "III"}
+COUNTS = {"nit": "#iter", "nfev": "#f, #g", "total": "#f + n #g"}
+ENDS = {"seconds": "seconds", "f": "f", "gnorm": "‖g‖"}
+_NEGLIGIBLE = 1e-10
+_OTHER_HESSIANS = ("GULF", "HIMMELBB", "HIMMELBF")  # see data/reference/README.md
 
 
 def paper() -> pd.DataFrame:
@@ -23,7 +30,7 @@ def paper() -> pd.DataFrame:
     return table.assign(solver=table["method"].map(names), source=PAPER)
 
 
-def combined(ours: pd.DataFrame) -> pd.DataFrame:
+def combined(ours: pd.DataFrame, tol: float = TOL) -> pd.DataFrame:
     """A row per source and run, on the problems of `ours`.
 
     With the departures, evaluations are counted as in the tables. As described, they are calls.
@@ -31,16 +38,16 @@ def combined(ours: pd.DataFrame) -> pd.DataFrame:
     theirs = paper()
     theirs = theirs[theirs["problem"].isin(ours["problem"])]
     ours = ours.assign(
-        source=ours["reading"].map({"published": READ, "printed": PRINTED}),
-        nfev=ours["tally"].fillna(ours["nfev"]),
-        njev=ours["tally"].fillna(ours["njev"]),
+        source=ours["reading"].map(SOURCE_OF),
+        nfev=ours["tally"].astype(float).fillna(ours["nfev"]),
+        njev=ours["tally"].astype(float).fillna(ours["njev"]),
     )
     stated = theirs[[*RUN, "table", "nit", "nfev", "f", "gnorm"]]
     runs = pd.concat([theirs, ours]).drop(columns="table")
     runs = stated.merge(runs, on=RUN, suffixes=("_paper", ""))
     return runs.assign(
         total=runs["nfev"] + runs["n"] * runs["njev"],
-        solved=runs["gnorm"] < TOL,
+        solved=runs["gnorm"] < tol,
         exact=runs["nit"] == runs["nit_paper"],
         same_value=np.isclose(runs["f"], runs["f_paper"], rtol=1e-4, atol=1e-6),
         size=np.where(runs["n"] <= SMALL, "small", "large"),
@@ -52,11 +59,42 @@ def of(runs: pd.DataFrame, source: str) -> pd.DataFrame:
 
 
 def with_sensitivity(runs: pd.DataFrame, noisy: pd.DataFrame) -> pd.DataFrame:
-    """Mark the runs whose count with the departures did not come again in `noisy`."""
-    both = noisy.merge(of(runs, READ), on=RUN, suffixes=("_noisy", ""))
-    both["changed"] = both["nit_noisy"] != both["nit"]
-    changed = both.groupby(RUN)["changed"].any()
-    return runs.assign(sensitive=runs.set_index(RUN).index.isin(changed.index[changed]))
+    """Mark the runs whose count with the departures did not come again in the repeats `noisy`.
+
+    `tested` says that some repeat ended before its limit on iterations.
+    """
+    limit = noisy.groupby("solver")["nit"].transform("max")
+    both = noisy.assign(limit=limit).merge(of(runs, READ), on=RUN, suffixes=("_noisy", ""))
+    both["sensitive"] = both["nit_noisy"] != both["nit"].clip(upper=both["limit"])
+    both["tested"] = both["sensitive"] | (both["nit_noisy"] < both["limit"])
+    marks = both.groupby(RUN)[["sensitive", "tested"]].any()
+    marks = marks.reindex(pd.MultiIndex.from_frame(runs[RUN]), fill_value=False)
+    return runs.assign(sensitive=marks["sensitive"].array, tested=marks["tested"].array)
+
+
+def repeats(runs: pd.DataFrame, noisy: pd.DataFrame) -> list[pd.DataFrame]:
+    """The runs with the departures, and then the same with the counts of each repeat."""
+    ours = of(runs, READ).set_index(RUN)
+    versions = [ours]
+    for _, repeat in noisy.set_index(RUN).groupby("seed"):
+        counts = repeat[["nit", "tally"]].rename(columns={"tally": "nfev"})
+        versions.append(ours.assign(**counts.combine_first(ours[counts.columns])))
+    return [version.reset_index() for version in versions]
+
+
+def unequal_counts(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs with the departures whose iterations are not the paper's, by what we know of why."""
+    missed = of(runs, READ).query("~exact")
+    groups = {
+        "A change of rounding moves the count": missed["sensitive"],
+        "CUTEst's Hessian is not the true one": missed["problem"].isin(_OTHER_HESSIANS),
+        "The problem is a quadratic": missed["problem"].str.startswith("PALMER"),
+        "The run is too long or too costly to repeat": ~missed["tested"],
+    }
+    why = np.select(list(groups.values()), list(groups), "We found no cause")
+    names = missed.groupby(why)["problem"]
+    table = pd.DataFrame({"runs": names.size(), "problems": names.unique().map(", ".join)})
+    return table.sort_values("runs", ascending=False, kind="stable").rename_axis("what we know")
 
 
 def wide(runs: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -65,28 +103,52 @@ def wide(runs: pd.DataFrame, column: str) -> pd.DataFrame:
     return table.loc[runs["problem"].unique(), list(METHODS)].rename(columns=SHORT)
 
 
-def for_display(runs: pd.DataFrame, column: str, form: str) -> pd.DataFrame:
-    """`column` for each method and source. † marks a failure."""
-    texts = runs.assign(text=runs[column].map(form.format) + np.where(runs["solved"], "", "†"))
-    by_source = {source: wide(of(texts, source), "text") for source in SOURCES}
-    columns = {f"{m}, {s}": by_source[s][m] for m in SHORT.values() for s in SOURCES}
-    return pd.DataFrame({"n": runs.groupby("problem", sort=False)["n"].first(), **columns})
+def layout(runs: pd.DataFrame, columns: dict[str, str]) -> pd.DataFrame:
+    """The runs of one source as the paper sets them: a row per problem, `columns` per method."""
+    rows = pd.MultiIndex.from_frame(runs[["problem", "n"]].drop_duplicates())
+    cells = runs.set_index(["solver", "problem", "n"])[list(columns)].astype(float)
+    parts = {
+        SHORT[method]: cells[runs["solver"].to_numpy() == method].droplevel("solver").reindex(rows)
+        for method in METHODS
+    }
+    return pd.concat(parts, axis=1).rename(columns=columns, level=1)
 
 
-def other_values(runs: pd.DataFrame) -> pd.DataFrame:
-    """The final values of the runs in which either of ours is not the paper's."""
-    values = runs.pivot(index=RUN, columns="source", values="f")[list(SOURCES)]
-    differs = ~runs.groupby(RUN)["same_value"].all()
-    return values[differs].rename(index=SHORT).rename_axis(["problem", "method"])
+def show(page: Page, number: int, ours: pd.DataFrame, stored: pd.DataFrame) -> None:
+    """One of Tables I to III in two halves: the counts of `ours`, and how the `stored` runs end."""
+    theirs, ours, stored = (t[t["table"] == number] for t in (paper(), ours, stored))
+    theirs, name = theirs.rename(columns={"total_evals": "total"}), f"Table {NUMERALS[number]}"
+    assert theirs["nfev"].equals(theirs["njev"])  # so they share a column
+    caption = f"{name}: iterations and evaluations."
+    page.compare(f"table_{number}", caption, layout(theirs, COUNTS), layout(ours, COUNTS))
+    theirs, ends = layout(theirs, ENDS), layout(stored.assign(seconds=np.nan), ENDS)
+    negligible = (ends.abs() < _NEGLIGIBLE) & (theirs.reindex_like(ends).abs() < _NEGLIGIBLE)
+    caption = (
+        f"{name}, continued: the paper's time, and the last value and gradient of the stored runs. "
+        f"Numbers are near within 10%, or if both are below {_NEGLIGIBLE:g}."
+    )
+    close = negligible | near(theirs.reindex_like(ends), ends)
+    page.compare(f"table_{number}_ends", caption, theirs, ends, digits=3, near=close)
 
 
-def matches(runs: pd.DataFrame) -> pd.DataFrame:
-    """How many iteration counts equal the paper's."""
-    ours = runs[runs["source"] != PAPER]
-    counts = ours.pivot_table("exact", ["source", "size"], "solver", "sum").rename(columns=SHORT)
-    sizes = ours.groupby(["source", "size"]).size()
-    table = counts.assign(**{"all three": counts.sum(axis=1), "out of": sizes})
-    return table.rename_axis(["our runs", "problems"])
+def switched(runs: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The paper's iterations and ours, with a row for each set of `departures`."""
+    both = runs.merge(paper()[[*RUN, "nit"]], on=RUN, suffixes=("", "_paper"))
+    theirs, ours = (
+        both.pivot_table(column, "departures", RUN, sort=False).rename(columns=SHORT)
+        for column in ("nit_paper", "nit")
+    )
+    return theirs, ours
+
+
+def counts(runs: pd.DataFrame) -> pd.DataFrame:
+    """Our iterations and the paper's, for `Page.counts`."""
+    return runs.assign(
+        series="Table " + runs["table"].map(NUMERALS),
+        case=runs["problem"] + ", " + runs["solver"].map(SHORT),
+        published=runs["nit_paper"],
+        ours=runs["nit"],
+    )
 
 
 def totals(runs: pd.DataFrame, column: str, how: str = "sum") -> pd.DataFrame:

@@ -7,7 +7,7 @@ The two from SciPy stand in for MATLAB's fminunc; they do not replicate it.
 import math
 import time
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +25,7 @@ from tanteo.solvers.published.gradient.curve_search import PHI
 SOLVED, STALLED = 1e-4, 1e-6  # Section 4
 HALF_WIDTHS = {1: math.e / 2, 2: 3.0, 3: 3.0, 4: 3.0, 5: 1.5}  # of the boxes of the starts
 _MAX_ITERATIONS = 2000  # the paper gives none
+_EVENTS = ["iterations", "searches", "restarts"]  # at which another code might count a value
 _EPS = np.finfo(float).eps
 
 
@@ -44,15 +45,21 @@ class Reading(NamedTuple):
 
     table: int
     formula: Callable[[Array], Array] | None = None
-    stalls: Callable[[Iterable[bool]], bool] = any  # of the tests on f and x
+    stall: str = "either"  # or "both" of the tests on f and x
 
 
-READINGS = {
-    "stopping only if both f and x stall": Reading(2, stalls=all),
-    "with Wood's last term": Reading(3, wood_in_full),
-    "Powell's own function": Reading(4, powell_singular),
-    "the same with 10 d in its last term": Reading(4, powell_inferred),
-}
+BOTH_TESTS, FULL_WOOD, OWN_POWELL, INFERRED_POWELL = (
+    "stopping only if both f and x stall",
+    "with Wood's last term",
+    "Powell's own function",
+    "the same with 10 d in its last term",
+)
+READINGS = [
+    *((BOTH_TESTS, Reading(table, stall="both")) for table in (2, 3, 5)),
+    (FULL_WOOD, Reading(3, wood_in_full)),
+    (OWN_POWELL, Reading(4, powell_singular)),
+    (INFERRED_POWELL, Reading(4, powell_inferred)),
+]
 
 
 class CountedRun:
@@ -61,7 +68,7 @@ class CountedRun:
     def __init__(self, reading: Reading, x0: Array) -> None:
         family = FUNCTIONS[reading.table - 1]
         self._fun = Objective(reading.formula or family.formula, x0.size)
-        self._f_star, self._stalls = family.f_star, reading.stalls
+        self._f_star, self.stall = family.f_star, reading.stall
         self.x, self.f = x0, self._fun(x0)
         self.nfev = self.ngev = 0
         self.tried: list[list[float]] = []  # the curve search's alphas, a list per iteration
@@ -95,20 +102,23 @@ class CountedRun:
         )
 
     def iteration(self, x: Array, f: float) -> None:
-        """End the run once it is solved or has stalled. A rejection is no stall."""
+        """End a stand-in's run once it is solved or has stalled. A rejection is no stall."""
         moved, gained = np.abs(x - self.x).max(), abs(f - self.f)
         self.x, self.f = x.copy(), f
-        if self.solved or (moved > 0 and self._stalls([gained <= STALLED, moved <= STALLED])):
+        if self.solved or (moved > 0 and min(gained, moved) <= STALLED):
             raise StopIteration
 
 
 def curve_search(counted: CountedRun) -> None:
     def watch(intermediate_result: Any) -> None:
         counted.tried.append(intermediate_result.alphas)
-        counted.iteration(intermediate_result.iterate, intermediate_result.value)
+        counted.f = intermediate_result.value
+        if counted.solved:
+            raise StopIteration
 
-    given: dict[str, Any] = {"jac": counted.gradient, "options": {"maxiter": _MAX_ITERATIONS}}
-    tanteo.minimize(counted.value, counted.x, method="curve-search", tol=0, callback=watch, **given)
+    options = {"published": True, "stall": counted.stall, "maxiter": _MAX_ITERATIONS}
+    given: dict[str, Any] = {"jac": counted.gradient, "options": options, "callback": watch}
+    tanteo.minimize(counted.value, counted.x, method="curve-search", **given)
 
 
 def line_search(counted: CountedRun) -> None:
@@ -133,19 +143,20 @@ def _stand_in(counted: CountedRun, method: str, **given: Any) -> None:
 
 
 def solve(reading: Reading, n: int, method: str, starts: int) -> pd.DataFrame:
-    """A row per start. The first starts are the same however many are asked for."""
-    table = reading.table
+    """A row per start. The `_EVENTS` are the curve search's, and 0 for a stand-in."""
     rows = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # functions 1 and 2 overflow far out
-        for start, x0 in enumerate(_starts(table, n, starts)):
+        for start, x0 in enumerate(starts_of(reading.table, n, starts)):
             counted, began = CountedRun(reading, x0), time.process_time()
             METHODS[method](counted)
             seconds = round(time.process_time() - began, 5)
+            searched = [alphas for alphas in counted.tried if len(alphas) > 1]
             outcome = counted.nfev, counted.ngev, int(counted.solved), seconds
-            rows.append((table, n, method, start, *outcome))
+            events = len(counted.tried), len(searched), sum(map(restarts, searched))
+            rows.append((reading.table, n, method, start, *outcome, *events))
     columns = ["table", "n", "method", "start", "nfev", "ngev", "solved", "seconds"]
-    return pd.DataFrame(rows, columns=columns)
+    return pd.DataFrame(rows, columns=[*columns, *_EVENTS])
 
 
 def warm_up() -> None:
@@ -159,29 +170,16 @@ def runs(table: int, sizes: Sequence[int], starts: int) -> pd.DataFrame:
     )
 
 
-def readings(sizes: Sequence[int], starts: int) -> pd.DataFrame:
-    """The curve search again, from the same starts, under each reading."""
+def readings(sizes: Sequence[int], sizes_of_table_4: Sequence[int], starts: int) -> pd.DataFrame:
+    """The curve search again, from the same starts, under each reading.
+
+    The formula that we inferred from Table 4 is run on `sizes_of_table_4`.
+    """
     return pd.concat(
         solve(reading, n, "curve_search", starts).assign(reading=name)
-        for name, reading in READINGS.items()
-        for n in _ns(reading.table, sizes)
-    )
-
-
-def searches(sizes: Sequence[int], starts: int) -> pd.DataFrame:
-    """The curve search's runs again, with the events at which another code might count a value."""
-    rows = []
-    for table in HALF_WIDTHS:
-        for n in _ns(table, sizes):
-            for start, x0 in enumerate(_starts(table, n, starts)):
-                counted = CountedRun(Reading(table), x0)
-                with np.errstate(all="ignore"):
-                    curve_search(counted)
-                searched = [alphas for alphas in counted.tried if len(alphas) > 1]
-                events = len(counted.tried), len(searched), sum(map(restarts, searched))
-                rows.append((table, n, start, counted.nfev, *events))
-    columns = ["table", "n", "start", "nfev", "iterations", "searches", "restarts"]
-    return pd.DataFrame(rows, columns=columns)
+        for name, reading in READINGS
+        for n in _ns(reading.table, sizes_of_table_4 if name == INFERRED_POWELL else sizes)
+    ).drop(columns=["seconds", *_EVENTS])
 
 
 def restarts(alphas: Sequence[float]) -> int:
@@ -194,8 +192,9 @@ def restarts(alphas: Sequence[float]) -> int:
     return int(is_restart.cumprod().sum())
 
 
-def _starts(table: int, n: int, count: int) -> Array:
-    return HALF_WIDTHS[table] * np.random.default_rng([table, n]).uniform(-1, 1, (count, n))
+def starts_of(table: int, n: int, count: int, seed: int = 0) -> Array:
+    """A row for each start. The first starts are the same however many are asked for."""
+    return HALF_WIDTHS[table] * np.random.default_rng([table, n, seed]).uniform(-1, 1, (count, n))
 
 
 def _ns(table: int, rows: Sequence[int]) -> list[int]:

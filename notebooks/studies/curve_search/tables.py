@@ -1,14 +1,19 @@
 """Our runs as the paper's tables, with 95% confidence intervals."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import scipy.stats
 
 from tanteo.bench.scores import geometric_mean
+from tanteo.problems.curve_search import FUNCTIONS
+from tanteo.studies.page import Page
 
 CURVE, LINE, REGION = "curve_search", "line_search", "trust_region"
 NAMES = {CURVE: "curve search", LINE: "line search", REGION: "trust region"}
 ROW = ["table", "n", "method"]
+_COLUMNS = {"nfev": "f", "ngev": "g", "solved": "sol.", "seconds": "t"}  # as the paper heads them
 _EVENTS = {"search": "searches", "restart": "restarts", "iteration": "iterations"}
 
 
@@ -42,51 +47,100 @@ def ratio(rows: pd.DataFrame, column: str) -> float:
     return geometric_mean(rows[column] / rows[f"{column}_paper"])
 
 
-def for_display(rows: pd.DataFrame) -> pd.DataFrame:
-    """One method's rows beside the published ones, with our 95% confidence intervals."""
-    columns = {}
-    for column, name in (("nfev", "values of f"), ("ngev", "gradients")):
-        columns[f"{name}, paper"] = rows[f"{column}_paper"]
-        columns[f"{name}, ours"] = _formatted(rows, f"{{{column}:.0f}} ± {{{column}_margin:.0f}}")
-    columns["solved, paper"] = rows["solved_paper"]
-    columns["solved, ours"] = _formatted(
-        rows, "{solved:.0f} ({solved_low:.0f} to {solved_high:.0f})"
+def show(page: Page, number: int, summary: pd.DataFrame) -> None:
+    """One of Tables 1 to 5 whole, with our means in the curve search's columns."""
+    rows = page.published("tables_1_5").query(f"table == {number}").set_index("n")
+    rows = rows.rename(columns={"solved_of_50": "solved", "time_s": "seconds"})
+    parts = {NAMES[method]: rows[rows["method"] == method][list(_COLUMNS)] for method in NAMES}
+    theirs = pd.concat(parts, axis=1).rename(columns=_COLUMNS)
+    rows = of(summary, CURVE).query(f"table == {number}").droplevel("table")
+    ours = pd.concat({NAMES[CURVE]: rows[["nfev", "ngev", "solved"]].round()}, axis=1)
+    caption = f"Table {number}: {FUNCTIONS[number - 1].name}."
+    page.compare(f"table_{number}", caption, theirs, ours.rename(columns=_COLUMNS))
+    if len(rows):
+        page.say(
+            f"Over these rows we take {ratio(rows, 'nfev'):.2f} times the published values of f "
+            f"and {ratio(rows, 'ngev'):.2f} times the gradients. We solve {share(rows)} of the "
+            f"starts, and the paper {share(rows, 'solved_paper')}."
+        )
+
+
+def share(rows: pd.DataFrame, column: str = "solved") -> str:
+    return f"{rows[column].mean() / 50:.0%}"
+
+
+def counts(summary: pd.DataFrame) -> pd.DataFrame:
+    """The curve search's mean counts and the paper's, for `Page.counts`."""
+    rows = of(summary, CURVE).reset_index()
+    return pd.concat(
+        rows.assign(
+            series="Table " + rows["table"].astype(str),
+            case="n = " + rows["n"].astype(str) + f", {name}",
+            published=rows[f"{column}_paper"],
+            ours=rows[column].round(),
+        )
+        for column, name in (("nfev", "values of f"), ("ngev", "gradients"))
     )
-    return pd.DataFrame(columns)
 
 
-def rivals_for_display(summary: pd.DataFrame, table: int) -> pd.DataFrame:
-    """MATLAB's two methods in the paper, beside their stand-ins from SciPy."""
-    parts = {NAMES[method]: of(summary, method).loc[table] for method in (LINE, REGION)}
+def switched(summaries: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The paper's rows and ours, from summaries that are indexed by their reading too."""
+    rows = summaries.droplevel("method").reorder_levels(["table", "n", "reading"]).round()
     names = {"nfev": "values of f", "ngev": "gradients", "solved": "solved"}
-    rows = pd.concat(parts, names=["method"])
-    columns = {
-        f"{name}, {source}": rows[column + suffix].round()
-        for column, name in names.items()
-        for source, suffix in (("MATLAB", "_paper"), ("SciPy", ""))
+    theirs, ours = (
+        pd.DataFrame({name: rows[column + suffix] for column, name in names.items()})
+        for suffix in ("_paper", "")
+    )
+    return theirs, ours
+
+
+def intervals(summary: pd.DataFrame) -> pd.DataFrame:
+    """Our means of all three methods, with their 95% confidence intervals."""
+    forms = {
+        "values of f": "{nfev:.0f} ± {nfev_margin:.0f}",
+        "gradients": "{ngev:.0f} ± {ngev_margin:.0f}",
+        "solved": "{solved:.0f} ({solved_low:.0f} to {solved_high:.0f})",
     }
-    return pd.DataFrame(columns)
+    table = pd.DataFrame({name: _formatted(summary, form) for name, form in forms.items()})
+    return table.rename(index=NAMES).rename_axis(["function", "n", "method"])
 
 
-def readings_for_display(summary: pd.DataFrame, readings: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """The curve search's means under each reading, beside the paper's and ours as described."""
+def stand_ins(summary: pd.DataFrame) -> pd.DataFrame:
+    """For each function: MATLAB's two methods in the paper, and their stand-ins from SciPy."""
+    rows = {}
+    for method in (LINE, REGION):
+        for table, part in of(summary, method).groupby("table"):
+            rows[NAMES[method], table] = {
+                "gradients, SciPy over MATLAB": round(ratio(part, "ngev"), 2),
+                "solved, MATLAB": share(part, "solved_paper"),
+                "solved, SciPy": share(part),
+            }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["method", "function"])
+
+
+def by_reading(readings: pd.DataFrame, published: pd.DataFrame) -> dict[Any, pd.DataFrame]:
+    """A summary for each reading and table."""
+    groups = readings.groupby(["reading", "table"], sort=False)
+    return {key: summarise(rows, published) for key, rows in groups}
+
+
+def readings_for_display(summary: pd.DataFrame, readings: dict[Any, pd.DataFrame]) -> pd.DataFrame:
+    """What each reading changes, from the same rows as described. Counts are over the published."""
     rows = []
-    for name, varied in readings.items():
-        described = summary.loc[varied.index]
-        for source, part, suffix in (
-            ("paper", varied, "_paper"),
-            ("ours, as described", described, ""),
-            (f"ours, {name}", varied, ""),
-        ):
-            means = part[[column + suffix for column in ("nfev", "ngev", "solved")]].mean()
-            rows.append([part.index[0][0], source, *means.round()])
-    columns = ["function", "runs", "values of f", "gradients", "solved"]
-    return pd.DataFrame(rows, columns=columns).drop_duplicates()
+    for (name, table), varied in sorted(readings.items(), key=lambda item: item[0][1]):
+        both = summary.loc[varied.index], varied
+        values, gradients = (
+            " → ".join(f"{ratio(part, column):.2f}" for part in both) for column in ("nfev", "ngev")
+        )
+        solved = " → ".join(map(share, both)), share(varied, "solved_paper")
+        rows.append([table, name, len(varied), values, gradients, *solved])
+    columns = ["function", "reading", "rows", "values of f", "gradients", "solved"]
+    return pd.DataFrame(rows, columns=[*columns, "solved, paper"])
 
 
-def recounted(searches: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
+def recounted(runs: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
     """Our values of f over the published, if one more is counted at each event of some kind."""
-    ours = searches.groupby(["table", "n"]).mean()
+    ours = runs[runs["method"] == CURVE].groupby(["table", "n"]).mean(numeric_only=True)
     paper = published[published["method"] == CURVE].set_index(["table", "n"])["nfev"]
     counts = {"as we count": ours["nfev"]} | {
         f"one more for each {event}": ours["nfev"] + ours[column]
