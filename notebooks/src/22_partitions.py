@@ -186,7 +186,7 @@ page.compare("table_3_1", caption, printed, ours, digits=6, equal=same)
 # 5. In the objectives, a power is computed as a power, and not multiplied out.
 #
 # Rules 1 to 3 follow the toolbox DIRECTGO, by Stripinis and Paulavičius, and the table confirms
-# them. Rules 4 and 5 are **inferred** from the table.
+# the first two. Rules 4 and 5 are **inferred** from the table.
 
 
 # %%
