@@ -12,16 +12,9 @@ parameters:
     published: {every: 1, per_variable: 300, rhoend: 1.0e-6, restoration: models}
     quick: {every: 15, per_variable: 30}
 
-# Only SciPy's runs are long enough to store. Instance 0 has the given starts, and 1 moved ones.
+# The runs of SciPy's solvers are stored; the notebooks make ours.
 published:
-  to_target:
-    per_variable: 100
-    instances: [0, 1]
-    split: {method: [scipy-cobyla, scipy-cobyqa, scipy-slsqp]}
+  to_target: {per_variable: 100, methods: [scipy-cobyla, scipy-slsqp]}
 
 quick:
-  to_target:
-    per_variable: 15
-    every: 15
-    instances: [0, 1]
-    split: {method: [scipy-cobyla, scipy-cobyqa, scipy-slsqp]}
+  to_target: {per_variable: 15, methods: [scipy-cobyla, scipy-slsqp], every: 15}

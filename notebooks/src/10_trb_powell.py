@@ -12,31 +12,46 @@
 # %% tags=["parameters"]
 root = ".."
 quick = False
+problems = "all"  # of Tables 2, 4 and 6, or how their names begin, such as "Linear, Mancino, HS"
+max_evals = 9000  # the budget of a run in those tables
+rhoend = 1e-6  # the last radius
+reading = "published"  # or "one cycle", or "default" for the library's own defaults
 
 # %% tags=["hide-input"]
+from tanteo.studies.page import Page
+
+document = "Arouxét, Echebest and Pilotta (2011): TRB-Powell"
+page = Page("trb_powell", root, document, notebook="10_trb_powell", parameters=globals())
+
+# %% tags=["hide-input"]
+import itertools
+
 import numpy as np
 import pandas as pd
 
 import tanteo
-from studies.trb_powell import figures, runs, tables, tidy, verdicts
-from studies.trb_powell.tables import SOURCES, TRB
-from tanteo import bench, problems
-from tanteo.studies.page import Page
+from studies.trb_powell import figures, tables, tidy, verdicts
+from tanteo import bench
 
-page = Page("trb_powell", root, tables.DOCUMENT)
-both = {k: tables.side_by_side(k, page.results(f"table_{k}")) for k in range(2, 7)}
-pairs = tables.overall(both)
-ratio = {key: pair.ratio for key, pair in pairs.items()}
-assert quick or (ratio[6, "ours"] < 1 and min(ratio[3, "ours"], ratio[4, "ours"]) > 1)
+stored = {k: page.results(f"table_{k}") for k in range(2, 7)}
+both = {k: tables.side_by_side(k, runs) for k, runs in stored.items()}
+overall = verdicts.overall(stored)
+ours, theirs = overall["ratio, ours"], overall["ratio, paper"]
+assert quick or (max(ours[5], ours[6]) < 0.95 < min(ours[2], ours[4]) < 1.1 < ours[3])
 page.say(
-    "**What we find.** The claim holds on the bounded CUTEst problems of Table 6. There TRB-Powell "
-    f"takes {ratio[6, 'ours']:.2f} times BOBYQA's evaluations, and "
-    f"{len(tables.exact_rows(both[6], TRB))} of its {len(pairs[6, 'ours'].trb)} rows come out "
-    "exactly, with a first radius that we inferred. It is reversed on the small bounded problems "
-    f"of Table 4 ({ratio[4, 'ours']:.2f}, against {ratio[4, 'paper']:.2f} published), and most of "
-    f"all on the large unconstrained ones of Table 3 ({ratio[3, 'ours']:.2f}, against "
-    f"{ratio[3, 'paper']:.2f}). These are the runs tabulated below; the verdicts also average over "
-    "repeats. [The next notebook](11_trb_powell_checks.ipynb) looks for causes."
+    "**What we find.** The claim holds on two of the three tables with bounds. On Table 6, "
+    f"TRB-Powell takes {ours[6]:.2f} times BOBYQA's evaluations, and "
+    f"{len(tables.exact_rows(both[6], 'trb-powell'))} of its 30 rows come out exactly. On Table 5 "
+    f"it takes {ours[5]:.2f} times. On the small problems of Tables 2 and 4 the methods are about "
+    "level, as the paper finds for the first but not for the second. On the large problems "
+    f"without bounds of Table 3 the claim is reversed: {ours[3]:.2f} times NEWUOA's evaluations, "
+    f"where the paper has {theirs[3]:.2f}. [The next notebook](11_trb_powell_checks.ipynb) looks "
+    "for the cause."
+)
+page.counts(
+    pd.concat(tables.counts(k, table) for k, table in both.items()),
+    "Our evaluations against the published ones, for both methods on the rows of Tables 2 to 6. "
+    "Table 6 is taken at six digits, and a run is left out if both spent the budget.",
 )
 
 # %% [markdown]
@@ -84,7 +99,22 @@ page.say(
 # 3. Otherwise leave the face along $d = P(s - \sigma g(s)) - s$, which may free or fix several
 #    variables at once. The length $\sigma$ is the inverse of the model's curvature along the last
 #    such direction; this is a *spectral projected gradient* step.
-# 4. Go to step 1.
+# 4. Go to step 1. We call one pass through these steps a *cycle*.
+#
+# The thesis's Example 3.1 names a face of the unit cube by the limits that hold on it: $i$ for the
+# lower limit of variable $i$, and $3 + i$ for its upper one. Each variable is at one limit or free,
+# so there are $3^3$ faces.
+
+
+# %%
+def face(s):
+    return tuple(i + 1 for i, is_at_limit in enumerate([*(s == 0), *(s == 1)]) if is_at_limit)
+
+
+faces = {face(np.array(s)): s for s in itertools.product([0, 0.5, 1], repeat=3)}
+for limits in [(1,), (1, 5), (1, 2, 6), ()]:
+    print(f"The face {list(limits)} holds the point {faces[limits]}.")
+print(f"There are {len(faces)} faces.")
 
 # %% tags=["hide-input"]
 figures.projected_gradients(
@@ -135,128 +165,200 @@ page.figure(
 )
 
 # %% [markdown]
-# ## How we ran the paper's experiments
+# ## What we had to infer
 #
-# All runs use the paper's settings: $2n + 1$ points, a final $\rho$ of $10^{-6}$, and its budgets.
-# The paper leaves the rest open. "Inferred" means that we chose a rule because it gives published
-# numbers, and then applied it to every row.
+# The paper gives the $2n + 1$ points, the final $\rho$ of $10^{-6}$, the budgets and the constants
+# of the subproblem, and leaves the rest open. "Inferred" means that we chose a rule because it gives
+# published numbers, and then applied it to every row.
 #
-# - **The outer loop** is Powell's, with Euclidean lengths in steps 3 to 7.
-# - **Starts and first radii.** Table 2 has Moré and Wild's starts, with $\rho = 0.2 \|x_0\|_\infty$
-#   (inferred). Tables 3 and 5 have Powell's. Table 6 has CUTEst's, with $\rho = 0.1$ (inferred).
-# - **The bounds of Table 4** are inferred from its final values, where those tell. Its problems
-#   HS46 to HS107 minimise the sum of the squared equality constraints (inferred).
+# - **The curvature.** Without bounds, step 3 calls the predictions accurate if their errors are
+#   small beside the model's least curvature. That is measured during the search for a step. If the
+#   search takes no step, we keep the last value.
+# - **The length of a step** stays Euclidean in steps 3 to 7, although the region is a box.
+# - **The first radius** is $0.2 \|x_0\|_\infty$ in Table 2, and 0.1 in Tables 4 and 6. Tables 3
+#   and 5 have the radii of Powell's own tests, where he has the problem.
+# - **Missing bounds.** Half of the rows of Table 4 show no sign of a bound. We give them
+#   $\pm 10^{10}$, as Section 5.1 does for Table 6, so that they run under BOBYQA's rules for $\rho$.
+# - **Some problems.** Osborne 1 starts where Moré, Garbow and Hillstrom start it; from Moré and
+#   Wild's start neither method converges, though both published runs do. The bounds of Table 4 come
+#   from its final values, and its problems HS46 to HS107 minimise the sum of the squared equality
+#   constraints.
 #
-# In the tables, ‡ marks a row whose start or bounds we could not infer and had to choose, and † a
-# run that spent its budget. In a long run, a change in the last bit of one number moves the count
-# noticeably. So we compare geometric means, and judge Tables 2 and 4 on several *repeats*: the same
-# runs, with the first radius moved by a few billionths. The tables show the first of them, and the
-# verdicts their mean.
+# The option `published` gives the method as we run it for the tables. This cell switches each of the
+# first four rules off, on one published row.
+
+
+# %%
+def evaluations(name, bounds=None, until=None, **changes):
+    """The length of one run, or the evaluations until it has a value of `until`."""
+    problem = rows[name]
+    options = {"published": True, "rhobeg": problem.radius, "rhoend": rhoend} | changes
+    bounds = bounds or problem.bounds
+    run = tanteo.minimize(
+        problem.fun, problem.x0, method="trb-powell", bounds=bounds, options=options
+    )
+    return run.nfev if until is None else 1 + np.argmax(run.history.best <= until)
+
+
+rows = {p.name: p for k in (2, 4, 6) for p in tanteo.problems.collection(f"trb-powell-{k}")}
+rank_1, far = "Linear Rank 1 (bounds unknown)", [(-1e10, 1e10)] * 7
+switches = {
+    ("keep the curvature", "Table 2, Linear Full Rank", 42): [
+        evaluations("Linear Full Rank", keep_curvature=keep) for keep in (True, False)
+    ],
+    ("Euclidean length", "Table 6, HS3mod to 8 digits", 21): [
+        evaluations("HS3mod", until=1e-8, step_norm=norm) for norm in (2, np.inf)
+    ],
+    ("first radius 0.1, and not 1", "Table 6, Simbqp to 8 digits", 12): [
+        evaluations("Simbqp", until=1e-8, rhobeg=radius) for radius in (0.1, 1.0)
+    ],
+    ("bounds of ±1e10", "Table 4, Linear Rank 1", 82): [
+        evaluations(rank_1, bounds=bounds) for bounds in (far, None)
+    ],
+}
+switched = pd.DataFrame(switches, index=["with the rule", "without it"]).T
+page.table(switched.rename_axis(["rule", "row", "published"]))
+
+# %% [markdown]
+# ## The runs
 #
-# Each figure is a [performance profile](00_getting_started.ipynb#comparing-solvers): the share of
-# the problems on which a method needs at most $\alpha$ times the evaluations of the cheaper one.
-#
+# The next cell solves all rows of Tables 2, 4 and 6, and follows the parameters at the top. Tables 3
+# and 5 take minutes, so they are read from the workflow's stored runs, which no parameter moves.
+
+# %%
+READINGS = {
+    "published": {"published": True},
+    "one cycle": {"published": True, "subproblem_cycles": 1},  # notebook 11 explains this one
+    "default": {},
+}
+
+
+def solve_table(number, powell):
+    def entrant(method, options):
+        return bench.solver(
+            method,
+            options=lambda problem: options | {"rhobeg": problem.radius, "rhoend": rhoend},
+            bounds=lambda p: p.bounds or ([(-1e10, 1e10)] * p.n if powell == "bobyqa" else None),
+        )
+
+    beginnings = tuple(name.strip() for name in problems.split(","))
+    listed = tanteo.problems.collection(f"trb-powell-{number}")
+    chosen = [p for p in listed if problems == "all" or p.name.startswith(beginnings)]
+    solvers = [entrant(powell, {}), entrant("trb-powell", READINGS[reading])]
+    return bench.run(solvers, chosen, max_evals=max_evals)
+
+
+live = {2: solve_table(2, "newuoa"), 4: solve_table(4, "bobyqa"), 6: solve_table(6, "bobyqa")}
+
+# %% [markdown]
+# In a long run, a change in the last bit of one number moves the count by tens of per cent. So we
+# compare geometric means, and judge the small tables on six stored *repeats*: the same runs, with
+# the first radius moved by a few billionths. For the same reason, a problem with an exponential or
+# a sine takes another count on another processor. All other counts are the same everywhere, so the
+# runs just made must equal the first repeat on those, and come near it on average.
+
+# %%
+for number, runs in live.items() if page.replicates else ():
+    differing, mean_ratio = tables.departure(runs, stored[number])
+    assert not differing and abs(mean_ratio - 1) < 0.06
+
+# %% [markdown]
 # ## Table 1: the bounded CUTEst problems
 #
 # CUTEst is a standard collection of test problems. The table lists those of Table 6, with their
-# least values $f^*$. These are the rows in which it differs from CUTEst's definitions or from the
-# best known value.
+# least values $f^*$. Three sizes are misprinted, and for three problems a lower value than the
+# listed one is known. The thesis prints the same numbers as the paper in its Tables 1 and 2.
 
 # %% tags=["hide-input"]
-listed = tables.table_1()
-same = np.isclose(listed.iloc[:, ::2], listed.iloc[:, 1::2], rtol=1e-6, atol=1e-6).all(axis=1)
-page.table(listed[~same], digits=9)
-page.say(f"The other {same.sum()} rows are the same.")
+caption = "Table 1: the problems. Least values count as equal if they agree to six digits."
+page.compare("table_1", caption, **tables.table_1(), digits=7)
 
 # %% [markdown]
 # ## Table 2 and Figure 1: small problems without bounds
 #
-# Tables 2 to 5 give the evaluations until each method stops, and then its final value of $f$.
+# Tables 2 to 5 give the evaluations until each method stops, and its final value of $f$. A ‡ marks
+# a row whose start or bounds the paper does not settle. Two final values count as equal if they
+# agree to four digits, or are both below $2 \cdot 10^{-5}$. Each figure is a
+# [performance profile](00_getting_started.ipynb#comparing-solvers): the share of the problems on
+# which a method needs at most $\alpha$ times the evaluations of the cheaper one.
+#
+# On Table 2 our counts scatter around the published ones, and the two methods are about level, as
+# in the paper. Which of them wins more rows changes from one repeat to the next.
 
 
-# %% tags=["hide-input"]
-def show(number, log):
-    page.table(tables.for_display(both[number]))
-    figures.profiles(both[number], log=log)
-    caption = f"Figure {number - 1}: performance profiles of the evaluations in Table {number}."
-    spent = tables.wide(both[number], "unfinished").xs("ours", axis=1, level="source").all(axis=1)
-    if spent.any():
-        caption += (
-            " A run that spent its budget counts with that budget, as in the paper. Both of our "
-            f"runs did so on {spent.sum()} of the {len(spent)} problems. These ties add "
-            f"{100 * spent.mean():.0f} points to both of our curves at α = 1."
-        )
-    page.figure(f"figure_{number - 1}", caption)
+# %% tags=["nbval-ignore-output"]
+def show(number, title, runs):
+    if runs.empty:
+        return page.say("None of the chosen problems is in this table.")
+    page.compare(f"table_{number}", f"Table {number}: {title}.", **tables.as_printed(number, runs))
+    if number < 6:
+        figures.profiles(tables.side_by_side(number, runs))
+        caption = f"Figure {number - 1}: performance profiles of the evaluations in Table {number}."
+        page.figure(f"figure_{number - 1}", caption)
 
 
-show(2, log=False)
+show(2, "small problems without bounds", live[2])
 
 # %% [markdown]
 # ## Table 3 and Figure 2: 20 to 100 variables, without bounds
+#
+# This table does not come out. Our NEWUOA costs about what the published one does, but our
+# TRB-Powell costs far more, so the two profiles trade places. A run that spends its budget of
+# 80,000 counts with that number, as in the paper. Where both of ours do, the tie lifts both curves.
 
-# %% tags=["hide-input"]
-show(3, log=True)
+# %%
+show(3, "larger problems without bounds", stored[3])
 
 # %% [markdown]
 # ## Table 4 and Figure 3: small problems with bounds
+#
+# We reach all the published minima, and BOBYQA costs about what it does in the paper. But there
+# TRB-Powell wins 14 of the 16 rows, and here about half of them.
 
-# %% tags=["hide-input"]
-show(4, log=False)
+# %% tags=["nbval-ignore-output"]
+show(4, "small problems with bounds", live[4])
 
 # %% [markdown]
 # ## Table 5 and Figure 4: 20 to 100 variables, with bounds
+#
+# TRB-Powell is the cheaper method on average, by nearly the published factor. It wins fewer of the
+# single rows than in the paper. The budget is 20,000.
 
-# %% tags=["hide-input"]
-show(5, log=True)
+# %%
+show(5, "larger problems with bounds", stored[5])
 
 # %% [markdown]
 # ## Table 6: evaluations to 2, 4, 6 and 8 digits
 #
-# This table counts the evaluations until $f$ is right to $k$ significant digits. We infer that
-# this means $f - f^* \le 10^{-k} \max(1, |f^*|)$, with the $f^*$ of Table 1.
+# This table counts the evaluations until $f$ is right to $k$ significant digits, and "f" means
+# never. We infer that this is $f - f^* \le 10^{-k} \max(1, |f^*|)$, with the $f^*$ of Table 1.
+#
+# It is the best evidence that our TRB-Powell is the authors': on most short runs all four of its
+# counts are the published ones. It is also faster than BOBYQA on about as many rows as published.
+# Our BOBYQA matches its column on average, but seldom row by row.
 
-# %% tags=["hide-input"]
-for solver in (TRB, "bobyqa"):
-    page.say(f"**{tables.NAMES[solver]}**")
-    page.table(tables.digits_for_display(both[6], solver))
+# %% tags=["nbval-ignore-output"]
+digits = live[6] if live[6].empty else tidy.with_digits(live[6])
+show(6, "evaluations to each number of digits", digits)
+
+# %%
+if not digits.empty:
+    print("Exact:", *tables.exact_rows(tables.side_by_side(6, digits), "trb-powell"))
 
 # %% [markdown]
 # ## All tables together
 #
-# The ratio is TRB-Powell's evaluations over those of Powell's method, as a geometric mean. A win is
-# a row where TRB-Powell needs fewer, and a loss one where it needs more. Table 6 is taken at six
-# digits.
+# The ratio is TRB-Powell's evaluations over those of Powell's method, as a geometric mean over the
+# rows. A win is a row where TRB-Powell needs fewer, and a loss one where it needs more. Our figures
+# are means over the stored repeats, and Table 6 is taken at six digits.
 
 # %% tags=["hide-input"]
-rows = [
-    {"table": k}
-    | {f"ratio, {source}": pairs[k, source].ratio for source in SOURCES}
-    | {f"wins to losses, {source}": pairs[k, source].score for source in SOURCES}
-    for k in both
-]
-page.table(pd.DataFrame(rows), digits=3)
-
-# %% [markdown]
-# ## A live check
-#
-# The tables above are read from `data/results`. These runs are made now, so a change to a solver
-# fails this notebook's test. First come the rows of Table 6 that are exact within 60 evaluations.
-# Then come whole runs on polynomials, whose values are the same on any processor.
-
-# %%
-live = tables.side_by_side(6, tidy.with_digits(runs.table_6(max_evals=60)))
-print("Exact:", *tables.exact_rows(live, TRB))
-
-for powell, name in (("newuoa", "Rosenbrock"), ("bobyqa", "HS38")):
-    solvers = {method: runs.as_published(method) for method in (powell, TRB)}
-    for run in bench.run(solvers, problems.get(name), max_evals=9000).itertuples():
-        print(f"{run.solver} on {name}: {run.status}, f = {run.fun:.6f}, {run.nfev} evaluations")
+page.table(overall, digits=3)
 
 # %% [markdown]
 # ## Verdicts
 #
-# [The overview](99_overview.ipynb) defines the scale.
+# They rest on the stored runs. [The overview](99_overview.ipynb) defines the scale.
 
 # %% tags=["hide-input"]
-verdicts.judge(page.claims, page.results)
-page.verdicts()
+page.verdicts(verdicts.judge, stored, faces)

@@ -177,9 +177,9 @@ assert not page.replicates or (table_3["≤ 1e-8"] >= [60, 56, 56]).all()
 #
 # Now a run has $100(n+1)$ evaluations in $n$ variables, and ends as soon as its problem is solved.
 # Set 0 has the given starts. In sets 1 to 3 each variable is moved at random, by up to
-# $0.1 \max(1, |x_0|)$. SciPy's COBYLA, COBYQA and SLSQP have tight tolerances, and SLSQP's finite
-# differences are counted. Their runs take a minute and are stored, so of the parameters only
-# `every` applies to them.
+# $0.1 \max(1, |x_0|)$. The table compares set 0 with SciPy's COBYLA and SLSQP, which have tight
+# tolerances; SLSQP's finite differences are counted. Their runs are stored, so of the parameters
+# only `every` applies to them.
 
 # %% tags=["nbval-ignore-output"]
 ours = pd.concat(
@@ -194,15 +194,12 @@ ours = pd.concat(
     for k in range(4)
 )
 stored = page.results("to_target")
-everyone = pd.concat([ours, stored[stored["problem"].isin(ours["problem"])]], ignore_index=True)
-given, moved = (everyone[everyone["instance"] == k] for k in (0, 1))
-beside = pd.concat({"given": tables.scores(given), "moved": tables.scores(moved)}, names=["starts"])
+peers = stored[stored["problem"].isin(ours["problem"])].assign(instance=0)
+given = pd.concat([ours[ours["instance"] == 0], peers], ignore_index=True)
+beside = tables.scores(given)
 page.table(beside)
 page.keep(beside.reset_index(), "beside_scipy")
-
-if page.replicates:
-    assert np.allclose(beside.loc["given", "median evaluations"], [21, 35.5, 30, 29], rtol=0.1)
-    assert np.allclose(beside.loc["moved", "median evaluations"], [16, 34, 29.5, 30], rtol=0.1)
+assert not page.replicates or np.allclose(beside["median evaluations"], [21, 35.5, 29], rtol=0.1)
 
 # %% [markdown]
 # ## Figure 1: evaluations
@@ -221,7 +218,7 @@ for ax, runs, title in zip(axes, (pair, given), ("BQA against TRB", "Beside SciP
     ax.set_title(title)
 axes[1].set_ylabel("")
 caption = "Figure 1: performance profiles of the evaluations to solve a problem."
-expected = [1, 1, 1, 2.07, 1.92, 1.76]
+expected = [1, 1, 1, 2.05, 1.67]
 assert not page.replicates or np.allclose(figures.medians(axes), expected, rtol=0.1)
 page.figure("figure_1", caption, digits=0)
 

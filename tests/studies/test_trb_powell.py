@@ -1,4 +1,8 @@
-"""The study's arithmetic, checked on the figures that the paper's text derives from its tables."""
+"""The study's arithmetic, checked on the figures that the paper's text derives from its tables.
+
+The last tests solve stored runs again. They take problems of plain arithmetic, whose counts are the
+same on every processor.
+"""
 
 import numpy as np
 import pandas as pd
@@ -6,6 +10,7 @@ import pytest
 
 from studies.trb_powell import runs, tables, tidy
 from studies.trb_powell.tables import Comparison
+from tanteo.problems import collection
 from tanteo.studies.files import REPOSITORY, read_table
 
 
@@ -26,7 +31,7 @@ def test_the_published_tables_give_the_wins_and_profiles_of_the_text(number, sco
 @pytest.mark.parametrize("number", [2, 3, 4, 5, 6])
 def test_the_committed_results_have_every_published_row_and_no_crash(number):
     results = committed(number)
-    assert len(results) == 2 * len(tables.paper_rows(number))
+    assert len(results.query("instance == 0")) == 3 * len(tables.paper_rows(number))
     assert "crashed" not in set(results.status)
 
 
@@ -40,6 +45,21 @@ def test_digits_are_relative_above_1_and_absolute_below():
 
 
 def test_the_eleven_short_runs_of_table_6_are_exact():
-    both = tables.side_by_side(6, tidy.with_digits(runs.table_6(max_evals=60)))
+    both = tables.side_by_side(6, tidy.with_digits(runs.table_6(max_evals=60, repeats=1)))
     expected = "HS2 HS3mod HS4 HS5 HS45 Cvxbqp1 Ncvxbqp1 Ncvxbqp2 Oslbqp Qudlin Simbqp"
     assert set(tables.exact_rows(both, "trb-powell")) >= set(expected.split())
+
+
+@pytest.mark.parametrize("number", [2, 3, 4, 5, 6])
+@pytest.mark.parametrize("label", ["powell", runs.TRB, runs.ROUGH])
+def test_the_solvers_give_the_short_stored_runs(number, label):
+    label = runs.POWELL[number] if label == "powell" else label
+    longest = 2500 if number in (3, 5) else 300
+    stored = committed(number).query("solver == @label and n <= 40 and nfev < @longest")
+    stored = stored[~stored["problem"].str.startswith(tables.TRANSCENDENTAL)]
+    stored = stored[stored["instance"] == stored["instance"].max()]
+    rows = set(zip(stored["problem"], stored["n"]))
+    problems = [p for p in collection(f"trb-powell-{number}") if (p.name, p.n) in rows]
+    fresh = runs.solve(number, [label], problems, longest, repeat=stored["instance"].max())
+    assert len(stored) >= 4
+    assert fresh["nfev"].tolist() == stored["nfev"].tolist(), "Rerun the study if this is meant."

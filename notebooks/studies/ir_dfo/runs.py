@@ -39,16 +39,14 @@ def warm_up() -> None:
     run(["newuoa", "wedge"], collection("more-wild")[::30], max_evals=80)
 
 
-def to_target(
-    method: str, instances: Sequence[int], per_variable: int, every: int = 1
-) -> pd.DataFrame:
-    """A solver from each set of starts, ended as soon as the problem is solved."""
+def to_target(methods: Sequence[str], per_variable: int, every: int = 1) -> pd.DataFrame:
+    """Each solver from the given starts, ended as soon as the problem is solved."""
     return pd.concat(
         run(
             method,
-            started(instance, every),
+            started(0, every),
             max_evals=lambda p: per_variable * (p.n + 1),
             target=lambda p: threshold(p.f_star),
-        ).assign(instance=instance)
-        for instance in instances
+        )
+        for method in methods
     )

@@ -7,17 +7,16 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
-from studies.trb_powell.tables import wide
 from tanteo.bench import performance_profile, style
 from tanteo.core.arrays import Array
 from tanteo.solvers.published.model.powell.active_set import box_path
 
 
-def profiles(both: pd.DataFrame, log: bool) -> None:
+def profiles(both: pd.DataFrame) -> None:
     """One of Figures 1 to 4: drawn from the published table, and from our runs."""
     _, axes = plt.subplots(1, 2, figsize=(9, 3.5), sharey=True)
     for ax, source, title in zip(axes, ("paper", "ours"), ("From the published table", "Our runs")):
-        performance_profile(both[both["source"] == source], "nfev", ax=ax, log=log)
+        performance_profile(both[both["source"] == source], "nfev", ax=ax)
         ax.set_title(title)
     narrower, wider = sorted(axes, key=lambda ax: ax.get_xlim()[1])
     for line in narrower.lines:  # one scale for both panels
@@ -25,25 +24,26 @@ def profiles(both: pd.DataFrame, log: bool) -> None:
         line.set_data(np.append(x[:-1], wider.get_xlim()[1]), y)
     narrower.sharex(wider)
     axes[1].set_ylabel("")
+    lowest = min(np.asarray(line.get_ydata())[0] for ax in axes for line in ax.lines)
+    axes[0].set_ylim(bottom=max(0.0, lowest - 0.1))
 
 
-def ratios_by_row(both: pd.DataFrame) -> None:
-    """Table 3, a column per problem and size: our counts over the published, for each method."""
-    counts = wide(both, "nfev")
-    names = counts.index.get_level_values("name")
+def ratios_by_row(ratios: pd.DataFrame) -> None:
+    """Table 3's counts over the published, from a row per problem and size, a column per method."""
+    names = ratios.index.get_level_values("name")
     group = pd.factorize(names)[0]
     x = np.arange(len(names)) + group
     _, ax = plt.subplots(figsize=(9, 3.6))
-    for solver, look in style.lines(both["solver"].unique()).items():
-        ratio = counts[solver, "ours"] / counts[solver, "paper"]
-        ax.plot(x, ratio, look["marker"], color=look["color"], label=solver)
+    for k, (solver, look) in enumerate(style.lines(ratios.columns).items()):
+        face = "none" if k == 2 else look["color"]
+        ax.plot(x, ratios[solver], look["marker"], color=look["color"], mfc=face, label=solver)
     ax.axhline(1, color="k", linewidth=0.8)
     ax.set_xticks(pd.Series(x).groupby(group).mean(), names.unique())
     ax.set_yscale("log", base=2)
     ax.yaxis.set_major_formatter("{x:g}")
     ax.set_ylabel("Our evaluations over the published")
     ax.grid(False, axis="x")
-    ax.legend(ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
+    ax.legend(ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
 
 
 def regions(fun: Any, bounds: list[tuple[float, float]], runs: dict[str, Any]) -> None:

@@ -1,28 +1,31 @@
 """Our runs beside the paper's tables, and the comparisons that the paper draws from them."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from studies.trb_powell.runs import POWELL, TRB
 from studies.trb_powell.tidy import DIGITS
 from tanteo.bench.plots import share_within
-from tanteo.bench.scores import by_solver, geometric_mean
+from tanteo.bench.scores import geometric_mean
 from tanteo.core.box import Box
 from tanteo.problems.catalogue import collection
 from tanteo.studies.files import published
 
-DOCUMENT = "Arouxét, Echebest and Pilotta (2011): TRB-Powell"
-POWELL = {2: "newuoa", 3: "newuoa", 4: "bobyqa", 5: "bobyqa", 6: "bobyqa"}
-TRB = "trb-powell"
 SOURCES = ("paper", "ours")
 ZERO = 2e-5  # with rhoend = 1e-6, a final value below this has found a minimum of 0
 NAMES = {"newuoa": "NEWUOA", "bobyqa": "BOBYQA", TRB: "TRB-Powell"}
-_ROUNDED = {2: "rounding", 4: "rounding_with_bounds"}  # the tables cheap enough to repeat
 
-Results: TypeAlias = Callable[[str], pd.DataFrame]  # a table of the study, by name
+# The problems whose values need exp, log, a sine or a general power. The last bit of those
+# depends on the processor, and so does the count of a long run.
+TRANSCENDENTAL = (
+    *("Helical valley", "Box", "Jennrich", "Brown & Dennis", "Osborne", "Mancino", "Rastrigin"),
+    *("Schwefel", "HS4", "HS77", "HS79", "HS107", "HS110", "HS25", "HS5", "Camel6"),
+    *("Explin2", "Logros", "Mccormck", "Mdhole", "Probpenl", "Sineali"),
+    *("Penalty 2", "Penalty 3", "Griewank", "Ackley"),
+)
 
 
 def paper_rows(number: int) -> pd.DataFrame:
@@ -35,8 +38,13 @@ def paper_rows(number: int) -> pd.DataFrame:
     )
 
 
-def side_by_side(number: int, runs: pd.DataFrame) -> pd.DataFrame:
-    """A row per problem, method and source, with the columns of `runs` that the paper has."""
+def side_by_side(number: int, runs: pd.DataFrame, reading: str = TRB) -> pd.DataFrame:
+    """A row per problem, method and source, with the columns of `runs` that the paper has.
+
+    The runs labelled `reading` stand for TRB-Powell. Of several repeats, the first is taken.
+    """
+    runs = runs[runs["solver"].isin([POWELL[number], reading])].replace({"solver": {reading: TRB}})
+    runs = runs.drop_duplicates(["problem", "n", "solver"])
     paper = paper_rows(number).merge(runs[["problem", "n"]].drop_duplicates())
     labels = paper[["problem", "n", "name", "stand_in"]]
     columns = {"nfev": "nfev", "f": "fun", "marked": "unfinished"}
@@ -62,62 +70,73 @@ def wide(both: pd.DataFrame, column: str) -> pd.DataFrame:
     ]
 
 
-def repeats(number: int, results: Results) -> list[pd.DataFrame]:
-    """`side_by_side` for the run with the paper's settings, and for any rounded differently."""
-    runs = [results(f"table_{number}")]
-    if number in _ROUNDED:
-        runs += [repeat for _, repeat in results(_ROUNDED[number]).groupby("instance")]
-    return [side_by_side(number, repeat) for repeat in runs]
+def repeats(number: int, runs: pd.DataFrame) -> list[pd.DataFrame]:
+    """`side_by_side` for each repeat among the stored runs."""
+    return [side_by_side(number, repeat) for _, repeat in runs.groupby("instance")]
 
 
-def for_display(both: pd.DataFrame) -> pd.DataFrame:
-    """Tables 2 to 5 in the paper's layout; † marks a spent budget and ‡ a stand-in."""
-    both = _marked(both)
-    counts = both["nfev"].astype(str) + np.where(both["unfinished"], "†", "")
-    parts = {"evaluations": wide(both.assign(counts=counts), "counts"), "f": wide(both, "fun")}
-    table = pd.concat(parts, axis=1)
-    table.columns = [f"{NAMES[solver]} {what}, {source}" for what, solver, source in table.columns]
-    return table.rename_axis(["problem", "n"])
-
-
-def digits_for_display(both: pd.DataFrame, solver: str) -> pd.DataFrame:
-    """One method's half of Table 6."""
-    table = pd.DataFrame(
-        {
-            f"{k} digits, {source}": wide(_marked(both), f"to_{k}_digits")[solver, source]
-            for k in DIGITS
-            for source in SOURCES
-        }
-    ).map(lambda count: "never" if np.isnan(count) else f"{count:.0f}")
-    is_exact = table.index.get_level_values("name").isin(exact_rows(_marked(both), solver))
-    return table.assign(**{"all equal": np.where(is_exact, "yes", "")}).rename_axis(
-        ["problem", "n"]
-    )
-
-
-def table_1() -> pd.DataFrame:
-    """The paper's list of the bounded CUTEst problems, beside the library's."""
-    listed, ours = published("trb_powell", "table_1"), collection("trb-powell-1")
-    boxes = [Box(problem.bounds, problem.n) for problem in ours]
-    columns = {
-        "problem": listed["name"],
-        "n, paper": listed["n"],
-        "n, ours": [problem.n for problem in ours],
-        "bounded variables, paper": listed["bounded_count"],
-        "bounded variables, ours": [np.isfinite([b.lower, b.upper]).any(0).sum() for b in boxes],
-        "f*, paper": listed["f_star"],
-        "f*, best known": [problem.f_star for problem in ours],
-    }
-    return pd.DataFrame(columns).set_index("problem")
-
-
-def overall(tables: Mapping[int, pd.DataFrame]) -> dict[tuple[int, str], "Comparison"]:
-    """The comparison of each table and source. Table 6 is taken at six digits."""
-    return {
-        (k, source): Comparison.of(both, source, "to_6_digits" if k == 6 else "nfev")
-        for k, both in tables.items()
+def as_printed(number: int, runs: pd.DataFrame, reading: str = TRB) -> dict[str, Any]:
+    """One of Tables 2 to 6 in the paper's layout, as the arguments of `Page.compare`."""
+    both = side_by_side(number, runs, reading)
+    both["name"] += np.where(both["stand_in"] != "", " ‡", "")
+    methods = [POWELL[number], TRB]
+    headings = {"Evaluations": "nfev", "Final value": "fun"}
+    if number == 6:
+        methods, headings = methods[::-1], {f"{k} digits": f"to_{k}_digits" for k in DIGITS}
+    paper, ours = (
+        pd.DataFrame(
+            {
+                (heading, NAMES[method]): wide(both, column)[method, source]
+                for heading, column in headings.items()
+                for method in methods
+            }
+        ).rename_axis(["Problem", "n"])
         for source in SOURCES
-    }
+    )
+    if number == 6:
+        return {"published": _with_failures(paper), "ours": _with_failures(ours)}
+    same = same_minimum(ours[["Final value"]], paper[["Final value"]])
+    return {"published": paper, "ours": ours, "equal": same}
+
+
+def table_1() -> dict[str, Any]:
+    """The paper's list of the bounded CUTEst problems and the library's, for `Page.compare`."""
+    paper = published("trb_powell", "table_1").set_index("name").rename_axis("Problem")
+    paper.columns = ["n", "Bounded variables", "f*"]
+    rows = []
+    for problem in collection("trb-powell-1"):
+        box = Box(problem.bounds, problem.n)
+        rows.append([problem.n, np.isfinite([box.lower, box.upper]).any(0).sum(), problem.f_star])
+    ours = pd.DataFrame(rows, paper.index, paper.columns)
+    same = pd.DataFrame(np.isclose(ours, paper, rtol=1e-6, atol=1e-6), paper.index, paper.columns)
+    return {"published": paper, "ours": ours, "equal": same}
+
+
+def cost_column(number: int) -> str:
+    """The count by which a table is summed up. Table 6 is taken at six digits."""
+    return "to_6_digits" if number == 6 else "nfev"
+
+
+def counts(number: int, both: pd.DataFrame) -> pd.DataFrame:
+    """Both methods' counts in a table, for `Page.counts`, but for ties at the budget."""
+    pairs = wide(both, cost_column(number)).stack("solver")
+    if number != 6:
+        pairs = pairs[~wide(both, "unfinished").stack("solver").all(axis=1)]
+    cases = [f"{NAMES[solver]} on {name}, n = {n}" for name, n, solver in pairs.index]
+    columns = {"series": f"Table {number}", "case": cases, "published": pairs["paper"]}
+    return pd.DataFrame(columns | {"ours": pairs["ours"]}).reset_index(drop=True)
+
+
+def departure(runs: pd.DataFrame, stored: pd.DataFrame) -> tuple[list[str], float]:
+    """Fresh runs against the first stored repeat.
+
+    Returns the problems of plain arithmetic on which a count differs, and the geometric mean of
+    fresh over stored counts, in which no run weighs more than a factor of 2.
+    """
+    both = runs.merge(stored.query("instance == 0"), on=["problem", "n", "solver"])
+    ratios = both["nfev_x"] / both["nfev_y"]
+    differs = (ratios != 1) & ~both["problem"].str.startswith(TRANSCENDENTAL)
+    return list(both["problem"][differs]), geometric_mean(ratios.clip(0.5, 2))
 
 
 def exact_rows(both: pd.DataFrame, solver: str) -> list[str]:
@@ -127,7 +146,7 @@ def exact_rows(both: pd.DataFrame, solver: str) -> list[str]:
     return list(counts[0].index.get_level_values("name")[same])
 
 
-def same_minimum(a: pd.Series, b: pd.Series) -> pd.Series:
+def same_minimum(a: Any, b: Any) -> Any:
     """Whether final values agree to four digits, or are both zero."""
     return ((a - b).abs() <= 5e-4 * b.abs()) | ((a.abs() < ZERO) & (b.abs() < ZERO))
 
@@ -152,14 +171,6 @@ class Comparison:
     def of(cls, both: pd.DataFrame, source: str, column: str = "nfev") -> "Comparison":
         table = wide(both, column).xs(source, axis=1, level="source")
         return cls(table[TRB], table.drop(columns=TRB).iloc[:, 0])
-
-    @classmethod
-    def between(
-        cls, runs: pd.DataFrame, first: str, second: str, cost: str = "nfev"
-    ) -> "Comparison":
-        """Any two solvers of a table of runs, with `first` in the place of TRB-Powell."""
-        table = by_solver(runs, cost).replace(np.inf, np.nan)
-        return cls(table[first], table[second])
 
     @property
     def wins(self) -> int:
@@ -190,5 +201,6 @@ class Comparison:
         return trb > powell
 
 
-def _marked(both: pd.DataFrame) -> pd.DataFrame:
-    return both.assign(name=both["name"] + np.where(both["stand_in"] != "", " ‡", ""))
+def _with_failures(counts: pd.DataFrame) -> pd.DataFrame:
+    """The paper prints "f" where a run never reaches the digits."""
+    return counts.astype(object).where(counts.notna(), "f")

@@ -12,10 +12,8 @@ TAUS = {"to_tau_3": 1e-3, "to_tau_5": 1e-5, "to_tau_7": 1e-7}
 
 
 def tidy(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    counted = {name: _with_taus(table) for name, table in tables.items()}
-    for name in ("table_3", "outer_loops"):
-        counted[name] = with_published_accuracy(counted[name])
-    counted["table_6"] = with_digits(tables["table_6"])
+    counts = {"table_3": with_published_accuracy, "table_6": with_digits, "nlopt": _with_taus}
+    counted = {name: counts.get(name, pd.DataFrame)(table) for name, table in tables.items()}
     unused = ["curve", "maxcv", "nit"]
     return {name: table.drop(columns=unused, errors="ignore") for name, table in counted.items()}
 

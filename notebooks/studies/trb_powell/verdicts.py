@@ -1,72 +1,84 @@
-"""The paper's claims. Tables 2 and 4 are judged on the mean of their repeats."""
+"""The paper's claims. Tables 2, 4 and 6 are judged on the mean of their repeats."""
+
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from studies.trb_powell import checks, tables
-from studies.trb_powell.tables import (
-    NAMES,
-    POWELL,
-    SOURCES,
-    TRB,
-    Comparison,
-    Results,
-    same_minimum,
-    wide,
-)
+from studies.trb_powell import tables
+from studies.trb_powell.causes import BARD, LARGE, LEAD, LONG_RUNS
+from studies.trb_powell.runs import POWELL, TRB
+from studies.trb_powell.tables import NAMES, SOURCES, Comparison, same_minimum, wide
 from studies.trb_powell.tidy import DIGITS
 from tanteo.bench.scores import geometric_mean
-from tanteo.studies.claims import Claims, mean_and_range
+from tanteo.studies.claims import Cause, Claims, mean_and_range
 from tanteo.studies.files import published
+from tanteo.studies.page import Page
 
 Repeats = list[pd.DataFrame]
+Stored = Mapping[int, pd.DataFrame]  # the runs of each table
 
 _FASTER = {2: 73, 4: 67, 6: 70, 8: 67}  # Section 5.4: TRB-Powell's per cent of Table 6, by digits
 _NAMED = ("Arwhead", "Penalty 3", "Rosenbrock Ext.")  # Section 5.3, with Chrosen at n = 20 and 80
 
 
-def judge(claims: Claims, results: Results) -> None:
+def overall(stored: Stored) -> pd.DataFrame:
+    """TRB-Powell against Powell's method on each table, in the paper and over our repeats."""
+    rows = {}
+    for number, runs in stored.items():
+        paper, ours = _comparisons(tables.repeats(number, runs), tables.cost_column(number))
+        ratio, wins, losses = np.mean([(c.ratio, c.wins, c.losses) for c in ours], axis=0)
+        rows[number] = {
+            "rows": len(paper.trb),
+            "ratio, paper": paper.ratio,
+            "ratio, ours": ratio,
+            "wins to losses, paper": paper.score,
+            "wins to losses, ours": f"{wins:.0f} to {losses:.0f}",
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("table")
+
+
+def judge(page: Page, stored: Stored, faces: Collection[tuple[int, ...]]) -> None:
     """The claims of notebook 10."""
-    repeats = {number: tables.repeats(number, results) for number in POWELL}
-    _judge_thesis(claims)
+    claims = page.claims
+    repeats = {number: tables.repeats(number, runs) for number, runs in stored.items()}
+    _judge_thesis(claims, faces)
     _judge_problems(claims)
-    small = [each.ratio for each in _comparisons(repeats[2])[1]]
-    reasons = {
-        2: f"Over the repeats TRB-Powell takes {min(small):.2f} to {max(small):.2f} times NEWUOA's "
-        "evaluations. The starts and first radii are inferred.",
-        3: "The cause is not found. Notebook 11 tries other readings and other outer loops.",
-        4: f"The paper gives no starts or bounds. {checks.without_stand_ins(repeats[4])}",
-        5: "Some starts are our own choice, and rounding moves the counts of long runs.",
-    }
-    for number, reason in reasons.items():
-        _judge_counts(claims, number, repeats[number], reason)
-        _judge_figure(claims, number, repeats[number], reason)
-    for number in (2, 3):
-        _judge_average(claims, number, repeats[number], reasons[number])
-    for number in (2, 4):
-        _judge_similar_values(claims, number, repeats[number])
-    _judge_small_problems(claims, repeats[2], reasons[2])
-    _judge_large_problems(claims, repeats[3][0], reasons[3])
-    _judge_digits(claims, repeats[6][0])
-    _judge_failures(claims, repeats[6][0])
-    _judge_conclusion(claims, {number: each[0] for number, each in repeats.items()})
+    for number, cause in {2: LEAD, 3: LARGE, 4: LEAD, 5: LEAD}.items():
+        _judge_counts(claims, number, repeats[number], cause)
+        _judge_figure(claims, number, repeats[number], cause)
+        if number in (2, 3):
+            _judge_average(claims, number, repeats[number], cause)
+        if number in (2, 4):
+            _judge_similar_values(claims, number, repeats[number])
+    _judge_small_problems(claims, repeats[2])
+    _judge_large_problems(claims, repeats[3][0])
+    _judge_digits(claims, repeats[6])
+    _judge_failures(claims, repeats[6])
+    _judge_conclusion(claims, repeats)
 
 
-def judge_eta(claims: Claims, results: Results) -> None:
-    """The claim of notebook 11."""
-    costs = checks.etas(results).apply(geometric_mean, axis=1)
-    claims.check(
+def judge_eta(page: Page, costs: Mapping[float, float], noise: float) -> None:
+    """The claim of notebook 11: `costs` are relative to η = 0.1, and rounding explains `noise`."""
+    ratios = np.array(list(costs.values()))
+    page.claims.check(
         "Section 5.2: η = 0.1 is the best value tried",
         "no figures",
         ", ".join(f"{cost:.2f} times at η = {eta:g}" for eta, cost in costs.items()),
         "each other value takes more evaluations",
-        agrees=costs > 1,
+        agrees=ratios > 1,
+        noise=bool(abs(np.log(ratios.min())) <= np.log(noise)),
         note="The paper does not name its other values. Rounding alone moves these ratios by "
-        "a few per cent.",
+        f"up to {noise - 1:.0%}.",
+        cause=LARGE,
     )
 
 
-def _judge_thesis(claims: Claims) -> None:
+def _judge_thesis(claims: Claims, faces: Collection[tuple[int, ...]]) -> None:
+    item, agrees = "Thesis, chapter 3, Example 3.1", len(faces) == 3**3
+    stated = "a box has 3ⁿ faces", f"{len(faces)} for n = 3", "the same number"
+    claims.check(item, *stated, agrees=agrees, kind="illustration")
     claims.illustrated("Thesis, chapter 3, Figures 1 and 2", "Ours are drawn by the solver.")
     pairs = [[published("trb_powell", f"{s}table_{k}") for s in ("thesis_", "")] for k in (1, 2)]
     claims.share(
@@ -79,26 +91,25 @@ def _judge_thesis(claims: Claims) -> None:
         claims.not_checkable(
             f"Thesis, chapter 3, {items}",
             f"Our copy has only their captions, by which they are the paper's {same}.",
+            kind="illustration",
         )
 
 
 def _judge_problems(claims: Claims) -> None:
-    listed = tables.table_1()
-    same = np.isclose(listed["f*, best known"], listed["f*, paper"], rtol=1e-6, atol=1e-6)
+    paper, ours, same = tables.table_1().values()
     claims.share(
         "Table 1: the least values",
-        same,
+        same["f*"],
         "the best known value, to six digits",
-        note=f"The value listed is not the least for {', '.join(listed.index[~same])}.",
+        note=f"The value listed is not the least for {', '.join(same.index[~same['f*']])}.",
     )
-    for what in ("n", "bounded variables"):
-        paper, ours = (listed[f"{what}, {source}"] for source in SOURCES)
-        for name in listed.index[paper != ours]:
-            item = f"Table 1: {what} of {name}"
-            claims.misprint(item, paper[name], ours[name], "By CUTEst's definition.")
+    for what in ("n", "Bounded variables"):
+        for name in same.index[~same[what]]:
+            item = f"Table 1: {what.lower()} of {name}"
+            claims.misprint(item, paper[what][name], ours[what][name], "By CUTEst's definition.")
 
 
-def _judge_counts(claims: Claims, number: int, repeats: Repeats, reason: str) -> None:
+def _judge_counts(claims: Claims, number: int, repeats: Repeats, cause: Cause) -> None:
     table, powell = f"Table {number}", NAMES[POWELL[number]]
     counts = [wide(both, "nfev") for both in repeats]
     for solver in (POWELL[number], TRB):
@@ -106,7 +117,7 @@ def _judge_counts(claims: Claims, number: int, repeats: Repeats, reason: str) ->
             f"{table}: evaluations of {NAMES[solver]}, geometric mean",
             geometric_mean(counts[0][solver, "paper"]),
             [geometric_mean(each[solver, "ours"]) for each in counts],
-            reason=reason,
+            cause=cause,
         )
     minima = [tables.minima(both) for both in repeats]
     others = ", ".join(minima[0].query("not same")["name"].unique())
@@ -116,33 +127,36 @@ def _judge_counts(claims: Claims, number: int, repeats: Repeats, reason: str) ->
         "the same to four digits",
         rows="converged runs",
         reason=f"Ours end at another minimum, or on the budget, on {others.rstrip('.')}.",
+        cause=cause,
     )
     paper, ours = _comparisons(repeats)
-    claims.close(
-        f"{table}: evaluations of TRB-Powell over {powell}, geometric mean",
-        paper.ratio,
-        [each.ratio for each in ours],
-        reason=reason,
-    )
+    item = f"{table}: evaluations of TRB-Powell over {powell}, geometric mean"
+    claims.close(item, paper.ratio, [each.ratio for each in ours], cause=cause)
+    leads = [each.wins > each.losses for each in ours]
+    # A table without repeats has a margin within one standard deviation of tossing a coin, or not.
+    margin, decided = ours[0].wins - ours[0].losses, ours[0].wins + ours[0].losses
+    is_toss = len(ours) == 1 and margin**2 <= decided
     claims.check(
         f"{table}: TRB-Powell needs fewer evaluations than {powell} more often",
         paper.score,
         "; ".join(each.score for each in ours),
         "more wins than losses",
-        agrees=[each.wins > each.losses for each in ours],
+        agrees=leads,
         supported=paper.wins > paper.losses,
-        reason=reason,
+        noise=is_toss or (_is_mixed(leads) and max(each.wins for each in ours) >= paper.wins),
+        reason="A coin tossed for each row often gives so small a margin." if is_toss else "",
+        cause=cause,
     )
 
 
-def _judge_figure(claims: Claims, number: int, repeats: Repeats, reason: str) -> None:
+def _judge_figure(claims: Claims, number: int, repeats: Repeats, cause: Cause) -> None:
+    """The other method's height follows from this one and the ties, so it is not judged again."""
     labels = published("trb_powell", "figures").set_index("table").loc[number]
     figure, printed = f"Figure {labels['figure']}", labels[["trb_percent", "powell_percent"]]
     paper, ours = _comparisons(repeats)
-    for k, solver in enumerate((TRB, POWELL[number])):
-        item = f"{figure}: the profile of {NAMES[solver]} at α = 1, in per cent"
-        heights = [each.profile_start[k] for each in ours]
-        claims.close(item, printed.iloc[k], heights, percent=True, reason=reason)
+    item = f"{figure}: the profile of TRB-Powell at α = 1, in per cent"
+    heights = [each.profile_start[0] for each in ours]
+    claims.close(item, labels["trb_percent"], heights, percent=True, cause=cause)
     is_whole = len(paper.trb) == len(tables.paper_rows(number))
     if is_whole and abs(printed - paper.profile_start).max() >= 1:  # the labels are rounded down
         claims.misprint(
@@ -153,7 +167,7 @@ def _judge_figure(claims: Claims, number: int, repeats: Repeats, reason: str) ->
         )
 
 
-def _judge_average(claims: Claims, number: int, repeats: Repeats, reason: str) -> None:
+def _judge_average(claims: Claims, number: int, repeats: Repeats, cause: Cause) -> None:
     paper, ours = _comparisons(repeats)
     trb, powell = np.array([[each.trb.mean(), each.powell.mean()] for each in ours]).T
     claims.check(
@@ -163,7 +177,8 @@ def _judge_average(claims: Claims, number: int, repeats: Repeats, reason: str) -
         "TRB-Powell's mean is the lower",
         agrees=trb.mean() < powell.mean(),
         supported=paper.trb.mean() < paper.powell.mean(),
-        reason=reason,
+        noise=_is_mixed(trb < powell),
+        cause=cause,
     )
 
 
@@ -178,10 +193,11 @@ def _judge_similar_values(claims: Claims, number: int, repeats: Repeats) -> None
         agrees=found,
         supported=stated,
         reason="Some runs stop early or spend their budget.",
+        cause=LEAD,
     )
 
 
-def _judge_small_problems(claims: Claims, repeats: Repeats, reason: str) -> None:
+def _judge_small_problems(claims: Claims, repeats: Repeats) -> None:
     paper, ours = _comparisons(repeats)
     alphas = np.linspace(1.18, 1.58, 11)[1:-1]
     leads = np.array([each.leads_at(alphas) for each in ours])
@@ -192,7 +208,7 @@ def _judge_small_problems(claims: Claims, repeats: Repeats, reason: str) -> None
         "its profile is the higher",
         agrees=leads,
         supported=paper.leads_at(alphas),
-        reason=reason,
+        cause=LEAD,
     )
     stated, found = _comparisons([both[both["name"] == "Bard"] for both in repeats], "fun")
     claims.check(
@@ -202,14 +218,14 @@ def _judge_small_problems(claims: Claims, repeats: Repeats, reason: str) -> None
         "NEWUOA ends higher in the first four digits",
         agrees=[_ends_lower(each).item() for each in found],
         supported=_ends_lower(stated),
-        reason="The paper does not say which start it took, and we take the standard one.",
+        cause=BARD,
     )
 
 
-def _judge_large_problems(claims: Claims, both: pd.DataFrame, reason: str) -> None:
+def _judge_large_problems(claims: Claims, both: pd.DataFrame) -> None:
     ours = Comparison.of(both, "ours")
     item = "Table 3: rows where NEWUOA needs over 10,000 more evaluations"
-    claims.close(item, 8, (ours.powell - ours.trb > 10_000).sum(), reason=reason)
+    claims.close(item, 8, (ours.powell - ours.trb > 10_000).sum(), cause=LARGE)
     values = [Comparison.of(both, source, "fun") for source in SOURCES]
     lower = [(_ends_lower(v).sum(), _ends_lower(Comparison(v.powell, v.trb)).sum()) for v in values]
     spent = both.query("source == 'ours' and solver == @TRB")["unfinished"].sum()
@@ -222,6 +238,7 @@ def _judge_large_problems(claims: Claims, both: pd.DataFrame, reason: str) -> No
         agrees=lower[1][0] > lower[1][1],
         supported=lower[0][0] > lower[0][1],
         reason=why,
+        cause=LARGE,
     )
     named = [name in _NAMED or (name == "Chrosen" and n in (20, 80)) for name, n in ours.trb.index]
     penalty = ours.trb.index.get_level_values("name") == "Penalty 3"
@@ -237,70 +254,77 @@ def _judge_large_problems(claims: Claims, both: pd.DataFrame, reason: str) -> No
             agrees=outcomes[1],
             supported=outcomes[0],
             reason=why,
+            cause=LARGE,
         )
 
 
-def _judge_digits(claims: Claims, both: pd.DataFrame) -> None:
+def _judge_digits(claims: Claims, repeats: Repeats) -> None:
     inferred = "The first radius and the meaning of a digit are inferred from this table."
     for solver in ("bobyqa", TRB):
-        counts = pd.concat([wide(both, f"to_{k}_digits")[solver] for k in DIGITS]).dropna()
+        each = [_all_digits(both, solver).stack(0) for both in repeats]
+        counts = pd.concat(each, axis=1).dropna()  # what the paper and every repeat reach
         item = f"Table 6: evaluations of {NAMES[solver]}, geometric mean"
-        means = [geometric_mean(counts[source]) for source in SOURCES]
-        claims.close(item, means[0], means[1], note=inferred)
-    longest = wide(both, "to_8_digits")[TRB, "paper"].droplevel("n")
-    is_exact = longest.index.isin(tables.exact_rows(both, TRB))
+        means = counts.apply(geometric_mean)
+        claims.close(item, means["paper"].iloc[0], means["ours"], note=inferred, cause=LEAD)
+    ours = [_all_digits(both, TRB).xs("ours", axis=1, level="source") for both in repeats]
+    is_steady = np.all([each == ours[0] for each in ours], axis=(0, 2))
+    is_exact = ours[0].index.get_level_values("name").isin(tables.exact_rows(repeats[0], TRB))
     claims.share(
         "Table 6: all four counts of TRB-Powell",
         is_exact,
-        reason=f"Only short runs are equal: {is_exact[longest <= 50].sum()} of the "
-        f"{(longest <= 50).sum()} that take at most 50 evaluations, and "
-        f"{is_exact[longest > 50].sum()} of the longer ones.",
+        reason=f"On {is_steady.sum()} rows our four counts are the same "
+        f"in every repeat, and {(is_exact & is_steady).sum()} of those are the published ones.",
+        cause=LONG_RUNS,
     )
     for k, stated in _FASTER.items():
-        ours = Comparison.of(both, "ours", f"to_{k}_digits")
+        shares = [100 * c.wins / len(c.trb) for c in _comparisons(repeats, f"to_{k}_digits")[1]]
         item = f"Table 6: per cent of the rows where TRB-Powell is faster to {k} digits"
-        claims.close(item, stated, 100 * ours.wins / len(ours.trb), percent=True, reason=inferred)
+        claims.close(item, stated, shares, percent=True, cause=LEAD)
 
 
-def _judge_failures(claims: Claims, both: pd.DataFrame) -> None:
-    unsolved = wide(both, "to_2_digits").isna().T.groupby(level="source").all()
+def _judge_failures(claims: Claims, repeats: Repeats) -> None:
+    unsolved = wide(repeats[0], "to_2_digits").isna().T.groupby(level="source").all()
     names = [", ".join(name for name, _ in unsolved.columns[unsolved.loc[s]]) for s in SOURCES]
-    claims.check(
-        "Table 6: problems on which both methods fail",
-        names[0],
-        names[1],
-        "the same",
-        agrees=names[0] == names[1],
-        reason="The budget is too small for the others.",
-    )
-    hs25 = wide(both, "to_8_digits").loc["HS25"].iloc[0]
-    alone = [np.isnan(hs25[TRB, s]) and not np.isnan(hs25["bobyqa", s]) for s in SOURCES]
-    texts = hs25.map(lambda count: "never" if np.isnan(count) else f"{count:.0f}")
+    item = "Table 6: problems on which both methods fail"
+    claims.check(item, names[0], names[1], "the same", agrees=names[0] == names[1], cause=LEAD)
+    paper, ours = _comparisons([both[both["name"] == "HS25"] for both in repeats], "to_8_digits")
+    stated, *found = (c.trb.isna().item() and c.powell.notna().item() for c in (paper, *ours))
     claims.check(
         "Table 6: only TRB-Powell misses 8 digits on HS25",
-        f"{texts[TRB, 'paper']} against {texts['bobyqa', 'paper']}",
-        f"{texts[TRB, 'ours']} against {texts['bobyqa', 'ours']}",
+        f"never, against {paper.powell.item():.0f}",
+        f"so in {sum(found)} of {len(found)} repeats",
         "BOBYQA reaches them, and TRB-Powell does not",
-        agrees=alone[1],
-        supported=alone[0],
-        reason="The run is long, so its end depends on rounding.",
+        agrees=found,
+        supported=stated,
+        noise=_is_mixed(found),
+        cause=LONG_RUNS,
     )
 
 
-def _judge_conclusion(claims: Claims, both: dict[int, pd.DataFrame]) -> None:
-    pairs = tables.overall(both)
-    total = sum(len(pairs[k, "paper"].trb) for k in both)
-    wins = {source: sum(pairs[k, source].wins for k in both) for source in SOURCES}
-    holds = [f"Table {k}" for k in both if 2 * pairs[k, "ours"].wins > len(pairs[k, "ours"].trb)]
+def _judge_conclusion(claims: Claims, repeats: Mapping[int, Repeats]) -> None:
+    pairs = [_comparisons(each, tables.cost_column(number)) for number, each in repeats.items()]
+    total, stated = np.sum([(len(paper.trb), paper.wins) for paper, _ in pairs], axis=0)
+    wins = [np.mean([each.wins for each in ours]) for _, ours in pairs]
+    found, lost = sum(wins), {k: pair[0].wins - w for k, pair, w in zip(repeats, pairs, wins)}
     claims.check(
         "Conclusion: TRB-Powell needs fewer evaluations in most cases",
-        f"{wins['paper']} of {total} rows",
-        f"{wins['ours']} of {total}",
+        f"{stated} of {total} rows",
+        f"{found:.0f} of {total}",
         "more than half",
-        agrees=2 * wins["ours"] > total,
-        supported=2 * wins["paper"] > total,
-        reason=f"Taken one by one, it holds on {' and '.join(holds) or 'no table'}.",
+        agrees=2 * found > total,
+        supported=2 * stated > total,
+        reason=f"Of the {stated - found:.0f} missing wins, {lost[3]:.0f} are in Table 3.",
+        cause=LARGE,
     )
+
+
+def _all_digits(both: pd.DataFrame, solver: str) -> pd.DataFrame:
+    return pd.concat({k: wide(both, f"to_{k}_digits")[solver] for k in DIGITS}, axis=1)
+
+
+def _is_mixed(outcomes: ArrayLike) -> bool:
+    """Whether the repeats disagree with one another."""
+    return bool(np.any(outcomes) and not np.all(outcomes))
 
 
 def _comparisons(repeats: Repeats, column: str = "nfev") -> tuple[Comparison, list[Comparison]]:
