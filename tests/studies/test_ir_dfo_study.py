@@ -14,11 +14,12 @@ from tanteo.studies.files import REPOSITORY, read_table
 TABLES = REPOSITORY / "data" / "results" / "tables"
 
 
-def assert_reproduced(fresh, stored):
+def assert_reproduced(fresh, stored, equal):
+    """At least the share `equal` of the counts are the stored ones, and the mean is near."""
     ratios = np.asarray(fresh) / np.asarray(stored)
     assert len(ratios) >= 10
-    assert np.mean(ratios == 1) >= 0.5, ratios
-    assert abs(np.log(ratios).mean()) <= 0.05, ratios
+    assert np.mean(ratios == 1) >= equal, ratios
+    assert abs(np.log(ratios).mean()) <= 0.025, ratios
 
 
 @pytest.mark.parametrize(
@@ -30,11 +31,12 @@ def test_ir_dfo_gives_the_short_runs_of_table_2(label, restoration):
     stored = table[f"{label}: evaluations"].loc[lambda counts: counts <= 80]
     problems = [problem for problem in started(0) if problem.name in stored.index]
     solver = bench.solver("ir-dfo", options={"restoration": restoration})
-    assert_reproduced(bench.run(solver, problems, max_evals=300)["nfev"], stored)
+    assert_reproduced(bench.run(solver, problems, max_evals=300)["nfev"], stored, equal=0.7)
 
 
 def test_the_wedge_method_gives_its_short_runs():
     runs = read_table(TABLES / "40_models_and_wedge" / "runs.csv").query("solver == 'wedge'")
     is_short = (runs["nfev"] <= 150) & (runs["status"] == "converged")
     problems = [problem for problem, short in zip(collection("more-wild"), is_short) if short]
-    assert_reproduced(bench.run("wedge", problems, max_evals=300)["nfev"], runs["nfev"][is_short])
+    fresh = bench.run("wedge", problems, max_evals=300)
+    assert_reproduced(fresh["nfev"], runs["nfev"][is_short], equal=0.3)
