@@ -347,6 +347,7 @@ for number, (column, name) in figures.COSTS.items():
 gains = {source: tables.gain(of(large, source), "nit") for source in (PAPER, READ, PRINTED)}
 sums = tables.totals(large, "nit").add_suffix(", iterations in all")
 page.table(sums.join(pd.DataFrame(gains).T.add_suffix(" over classic").round(2)))
+page.keep(pd.DataFrame(gains).rename_axis("method").reset_index(), "gains")
 
 # %% [markdown]
 # In the paper, and with the departures, expand halves the iterations and forward saves next to

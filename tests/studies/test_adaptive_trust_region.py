@@ -37,16 +37,19 @@ def test_a_misspelt_problem_is_refused():
 @pytest.mark.parametrize(
     ("table", "arguments", "keys"),
     [
-        ("tables", ("printed", 100), ["reading"]),
+        ("tables", ("printed", 500), ["reading"]),
         ("tables", ("published", 100), ["reading"]),
         ("departures", (2000,), ["departure", "use"]),
         ("rounding", (500, 3), ["seed"]),
-        ("against_scipy", (100,), []),
+        ("against_scipy", (500,), []),
     ],
 )
 def test_the_solvers_still_give_the_committed_runs(table, arguments, keys):
     """The notebook repeats more rows of `tables`. Another processor may move two runs."""
-    fresh = getattr(runs, table)("BARD BEALE DENSCHNB DENSCHNC DENSCHNF S308", *arguments)
+    part = "BARD BEALE DENSCHNB DENSCHNC DENSCHNF S308"
+    if table == "against_scipy" or "printed" in arguments:  # on these the three methods differ
+        part += " CHNROSNB DECONVU HILBERTA HILBERTB HIMMELBH ROSENBR SINEVAL"
+    fresh = getattr(runs, table)(part, *arguments)
     fresh = fresh[fresh["solver"].isin(METHODS)].set_index(tables.RUN + keys)
     stored = read_table(RESULTS / f"{table}.csv").set_index(tables.RUN + keys).loc[fresh.index]
     counts = fresh.columns.intersection(["nit", "nfev", "njev", "tally"])

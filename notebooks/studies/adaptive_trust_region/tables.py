@@ -19,7 +19,7 @@ SOURCE_OF = {"published": READ, "printed": PRINTED}  # each reading
 RUN = ["problem", "solver"]
 NUMERALS = {1: "I", 2: "II", 3: "III"}
 COUNTS = {"nit": "#iter", "nfev": "#f, #g", "total": "#f + n #g"}
-ENDS = {"seconds": "seconds", "f": "f", "gnorm": "‖g‖"}
+ENDS = {"seconds": "time", "f": "f", "gnorm": "‖g‖"}
 _NEGLIGIBLE = 1e-10
 _OTHER_HESSIANS = ("GULF", "HIMMELBB", "HIMMELBF")  # see data/reference/README.md
 
@@ -122,10 +122,11 @@ def show(page: Page, number: int, ours: pd.DataFrame, stored: pd.DataFrame) -> N
     caption = f"{name}: iterations and evaluations."
     page.compare(f"table_{number}", caption, layout(theirs, COUNTS), layout(ours, COUNTS))
     theirs, ends = layout(theirs, ENDS), layout(stored.assign(seconds=np.nan), ENDS)
+    theirs, ends = (t.mask(t.abs() >= 1000, t.round()) for t in (theirs, ends))  # no exponent
     negligible = (ends.abs() < _NEGLIGIBLE) & (theirs.reindex_like(ends).abs() < _NEGLIGIBLE)
     caption = (
-        f"{name}, continued: the paper's time, and the last value and gradient of the stored runs. "
-        f"Numbers are near within 10%, or if both are below {_NEGLIGIBLE:g}."
+        f"{name}, continued: the paper's seconds, and the last value and gradient of the stored "
+        f"runs. Numbers are near within 10%, or if both are below {_NEGLIGIBLE:g}."
     )
     close = negligible | near(theirs.reindex_like(ends), ends)
     page.compare(f"table_{number}_ends", caption, theirs, ends, digits=3, near=close)
