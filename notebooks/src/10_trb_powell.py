@@ -354,6 +354,7 @@ if not digits.empty:
 
 # %% tags=["hide-input"]
 page.table(overall, digits=3)
+page.keep(overall.reset_index(), "ratios")
 
 # %% [markdown]
 # ## Verdicts

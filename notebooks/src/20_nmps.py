@@ -162,7 +162,7 @@ shared = {"published": {"published": True, "default": False}[reading], "maxiter"
 def solve(problem, column, seed=0, **changes):
     """One run of a column of Table 2.2, with any of its options changed."""
     method, options = COLUMNS[column]
-    polls = profiles.Polls()  # a callback that notes where each poll ends
+    polls = None if changes else profiles.Polls()  # notes where each poll ends, for the profiles
     result = tanteo.minimize(
         problem.fun,
         problem.x0,

@@ -65,29 +65,38 @@ def ours(beginning):
     return [float(re.search(r"\d+(\.\d+)?", text)[0]) for text in texts]
 
 
-@pytest.mark.parametrize(
-    ("item", "phrase"),
-    [
-        ("Table 6: all four counts", "{:.0f} of 30 rows are exact"),
-        ("Table 4: evaluations of TRB-Powell over", "{:.2f} times BOBYQA's"),
-        ("Table 3: evaluations of TRB-Powell over", "{:.2f} times NEWUOA's"),
-        ("Table 2.2: iterations and evaluations", "{:.0f} of 315 pattern-search rows"),
-        ("Table 3.3: evaluations of BIRECT", "{:.0f} of 50 BIRECT rows"),
-        ("Table 3.5: iterations and evaluations", "{:.0f} of 31 constrained runs"),
-        ("Table 3.3: evaluations of the hybrid", "{:.0f} of 38 hybrid rows"),
-        ("Table 3.3, carried over to equal tolerances", "setting fall to {:.0f};"),
-        ("Table I+: iterations, with departures", "{:.0f} of 183 iteration counts"),
-        ("Chapter 4, Table 2", "solves {:.0f} of 60 Hock"),
-    ],
-)
-def test_the_readme_quotes_the_committed_claims(item, phrase):
-    assert phrase.format(sum(ours(item))) in (REPOSITORY / "README.md").read_text("utf-8")
+def prose(path):
+    """A file's text on one line, without the comment signs of a notebook's source."""
+    text = (REPOSITORY / path).read_text("utf-8")
+    return " ".join(re.sub(r"(?m)^#", "", text).split())
 
 
-def test_the_readme_quotes_the_committed_benchmark():
+README, ARTICLE = prose("README.md"), prose("notebooks/src/99_overview.py")
+QUOTED = [  # how the claims' items begin, the phrase with their sum, and the texts that have it
+    ("Table 6: all four counts", "{:.0f} of the 30 rows of Table 6", [ARTICLE]),
+    ("Table 3: evaluations of TRB-Powell over", "{:.2f} times NEWUOA's", [README, ARTICLE]),
+    ("Table 2.2: iterations and evaluations", "{:.0f} of its 315 runs", [README, ARTICLE]),
+    ("Table 3.3: evaluations of BIRECT", "{:.0f} of the 50", [README, ARTICLE]),
+    ("Table 3.5: iterations and evaluations$", "{:.0f} of 31 runs", [ARTICLE]),
+    ("Table 3.3: evaluations of the hybrid", "38 counts, {:.0f} are exact", [ARTICLE]),
+    ("Table 3.3, carried over to equal tolerances", "cheaper on {:.0f} problems", [ARTICLE]),
+    ("Tables I to III: iterations, as described", "only {:.0f} of the 183", [ARTICLE]),
+    ("Tables? I.*: iterations, with departures", "{:.0f} of the 183 iteration", [README]),
+    ("Tables? I.*: iterations, with departures", "from the text, {:.0f} do", [ARTICLE]),
+    ("Chapter 4, Table 2", "solves {:.0f} of 60", [ARTICLE]),
+]
+
+
+@pytest.mark.parametrize("row", QUOTED, ids=lambda row: row[1])
+def test_the_readme_and_the_overview_quote_the_committed_claims(row):
+    item, phrase, texts = row
+    assert all(phrase.format(sum(ours(item))) in text for text in texts), sum(ours(item))
+
+
+def test_the_manual_quotes_the_committed_benchmark():
     folder = REPOSITORY / "data" / "results" / "peers"
     runs = pd.concat([read_table(folder / f"{name}.csv") for name in ("ours", "peers")])
     table = comparison.printed(comparison.headline(runs.reset_index(drop=True)))
     rows = table.drop(columns="functions").itertuples()
     lines = "".join(f"| {' | '.join(map(str, row))} |\n" for row in rows)
-    assert f"--- |\n{lines}\n" in (REPOSITORY / "README.md").read_text("utf-8")
+    assert f"--- |\n{lines}\n" in (REPOSITORY / "docs" / "library.md").read_text("utf-8")

@@ -11,7 +11,6 @@ sys.path.insert(0, LIBRARY)
 os.environ["PYTHONPATH"] = LIBRARY
 
 from tanteo.core.checks import check_choice
-from tanteo.jit.sources import sources_of
 from tanteo.studies.parameters import configured
 from tanteo.studies.plan import Study
 

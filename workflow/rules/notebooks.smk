@@ -52,7 +52,7 @@ rule overview:
     input:
         expand(out("data/results/claims/{notebook}.csv"), notebook=STUDY_OF),
         expand(out("data/results/tables/{notebook}"), notebook=STUDY_OF),
-        relative(sources_of("tanteo.studies.page", "tanteo.studies.execute")),
+        relative(Study("overview").notebook_sources()),
         source="notebooks/src/99_overview.py",
     output:
         notebook=out("notebooks/99_overview.ipynb"),

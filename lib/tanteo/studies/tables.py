@@ -140,17 +140,23 @@ def claims_html(rows: pd.DataFrame, kind: claims.Kind) -> str:
 
 
 def causes_html(causes: pd.DataFrame, ledger: pd.DataFrame) -> str:
-    """Each cause, with the number of results and conclusions that fall short through it."""
+    """Each cause, with the number of results and conclusions that fall short through it.
+
+    Causes of several documents have a column `topic`, and then their accounts are folded.
+    """
     counted = ledger[ledger["kind"].isin(claims.REPLICATION)]
-    body = [
-        [
-            _td(f"<b>{escape(row['cause'])}.</b> {escape(row['account'])}", align="left"),
-            _td(row["status"], row["status"], "left"),
-            _td(str((counted["cause"] == row["cause"]).sum())),
-        ]
-        for row in causes.to_dict("records")
-    ]
-    return _table([[_th("Why claims fall short"), _th("Status"), _th("Claims")]], body, "causes")
+    header = ["Why claims fall short", "Status", "Claims"]
+    body = []
+    for row in causes.to_dict("records"):
+        title, account = escape(row["cause"]), escape(row["account"])
+        texts = [f"<b>{title}.</b> {account}"]
+        if "topic" in causes:
+            texts = [escape(row["topic"]), folded(title, account)]
+        cells = [_td(text, align="left") for text in texts]
+        count = (counted["cause"] == row["cause"]).sum()
+        body.append([*cells, _td(row["status"], row["status"], "left"), _td(str(count))])
+    header = ["Document", *header] if "topic" in causes else header
+    return _table([list(map(_th, header))], body, "causes")
 
 
 def as_markdown(table: pd.DataFrame, digits: int) -> str:

@@ -1,0 +1,1 @@
+"""The overview: what the other notebooks kept, gathered and drawn."""
