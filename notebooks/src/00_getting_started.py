@@ -1,8 +1,8 @@
 # %% [markdown]
 # # Getting started
 #
-# `tanteo.minimize` takes the arguments of `scipy.optimize.minimize`. This notebook solves one
-# problem, looks at the run, and compares solvers, one of them your own.
+# This notebook solves a problem, states another in its own terms, looks at that run, and compares
+# solvers, one of them your own.
 
 # %% tags=["parameters"]
 root = ".."
@@ -21,8 +21,8 @@ page = Page("getting_started", root)  # shows tables and figures; the library do
 # %% [markdown]
 # ## One solve
 #
-# A function and a start are enough. The first call on a machine compiles the solver, which takes
-# some seconds.
+# `tanteo.minimize` takes the arguments of `scipy.optimize.minimize`, so a function and a start are
+# enough. The first call on a machine compiles the solver, which takes some seconds.
 
 
 # %%
@@ -34,47 +34,59 @@ result = tanteo.minimize(rosenbrock, [-1.2, 1.0])
 print(result.success, result.x.round(3))
 
 # %% [markdown]
-# The result has SciPy's fields, and a notebook shows it as a table. The default method is
-# [`auto`](../docs/auto.md); [choosing a method](../docs/methods.md) tells when to name another.
+# The default method is [`auto`](../docs/auto.md); [choosing a method](../docs/methods.md) tells
+# when to name another.
+#
+# ## A problem in its own terms
+#
+# A real problem has [variables with names](../docs/variables.md), and more than one output. This
+# reactor turns a feed into a product, which in turn decays into waste. We want the most product,
+# with at most 8% of waste. The function gets a dict and returns one. NaN means that a point failed,
+# as a simulation might, and the search goes around it.
+
+# %%
+CATALYSTS = {"nickel": (1.0, 0.30), "copper": (0.4, 0.05), "platinum": (3.0, 1.2)}
+
+
+def reactor(v):
+    if v["heat"] > 180:  # it boils over
+        return np.nan
+    make, decay = CATALYSTS[v["catalyst"]] * np.exp(np.array([0.03, 0.05]) * (v["heat"] - 100))
+    feed = np.exp(-make * v["hours"])
+    product = make / (decay - make) * (feed - np.exp(-decay * v["hours"]))
+    return {"product": 100 * product, "waste": 100 * (1 - feed - product)}
+
+
+variables = {
+    "catalyst": tanteo.Choice(CATALYSTS),
+    "heat": tanteo.Real(40, 200, step=5),
+    "hours": tanteo.Real(0.1, 24, log=True),
+}
+result = tanteo.maximize(
+    reactor, variables, objective="product", limits={"waste": (None, 8)}, max_evals=200
+)
+print(result.x["catalyst"], f"at {result.x['heat']:.0f} °C for {result.x['hours']:.1f} hours")
+print(f"gives {result.fun:.1f}% of product and {result.outputs['waste']:.1f}% of waste")
+
+# %% [markdown]
+# No variable has a start, so the whole box was searched. The function is never called outside the
+# bounds, nor more than `max_evals` times. A notebook shows the result as a table.
 
 # %% tags=["nbval-ignore-output"]
 result
 
 # %% [markdown]
-# ## Bounds, a budget, and points that fail
+# ## Looking at the run
 #
-# The function is never called outside the bounds, nor more than `max_evals` times. NaN means that
-# a point failed, as a simulation might, and the search goes around it.
+# The history holds every evaluation with its outputs.
 
-
-# %%
-def simulation(x):
-    return np.nan if x[1] > 1.05 else rosenbrock(x)
-
-
-box = [(-2, 0.8), (-1, 2)]
-result = tanteo.minimize(simulation, [-1.2, 1.0], bounds=box, method="bobyqa", max_evals=500)
-print(result.success, result.x.round(3), round(result.fun, 4))
-
-# %% [markdown]
-# `result.history` holds every evaluation.
+# %% tags=["nbval-ignore-output"]
+page.table(result.history.to_frame().head())
 
 # %%
-points, failed = result.history.x, np.isnan(result.history.fun)
-grid = np.meshgrid(np.linspace(-1.6, 1.2, 200), np.linspace(-0.4, 1.5, 200))
-
-_, (left, right) = plt.subplots(1, 2, figsize=(9, 3.6))
-left.contour(*grid, np.log1p(rosenbrock(grid)), 12, colors="#CCCCCC", linewidths=0.7)
-left.plot(*points[~failed].T, ".", label="evaluated")
-left.plot(*points[failed].T, "x", label="failed")
-left.plot(*result.x, "k*", markersize=11, label="best")
-left.axvline(0.8, color="k", linestyle="--", linewidth=1, label="bound")
-left.set(xlabel="$x_1$", ylabel="$x_2$")
-left.grid(False)
-left.legend(loc="upper center", frameon=True)
-right.semilogy(np.arange(1, result.nfev + 1), result.history.best)
-right.set(xlabel="Evaluations", ylabel="Best value")
-page.figure("history", "BOBYQA follows Rosenbrock's valley to the bound on the first variable.")
+result.plot_variables()
+caption = "The product against each variable. The infeasible points have too much waste."
+page.figure("history", caption, digits=0)  # the points depend on the processor's rounding
 
 # %% [markdown]
 # ## Comparing solvers
@@ -132,6 +144,7 @@ page.figure("comparison", caption, digits=0)  # the curves depend on the process
 # ## Where to go next
 #
 # - [The interface](../docs/interface.md) describes every argument of `minimize`.
+# - [Experiments by hand](../docs/experiments.md) are asked for and told one round at a time.
 # - [Bring your own solver](60_bring_your_own_solver.ipynb) compares yours with ours at full size.
 # - [The overview](99_overview.ipynb) leads to the replications of five documents, and gathers their
 #   verdicts.

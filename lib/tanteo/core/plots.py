@@ -125,13 +125,13 @@ def _positions(ax: Axes, history: History, name: str, column: Any) -> Array:
 
 
 def _scale_values(ax: Axes, values: Array, sign: float, is_gap: bool, sets_limits: bool) -> None:
-    """A logarithmic axis for values over many decades, and limits that leave out the far worst."""
+    """A logarithmic axis for values that fall by decades, and limits without the far worst."""
     positive = values[values > 0]
     if not values.size:
         return
-    may_be_log = positive.size and (is_gap or values.min() >= 0)
+    may_be_log = positive.size and sign > 0 and (is_gap or values.min() >= 0)
     is_log = may_be_log and np.quantile(positive, 0.9, method="lower") > _DECADES * positive.min()
-    shown = sign * (np.log10(positive) if is_log else values)  # less is better
+    shown = np.log10(positive) if is_log else sign * values  # less is better
     if is_log:
         ax.set_yscale("log")
     distinct = np.unique(shown)  # a search repeats nearly the same value many times at its end

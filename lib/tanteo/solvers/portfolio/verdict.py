@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from tanteo.core.protocol import Status, Stop
+from tanteo.core.task import Task
 from tanteo.solvers.common.rows import Point
 from tanteo.solvers.local.supervisor.loop import EndedSearch, Supervisor
 from tanteo.solvers.portfolio.descent import Overtaken, Slice
@@ -16,6 +17,14 @@ from tanteo.solvers.portfolio.scheduler import Search
 from tanteo.solvers.portfolio.tuning import TUNING
 
 NO_BETTER_INTEGER = "No step of 1 in an integer variable gives a better point."
+
+
+def with_integers_checked(stop: Stop, task: Task) -> Stop:
+    """A success in the real variables, after the neighbours in the others were tried too."""
+    message = f"{stop.message} {NO_BETTER_INTEGER}".strip()
+    if task.unordered is not None and task.unordered.any():
+        message += " Nor does another level of a choice."
+    return Stop(stop.status, message, stop.fields)
 
 
 class Finisher:
@@ -116,9 +125,7 @@ class Finisher:
         if archive.space.has_integers:
             yield unit_steps(archive, archive.x[best])
         if archive.space.has_integers and outcome.status.success:
-            outcome = Stop(
-                outcome.status, f"{outcome.message} {NO_BETTER_INTEGER}".strip(), outcome.fields
-            )
+            outcome = with_integers_checked(outcome, archive.task)
         self._checked, self._outcome, self._unresolved = best, outcome, unresolved
         if (basin := self._basins.at(archive.best)) and self.outcome and outcome.status.success:
             basin.minimizer, basin.converged = archive.best, True

@@ -22,7 +22,7 @@ from tanteo.solvers.portfolio.multistart import Basins
 from tanteo.solvers.portfolio.scheduler import Search, evaluate, run_alone
 from tanteo.solvers.portfolio.space import Space
 from tanteo.solvers.portfolio.tuning import TUNING
-from tanteo.solvers.portfolio.verdict import NO_BETTER_INTEGER
+from tanteo.solvers.portfolio.verdict import with_integers_checked
 
 Solve = Callable[[Task], Solver]
 
@@ -65,7 +65,7 @@ def _search(basins: Basins, radius: float, solve: Solve) -> Search[Stop]:
         return Stop(Status.STALLED, Finding.INFEASIBLE.value)
     if not stop.status.success:
         return stop
-    return Stop(Status.CONVERGED, f"{stop.message} {NO_BETTER_INTEGER}".strip(), stop.fields)
+    return with_integers_checked(stop, archive.task)
 
 
 def _widen_to_travel(archive: Archive) -> None:
