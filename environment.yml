@@ -23,6 +23,7 @@ dependencies:
   - numpy>=2.0
   - pandas>=2.2
   - papermill>=2.6
+  - psutil>=5.9
   - pytest-xdist>=3.6
   - pytest>=8
   - pyyaml>=6
