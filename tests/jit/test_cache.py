@@ -41,6 +41,32 @@ def test_an_edit_two_files_away_is_never_answered_from_the_cache(tmp_path):
     assert run(tmp_path, call)[0] == "2"
 
 
+def test_neither_a_failed_write_nor_a_reload_brings_back_old_code(tmp_path):
+    (tmp_path / "toy.py").write_text(KERNEL.format("", "one", 1))
+    edit = f"open('toy.py', 'w').write({KERNEL.format('', 'one', 22)!r})"
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))"
+    limit = "pass" if sys.platform == "win32" else limit
+    code = f"import importlib, toy; toy.one(); {edit}; {limit}; print(importlib.reload(toy).one())"
+    assert run(tmp_path, code)[0] == run(tmp_path, "import toy; print(toy.one())")[0] == "22"
+
+
+def test_an_empty_torn_or_garbled_file_is_replaced(tmp_path):
+    damages = {
+        "empty": lambda data: b"",
+        "torn": lambda data: data[: len(data) // 2],
+        "garbled": lambda data: data[:1000] + bytes(500) + data[1500:],
+    }
+    (tmp_path / "toy.py").write_text("".join(KERNEL.format("", name, 1) for name in damages))
+    call = "import toy; print(toy.empty() + toy.torn() + toy.garbled())"
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    run(tmp_path, call, **cache)
+    for name, damage in damages.items():
+        (path,) = (tmp_path / "cache").glob(f"*/toy.{name}*")
+        path.write_bytes(damage(path.read_bytes()))
+    assert run(tmp_path, call, **cache)[0] == "3"
+    assert run(tmp_path, call, **cache) == ("3", "")
+
+
 def test_kernels_work_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "toy.py").write_text(KERNEL.format("", "one", 1))
     blocked = tmp_path / "__pycache__"
@@ -54,7 +80,7 @@ def test_kernels_work_where_no_cache_can_be_written(tmp_path):
     ("change", "is_reported"),
     [
         ("import numba.core.ccallback; del caching.FunctionCache", True),
-        ("caching.IndexDataCacheFile = lambda: None", True),
+        ("caching.FunctionCache.__init__ = lambda self: None", True),
         ("del caching.Cache._load_overload", False),
     ],
 )

@@ -9,10 +9,14 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching
+from numba.core import caching, serialize
 from numba.core.cpu import CPUTargetOptions
 
 from tanteo.jit.sources import sources_of
+from tanteo.jit.store import Store
+
+# By the identity of a module's spec, which is kept too. Reloading a module gives it a new one.
+_DIGESTS: dict[tuple[int, str], tuple[Any, str]] = {}
 
 
 def cached_dispatcher(function: Callable[..., Any], lean: bool) -> Any:
@@ -33,11 +37,9 @@ class _SourceKeyedCache(caching.FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         del self._cache_file  # raises if Numba has renamed it, and so would ignore our key
-        self._cache_file = caching.IndexDataCacheFile(
-            cache_path=self.cache_path,
-            filename_base=self._impl.filename_base,
-            source_stamp=_digest(function.__module__, function.__code__.co_filename),
-        )
+        stem = Path(self.cache_path, self._impl.filename_base)
+        stamp = f"{numba.__version__} {_digest(function)}"
+        self._cache_file = Store(stem, stamp, serialize.dumps)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -69,8 +71,14 @@ class _NoCache(caching.NullCache):
         _announce("set NUMBA_CACHE_DIR to a writable folder to keep them for later runs")
 
 
-@functools.cache
-def _digest(module: str, filename: str) -> str:
+def _digest(function: Callable[..., Any]) -> str:
+    spec, filename = function.__globals__.get("__spec__"), function.__code__.co_filename
+    if (key := (id(spec), filename)) not in _DIGESTS:
+        _DIGESTS[key] = spec, _digest_of_sources(function.__module__, filename)
+    return _DIGESTS[key][1]
+
+
+def _digest_of_sources(module: str, filename: str) -> str:
     path = Path(filename).resolve()
     root = path.parents[module.count(".") + (path.name == "__init__.py")]
     files = sorted({path, *sources_of(module, roots={module.partition(".")[0]: root})})
