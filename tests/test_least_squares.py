@@ -120,6 +120,20 @@ def test_a_journal_belongs_to_its_loss_and_warms_another(tmp_path):
         assert warm.cost == pytest.approx(cold.cost) and warm.nfev < cold.nfev
 
 
+def test_a_journal_is_of_its_kwargs(tmp_path):
+    def fit(y, **given):
+        given |= {"kwargs": {"y": y}, "journal": tmp_path / f"{type(y).__name__}.jsonl"}
+        return tanteo.least_squares(lambda p, y: p - y, [1], **given)
+
+    assert fit(np.array([2.0, 4.0])).nfev == fit(np.array([2.0, 4.0])).reused
+    for bounds in ((-np.inf, np.inf), (0, 9)):  # other bounds alone would suit a warm start
+        with pytest.raises(ValueError, match=r"'kwargs' is.*start afresh"):
+            fit(np.array([7.0, 4.0]), bounds=bounds)
+    fit([2.0, 4.0])
+    with pytest.warns(RuntimeWarning, match="kwargs have changed"):
+        fit([7.0, 4.0])
+
+
 @pytest.mark.parametrize(
     ("given", "error", "words"),
     [

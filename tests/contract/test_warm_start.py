@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 
 @pytest.mark.parametrize("source", ["journal", "result", "arrays"])
-def test_a_warm_start_is_free_and_never_repeated(subject, source, tmp_path):
+def test_only_the_best_point_of_a_warm_start_is_paid_again(subject, source, tmp_path):
     first = subject.minimize(max_evals=12, journal=tmp_path / "first.jsonl")
     arrays = first.history.x, first.history.fun
     warm = {"journal": tmp_path / "first.jsonl", "result": first, "arrays": arrays}[source]
@@ -22,8 +22,15 @@ def test_a_warm_start_is_free_and_never_repeated(subject, source, tmp_path):
     result = subject.minimize(spy, warm_start=warm, max_evals=5)
     assert (result.nfev, result.warm_started) == (len(spy.points), first.nfev)
     assert result.fun == min([first.fun, *spy.values])
-    assert not any(np.array_equal(x, first.x) for x in spy.points)
-    assert subject.minimize(pytest.fail, warm_start=warm, target=first.fun).success
+    assert [k for k, x in enumerate(spy.points) if np.array_equal(x, first.x)] == [0]
+    assert subject.minimize(warm_start=warm, target=first.fun).nfev == 1
+
+
+def test_the_values_of_another_problem_are_never_the_result(subject):
+    first = subject.minimize(lambda x: subject.bowl(x - 0.5) - 1, max_evals=30)
+    with pytest.warns(RuntimeWarning, match="of another problem"):
+        result = subject.minimize(warm_start=first, max_evals=200)
+    assert result.fun == subject.bowl(result.x) < 1.01
 
 
 def test_a_point_outside_the_bounds_is_never_the_result(bounded):
@@ -43,7 +50,8 @@ def test_constraint_values_are_reused_under_new_limits(constrained):
     expected = history.fun[(history.x[:, 0] >= 1) & history.feasible].min()
     for warm in (first, (history.x, history.fun, history.constraints[0])):
         given = {"warm_start": warm, "constraints": limit(-1), "target": expected}
-        assert constrained.minimize(pytest.fail, **given).fun == expected
+        result = constrained.minimize(**given)
+        assert (result.fun, result.nfev) == (expected, 1)
 
 
 def test_records_that_differ_in_their_last_bit_are_not_paid_again(subject, tmp_path):

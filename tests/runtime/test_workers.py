@@ -1,3 +1,4 @@
+import contextlib
 import multiprocessing
 import os
 import signal
@@ -8,6 +9,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
+import psutil
 import pytest
 
 import tanteo
@@ -61,6 +63,25 @@ def test_a_dask_cluster(tmp_path):
             result = tanteo.minimize(lambda x: np.cosh(x - 0.3).sum() - 2, [1, 2], **given)
             assert result.status.name == "TARGET"
             assert tanteo.minimize(pytest.fail, [1, 2], **given).reused == result.nfev
+
+
+def test_only_the_point_that_kills_a_dask_worker_fails(tmp_path):
+    import dask
+    from distributed import Client, LocalCluster
+
+    def fun(x):
+        time.sleep(0.1)  # so that others are under way
+        return os._exit(1) if x.tolist() == [1, 2] else x @ x
+
+    local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster,
+        Client(cluster) as client,
+        pytest.warns(RuntimeWarning, match="counts as failed"),
+    ):
+        result = tanteo.minimize(fun, [1, 2], method="newuoa", max_evals=5, workers=client)
+    assert np.isnan(result.history.fun).tolist() == [True, False, False, False, False]
 
 
 def test_one_simulation_gives_the_objective_and_the_constraints():
@@ -137,6 +158,51 @@ def test_an_exception_shows_where_it_arose_in_the_worker():
     with pytest.raises(KeyError) as caught:
         solve(mesher, workers=2)
     assert "in mesher" in str(caught.value.__cause__)
+
+
+@pytest.mark.parametrize("workers", [2, ProcessPoolExecutor])
+@pytest.mark.parametrize("holds_a_lock", [False, True])
+def test_an_exception_that_pickle_cannot_rebuild_keeps_its_type_and_text(workers, holds_a_lock):
+    class MeshError(Exception):
+        def __init__(self, code, text):
+            super().__init__(f"{code}: {text}")
+            self.code = threading.Lock() if holds_a_lock else code
+
+    def mesher(x):
+        raise MeshError(3, "no mesh")
+
+    pool = contextlib.nullcontext(2) if workers == 2 else workers(2)
+    with pool as workers, pytest.raises(MeshError, match="3: no mesh") as caught:
+        solve(mesher, workers=workers)
+    assert "in mesher" in str(caught.value.__cause__)
+    assert holds_a_lock or caught.value.code == 3
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs sessions")
+@pytest.mark.parametrize("ending", ["kill -9 $PPID", "touch raise"], ids=["death", "exception"])
+def test_a_program_gets_sigterm_when_its_worker_or_the_run_ends(tmp_path, ending):
+    program = f"trap 'touch ended; exit' TERM; sleep 600 & echo $! > pid; {ending}; wait"
+
+    def fun(x):
+        if x.tolist() == [1, 2] and not (tmp_path / "pid").exists():
+            subprocess.call(["sh", "-c", program], cwd=tmp_path)
+        while ending == "touch raise":
+            if (tmp_path / "raise").exists():
+                raise KeyError("mesh")
+            time.sleep(0.01)
+        return x @ x
+
+    with pytest.raises(KeyError) if ending == "touch raise" else contextlib.nullcontext():
+        solve(fun, workers=2)
+    assert (tmp_path / "ended").exists()
+    with contextlib.suppress(psutil.NoSuchProcess):
+        assert psutil.Process(int((tmp_path / "pid").read_text())).status() == psutil.STATUS_ZOMBIE
+
+
+def test_processes_inside_a_pool_of_multiprocessing_are_refused_with_the_cause():
+    given = {"x0": [1.0, 2.0], "workers": 2}
+    with multiprocessing.Pool(1) as pool, pytest.raises(ValueError, match="may not start"):
+        pool.apply(tanteo.minimize, [np.linalg.norm], given)
 
 
 def test_a_worker_that_dies_once_changes_nothing(tmp_path):

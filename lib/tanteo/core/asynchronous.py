@@ -34,6 +34,7 @@ class Job:
     waited: int = 0  # and how many have since
     is_for_derivative: bool = False
     is_overdue: bool = False  # the solver was told that it failed
+    is_wanted: bool = True  # by the present solver
 
 
 class AsynchronousRun(Run):
@@ -49,6 +50,19 @@ class AsynchronousRun(Run):
         self._last_word: Stop | None = None  # the solver's, while failures cast doubt on it
         self._patience = _LEAST_PATIENCE
         self._is_listening = False  # the solver has yielded an `Offer`
+
+    @property
+    def has_ended(self) -> bool:
+        return self.stop is not None and not self.needs_confirmation
+
+    def offer_confirmation(self) -> Job | None:
+        """The warm start's best point, if it is due. The solver goes on while that is under way."""
+        is_under_way = any(job.batch.confirms and not job.is_overdue for job in self.running)
+        has_room = self.recorder.count + len(self.running) < self.limits.max_evals
+        if is_under_way or not (has_room and self.needs_confirmation):
+            return None
+        self.running.append(Job(np.empty(0), self.confirmation(), 0, is_wanted=False))
+        return self.running[-1]
 
     def offer(self) -> Job | None:
         """The next point to start, if there is one now."""
@@ -68,24 +82,31 @@ class AsynchronousRun(Run):
         if job is not None:
             job.started = self.recorder.count
             self.running.append(job)
-            self._patience = max(self._patience, _OVERDUE * len(self.running))
+            # A replay does not know when a confirmation started, so none may change the path.
+            count = sum(not other.batch.confirms for other in self.running)
+            self._patience = max(self._patience, _OVERDUE * count)
         return job
 
     def deliver(self, job: Job, evaluation: Evaluation) -> None:
         """Record a job's evaluation, and let the solver see it unless it may be an outage's."""
         watch, batch = self.oracle.watch, job.batch
         self.running.remove(job)
+        batch.add(0, evaluation)
+        if batch.confirms:
+            self._confirm(batch)
+            self._settle()
+            return
         if job.is_overdue:  # it was only slow, and others may be as slow
             self._patience = max(self._patience, 2 * job.waited)
-        batch.add(0, evaluation)
         was_down = watch.is_down
         predates_streak = watch.streak and job.started <= watch.since and not evaluation.failed
         values = self.oracle.record(batch, is_news=batch.is_probe or not predates_streak)
         if self.stop is not None:
             return
-        if not batch.is_probe and evaluation.failed and self._is_in_doubt:
+        is_wanted = job.is_wanted and not batch.is_probe
+        if is_wanted and evaluation.failed and self._is_in_doubt:
             self._held.append((job, values))
-        elif not batch.is_probe:
+        elif is_wanted:
             self._pass_on(job, values)
         if not self._is_in_doubt:
             self._release(was_down)
@@ -95,6 +116,8 @@ class AsynchronousRun(Run):
     def close(self) -> None:
         """Finish the result. Nothing is under way, and nothing more will start."""
         reason = Stop(Status.STALLED, "The method has no point to evaluate.")
+        if self.needs_confirmation:  # the solver's verdict rests on values that may be wrong
+            self.stop = None
         self.halt(self.limits.out_of_time() or reason)
         self._differentiate_at_best()
 
@@ -103,6 +126,15 @@ class AsynchronousRun(Run):
         watch = self.oracle.watch
         ended_on_failures = self._last_word is not None and watch.streak > 0
         return self.oracle.has_worked and (watch.needs_probe or ended_on_failures)
+
+    def _confirm(self, batch: Batch) -> bool:
+        if starts_again := super()._confirm(batch):
+            self._inbox.clear()
+            self._again.clear()
+            self._held, self._last_word = [], None
+            for job in self.running:
+                job.is_wanted = False
+        return starts_again
 
     def _new_task(self, workers: int) -> Task:
         return dataclasses.replace(super()._new_task(workers), asynchronous=True)
@@ -156,7 +188,7 @@ class AsynchronousRun(Run):
             job.waited += 1
             if job.waited > self._patience and not job.is_overdue:
                 job.is_overdue = True
-                if not (job.is_for_derivative or job.batch.is_probe):
+                if job.is_wanted and not (job.is_for_derivative or job.batch.is_probe):
                     self._inbox.append(Arrival(job.point, self.oracle.failure()))
 
     def _settle(self) -> None:
@@ -174,6 +206,10 @@ class AsynchronousRun(Run):
 
     def _resume(self, message: Any) -> Array | None:
         """Send a message, and serve the solver up to its next `Offer`. Return the point of that."""
+        with self.interrupts.allowed():
+            return self._serve(message)
+
+    def _serve(self, message: Any) -> Array | None:
         self._is_listening = False
         while self.stop is None:
             try:

@@ -1,5 +1,6 @@
 """The driver: it runs any solver, and keeps the budget, the bounds, the history and callbacks."""
 
+import contextlib
 import dataclasses
 import inspect
 import math
@@ -14,6 +15,7 @@ from tanteo.core.arrays import Array
 from tanteo.core.earlier import Earlier
 from tanteo.core.evaluation import Batch
 from tanteo.core.feasibility import Feasibility
+from tanteo.core.interrupts import Interrupts
 from tanteo.core.limits import Limits
 from tanteo.core.method import ConstrainedOptions, Method
 from tanteo.core.options import read_options
@@ -38,6 +40,7 @@ from tanteo.core.task import Task
 from tanteo.core.variables import place
 
 OVERFLOW = Stop(Status.STALLED, "The next point overflowed; is the objective bounded?")
+_OF_SOLVER = (Status.CONVERGED, Status.STALLED, Status.INFEASIBLE)
 
 
 class Run:
@@ -71,6 +74,7 @@ class Run:
         self._callback = _adapt_callback(callback)
         self._rng = np.random.default_rng(0 if seed is None else seed)
         self._first_rng_state = self._rng.bit_generator.state
+        self.interrupts = Interrupts()
         self.begin(workers)
 
     def begin(self, workers: int, own: Batch | None = None, warm: Batch | None = None) -> None:
@@ -90,23 +94,48 @@ class Run:
 
     def finish(self, evaluate: Callable[[Batch], None]) -> None:
         """Run to the end. Any exception leaves with the result so far as `partial_result`."""
+        interrupts = self.interrupts
         try:
+            interrupts.release()
             while (batch := self.ask()) is not None:
                 try:
                     evaluate(batch)
+                    interrupts.are_held = True
                 except BaseException:
+                    interrupts.are_held = True
                     if batch.values:
                         self.recorder.record(batch)
                     raise
                 self.tell(batch)
+                interrupts.are_held = False
+                if interrupts.pending is not None:
+                    interrupts.release()
+            interrupts.are_held = True
         except BaseException as error:
+            interrupts.are_held = True
             self.interrupt(error)
             raise
 
+    def halt_on(self, error: BaseException) -> None:
+        """End the run on an exception, which may have left the solver unable to wind up."""
+        with contextlib.suppress(Exception):
+            self.halt(Stop(Status.INTERRUPTED, f"The run was ended by {type(error).__name__}."))
+
     def interrupt(self, error: BaseException) -> None:
-        """End the run on an exception, which gets the result so far."""
-        self.halt(Stop(Status.INTERRUPTED, f"The run was ended by {type(error).__name__}."))
+        """The same, and give the exception the result so far."""
+        self.halt_on(error)
         vars(error)["partial_result"] = self.result()
+
+    @property
+    def needs_confirmation(self) -> bool:
+        """Whether the warm start's best point should be evaluated, even if the solver has ended."""
+        may_go_on = self.stop is None or self.stop.status in _OF_SOLVER
+        return self.oracle.is_unconfirmed and self.oracle.limit is None and may_go_on
+
+    def confirmation(self) -> Batch:
+        """A batch of that point, for `tell`. It may come between any two of the solver's."""
+        assert self.oracle.confirmation is not None
+        return self.oracle.confirmation.request()
 
     def abandon(self, batch: Batch, stop: Stop) -> None:
         """End the run within a batch, and keep the evaluations that it has."""
@@ -139,6 +168,9 @@ class Run:
 
     def tell(self, batch: Batch) -> None:
         """Record the batch that `ask` gave. After a streak of failures, its end may be missing."""
+        if batch.confirms:
+            self._confirm(batch)
+            return
         oracle, points, self._asked = self.oracle, self._asked, None
         values = oracle.record(batch)
         if points is None:
@@ -170,6 +202,16 @@ class Run:
             self.stop = last if resolved else Stop(stop.status, stop.message, last.fields)
         self._solver.close()
 
+    def _confirm(self, batch: Batch) -> bool:
+        """Say whether the solver starts again, without a warm start that is of another problem."""
+        is_refuted = self.oracle.confirm(batch)
+        if not is_refuted or (self.stop is not None and self.stop.status not in _OF_SOLVER):
+            return False
+        self._solver.close()
+        self.stop, self._task = None, self._new_task(self._task.workers)
+        self._start_solver()
+        return True
+
     def _new_feasibility(self) -> Feasibility:
         own, box = self.options.own, self.spec.box
         given = own if isinstance(own, ConstrainedOptions) else ConstrainedOptions()
@@ -184,7 +226,7 @@ class Run:
         rng.bit_generator.state = self._first_rng_state
         if count and self.method.family == "own":  # lest it draw the earlier points again
             rng = np.random.default_rng([int(rng.integers(2**63)), count])
-        x0 = self.recorder.best.x if spec.x0 is not None and self.oracle.has_worked else spec.x0
+        x0 = spec.x0 if spec.x0 is None or self.oracle.start is None else self.oracle.start
         lower, upper = box.map.bounds(box.lower.copy(), box.upper.copy())
         return Task(
             start=None if x0 is None else box.map.inward(x0.copy()),

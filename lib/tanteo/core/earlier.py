@@ -32,11 +32,13 @@ class Earlier:
     """What a solver is told of earlier evaluations, and which of its points they answer.
 
     `known` is None if none of them has this run's fixed variables. Those that this run could have
-    made itself compete for the recorder's best point.
+    made itself compete for the recorder's best point, but those of `warm` only after `admit`.
     """
 
-    def __init__(self, spec: ProblemSpec, recorder: Recorder, batches: Sequence[Batch]) -> None:
-        box = spec.box
+    def __init__(
+        self, spec: ProblemSpec, recorder: Recorder, own: Sequence[Batch], warm: Batch | None = None
+    ) -> None:
+        box, batches = spec.box, own if warm is None else [warm, *own]
         points = np.vstack([batch.points for batch in batches])
         evaluations = [batch.evaluation(k) for batch in batches for k in range(len(batch.values))]
         fixed = box.lower == box.upper
@@ -52,13 +54,26 @@ class Earlier:
         self.points[is_allowed] = inside[is_allowed]
         if self.known is not None and is_allowed.any():
             self.known.points[:] = box.map.inward(self.points)
-            recorder.consider(self.batch(np.flatnonzero(is_allowed)))
+        is_warm = rows < (0 if warm is None else len(warm.values))
+        self._recorder, self._warm_rows = recorder, np.flatnonzero(is_allowed & is_warm)
+        self.best_warm: int | None = None  # its row, if one that may be the result has worked
+        self.warm_rank = np.inf, np.inf
+        if self._warm_rows.size:
+            found = recorder.preview(self.batch(self._warm_rows))
+            if found.rank[0] < np.inf:
+                self.best_warm, self.warm_rank = int(self._warm_rows[found.best]), found.rank
+        if (is_allowed & ~is_warm).any():
+            recorder.consider(self.batch(np.flatnonzero(is_allowed & ~is_warm)))
         self._answers_left = np.full(rows.size, _MOST_ANSWERS)
         # Points that are the same to rounding are neighbours in the order of any weighted mean.
         self._weights = np.sqrt(np.arange(2, box.n + 2)) / (box.n + 2) ** 1.5
         keys = self.points @ self._weights
         self._order = np.argsort(keys, kind="stable")
         self._keys = keys[self._order]
+
+    def admit(self) -> None:
+        """Let the evaluations of the warm start compete."""
+        self._recorder.consider(self.batch(self._warm_rows), is_new=False)
 
     def batch(self, rows: Indices) -> Batch:
         return as_batch(self.points[rows], [self.evaluations[k] for k in rows])

@@ -25,6 +25,7 @@ class Batch:
     """
 
     is_probe = False  # its point worked before, and is evaluated again to detect an outage
+    confirms = False  # its point is the best of a warm start, and no solver has asked for it
     most_failures = math.inf  # in a row, after which the remaining points may be left out
     asked: Array | None = None  # the solver's points, if a journal's differ from them by rounding
     error: str | None = None  # of the failure that arrived last

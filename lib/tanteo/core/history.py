@@ -187,9 +187,17 @@ class Recorder:
         self.feasibility.assess(f, c)
         return Values(f, c, None if self._aggregate is None else self._aggregate.stack(batch.terms))
 
-    def consider(self, batch: Batch) -> None:
-        """Let those compete for the best point. The history is unchanged."""
-        self._offer(batch, *self._read(batch)[:2])
+    def preview(self, batch: Batch) -> Assessment:
+        """Rank those, and let them show the constraints' sizes. They do not compete."""
+        f, c, _ = self._read(batch)
+        if self._constraints is not None:
+            self.feasibility.see(batch.points, f, c)
+        return self.feasibility.assess(f, c)
+
+    def consider(self, batch: Batch, is_new: bool = True) -> None:
+        """Let those compete, which are new unless previewed. The history is unchanged."""
+        f, c, _ = self._read(batch)
+        self._offer(batch, f, c, is_new)
 
     def history(self) -> History:
         x, fun = np.concatenate(self._points), np.array(self._values)
@@ -215,10 +223,11 @@ class Recorder:
         c = constraints.from_blocks(batch.points[: len(f)], blocks)
         return f, np.ascontiguousarray(c), blocks
 
-    def _offer(self, batch: Batch, f: Array, c: Array) -> Assessment:
+    def _offer(self, batch: Batch, f: Array, c: Array, is_new: bool = True) -> Assessment:
         size = batch.points.size
         if self._constraints is not None:
-            self.feasibility.see(batch.points[: len(f)], f, c)
+            if is_new:
+                self.feasibility.see(batch.points[: len(f)], f, c)
             c = c.copy()  # the solver may write into its own
             size += sum(a.size for a in (*batch.terms, *batch.gradients) if a is not None)
         found = self.incumbent.offer(f, c, functools.partial(_best_of, batch, c), size)

@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from tanteo.core.arrays import Array
+from tanteo.core.confirmation import Confirmation, Verdict
 from tanteo.core.earlier import Earlier
 from tanteo.core.evaluation import Batch
 from tanteo.core.feasibility import Feasibility
@@ -23,7 +24,7 @@ class Oracle:
     """Keeps the record of a run's evaluations, and decides which are made.
 
     `own` holds those of the run's journal that the solver will not ask for again, and `warm` those
-    of a warm start. Only the former count.
+    of a warm start. Only the former count, and the latter await their `confirmation`.
     """
 
     def __init__(
@@ -42,11 +43,40 @@ class Oracle:
         derivatives = spec.derivatives
         self._keeps = derivatives.jac is True or bool(spec.aggregate and derivatives.has_gradient)
         self._latest: Values | None = None
+        self._own = [] if own is None else [own]
+        self.confirmation: Confirmation | None = None
         if own is not None:
             self.recorder.record(own, competes=False)
-        if batches := [batch for batch in (warm, own) if batch is not None]:
-            self.earlier = Earlier(spec, self.recorder, batches)
+        if own is not None or warm is not None:
+            self.earlier = earlier = Earlier(spec, self.recorder, self._own, warm)
+            if warm is not None and (row := earlier.best_warm) is not None:
+                x, old = earlier.points[row], earlier.evaluations[row]
+                self.confirmation = Confirmation(x, old, warm, spec.outputs.sign)
+            if own is not None:
+                self._weigh(own, is_known=True)
             self._check_limits()
+
+    @property
+    def is_unconfirmed(self) -> bool:
+        return self.confirmation is not None and self.confirmation.verdict is Verdict.OPEN
+
+    @property
+    def start(self) -> Array | None:
+        """The best point that is known, if one has worked."""
+        confirmation, recorder = self.confirmation, self.recorder
+        if confirmation is not None and confirmation.verdict is Verdict.OPEN:
+            assert self.earlier is not None
+            if self.earlier.warm_rank <= recorder.incumbent.rank:
+                return confirmation.x
+        return recorder.best.x if self.has_worked else None
+
+    def confirm(self, batch: Batch) -> bool:
+        """Record the warm start's best point. Say whether that has just refuted the warm start."""
+        self.recorder.record(batch)
+        self.watch.error = batch.error or self.watch.error
+        is_refuted = self._weigh(batch, is_known=False)
+        self._check_limits()
+        return is_refuted
 
     @property
     def has_worked(self) -> bool:
@@ -119,6 +149,18 @@ class Oracle:
         values = self._joined([], 1)
         values.f[0] = math.inf
         return values
+
+    def _weigh(self, own: Batch, is_known: bool) -> bool:
+        confirmation = self.confirmation
+        if confirmation is None or self.earlier is None or not self.is_unconfirmed:
+            return False
+        confirmation.observe(own)
+        if confirmation.verdict is Verdict.SAME:
+            self.earlier.admit()
+        elif confirmation.verdict is Verdict.OTHER:
+            made = [] if is_known else [confirmation.made()]
+            self.earlier = Earlier(self._spec, self.recorder, self._own + made)
+        return confirmation.verdict is Verdict.OTHER
 
     def _check_limits(self) -> None:
         recorder, watch = self.recorder, self.watch

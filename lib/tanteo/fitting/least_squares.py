@@ -17,6 +17,7 @@ from tanteo.core.result import Result
 from tanteo.fitting.losses import read_loss
 from tanteo.fitting.result import restate
 from tanteo.interface import minimize
+from tanteo.runtime.journal.identity import JournalWithKwargs
 
 _SCIPY_METHODS = ("trf", "dogbox", "lm")
 _SCIPY_SCHEMES = ("2-point", "3-point", "cs")
@@ -123,6 +124,8 @@ def least_squares(
     if kwargs:
         fun = functools.partial(fun, **kwargs)
         jac = functools.partial(jac, **kwargs) if callable(jac) else jac
+    if more.get("journal") is not None:
+        more["journal"] = JournalWithKwargs(more["journal"], kwargs or {})
     for ours, theirs, given in (("max_evals", "max_nfev", max_nfev), ("tol", "xtol", xtol)):
         if given is not None and more.setdefault(ours, given) != given:
             raise ValueError(f"{theirs} and {ours} are the same thing; give only one.")

@@ -134,6 +134,6 @@ class OneByOne(_Pending):
         self.session.close()
 
     def _conclude_if_ended(self) -> None:
-        if self._run.stop is not None or self._run.limits.out_of_time() is not None:
+        if self._run.has_ended or self._run.limits.out_of_time() is not None:
             self._run.close()
             self.is_done, self.result = True, self.session.conclude()

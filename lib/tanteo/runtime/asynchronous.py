@@ -8,7 +8,7 @@ from tanteo.core.asynchronous import AsynchronousRun, Job
 from tanteo.core.earlier import same_point
 from tanteo.core.outputs import Evaluation
 from tanteo.runtime.journal.format import Record
-from tanteo.runtime.parallel.workers import Dispatch, Workers
+from tanteo.runtime.parallel.workers import Workers
 from tanteo.runtime.session import Session
 
 _LONG_WAIT = 4.0  # times the median run time, after which the solver is pressed for other points
@@ -36,10 +36,14 @@ class Stream:
         """The next job. A solver that is asked twice in a row finds a point, though a poor one."""
         self.replay()
         run = self.run
-        if run.stop is not None or run.limits.out_of_time() is not None:
+        is_late = run.limits.out_of_time() is not None
+        if run.stop is not None or is_late:
             while self._unstarted:
                 run.running.remove(self._unstarted.pop())
+        if is_late:
             return None
+        if (job := run.offer_confirmation()) is not None:
+            return job
         if self._unstarted:
             return self._unstarted.popleft()
         return run.offer() or (run.offer() if insist else None)
@@ -49,7 +53,8 @@ class Stream:
         if (journal := self.session.journal) is not None:
             run, batch = self.run, job.batch
             number, x = run.recorder.count + ahead, batch.points[0]
-            journal.add(Record(number, x, evaluation, is_probe=batch.is_probe, asked=run.asked))
+            record = Record(number, x, evaluation, is_probe=batch.is_probe, asked=run.asked)
+            journal.add(record._replace(confirms=batch.confirms))
 
     def finish(self, job: Job, evaluation: Evaluation) -> None:
         if self._unstarted and job in self._unstarted:
@@ -67,13 +72,18 @@ class Stream:
             durations.append(time.monotonic() - started)
             (evaluation,) = workers.read(evaluator, job.batch.points, output)
             self.session.check(job.batch.points[0], evaluation)
-            self.write(job, evaluation)
-            self.session.sync()
-            self.finish(job, evaluation)
+            try:
+                self.write(job, evaluation)
+                self.session.sync()
+            except BaseException as error:  # the point is paid for, so the result gets it
+                self.run.halt_on(error)
+                raise
+            finally:
+                self.finish(job, evaluation)
 
-        dispatch: Dispatch = workers.dispatch(evaluator)
-        insist, counted_at = False, time.monotonic()
-        with dispatch.drained_on_error(store, wait=self.session.journal is not None):
+        dispatch = workers.dispatch(evaluator, self.run.interrupts)
+        insist = False
+        try:
             while True:
                 while len(jobs) < workers.width and (job := self.take(insist or not jobs)):
                     jobs[id(job)] = job, time.monotonic()
@@ -84,9 +94,11 @@ class Stream:
                 is_idle = len(jobs) < workers.width and not insist and durations
                 timeout = _LONG_WAIT * statistics.median(durations) + 0.01 if is_idle else None
                 insist = not dispatch.collect(store, timeout)
-                if time.monotonic() > counted_at + 1:
-                    workers.refresh()
-                    counted_at = time.monotonic()
+                workers.refresh()
+        except BaseException as error:
+            self.run.halt_on(error)  # first, since the solver may be what has failed
+            dispatch.drain(error, store, wait=self.session.journal is not None)
+            raise
         self.run.close()
 
     def _follow_journal(self) -> int | None:
@@ -102,7 +114,10 @@ class Stream:
                 run.offer()
                 if run.asked == asked:
                     return None if run.stop is not None else number
-            alike = [j for j in run.running if j.batch.is_probe == record.is_probe]
+            if record.confirms:
+                run.offer_confirmation()
+            kind = record.is_probe, record.confirms
+            alike = [j for j in run.running if (j.batch.is_probe, j.batch.confirms) == kind]
             job = next((j for j in alike if same_point(record.x, j.batch.points[0])), None)
             if job is None:
                 return number

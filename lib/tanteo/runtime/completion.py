@@ -14,26 +14,34 @@ from tanteo.runtime.session import Session
 
 def complete(session: Session, workers: Workers, progress: bool | None) -> Result:
     """Then free the journal and the workers. An exception leaves with `partial_result`."""
-    run, batches = session.run, _Batches(session, workers)
+    run = session.run
     try:
-        name, budget = run.method.name, run.limits.max_evals
-        with progress_bar.bar(progress, name, budget, batches.progress) as is_shown:
-            is_plain = session.journal is None and not run.spec.asynchronous and workers.is_serial
-            if is_plain and run.limits.max_time is None:
-                run.finish(batches.evaluate_here if is_shown else session.evaluator)
-            else:
+        with run.interrupts.held():
+            try:
+                _finish(session, workers, progress)
+                return session.conclude()
+            finally:
                 try:
-                    if run.spec.asynchronous:
-                        Stream(session).complete(workers)
-                    else:
-                        batches.complete()
-                except BaseException as error:
-                    run.interrupt(error)
-                    raise
-        return session.conclude()
-    finally:
-        session.close()
-        workers.close()
+                    workers.close()
+                finally:
+                    session.close()
+    except BaseException as error:
+        run.interrupt(error)
+        raise
+
+
+def _finish(session: Session, workers: Workers, progress: bool | None) -> None:
+    run, batches = session.run, _Batches(session, workers)
+    with progress_bar.bar(
+        progress, run.method.name, run.limits.max_evals, batches.progress
+    ) as is_shown:
+        is_plain = session.journal is None and workers.is_serial and not run.needs_confirmation
+        if run.spec.asynchronous:
+            Stream(session).complete(workers)
+        elif is_plain and run.limits.max_time is None:
+            run.finish(batches.evaluate_here if is_shown else session.evaluator)
+        else:
+            batches.complete()
 
 
 class _Batches:
@@ -90,6 +98,7 @@ class _Batches:
                 functools.partial(session.store, batch),
                 pause if may_end_early else None,
                 wait_on_error=session.journal is not None,
+                interrupts=self._run.interrupts,
             )
         finally:
             session.sync()

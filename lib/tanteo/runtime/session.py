@@ -19,7 +19,7 @@ from tanteo.core.result import Result
 from tanteo.core.version import VERSION
 from tanteo.runtime.journal.file import JournalFile
 from tanteo.runtime.journal.format import Record, plain
-from tanteo.runtime.journal.identity import describe
+from tanteo.runtime.journal.identity import JournalWithKwargs, describe
 from tanteo.runtime.journal.replay import Journal
 from tanteo.runtime.warm_start import read_warm_start
 
@@ -51,6 +51,8 @@ class Session:
         self._own_file = None
         self._workers = self._planned_workers = workers
         identity, retry = dict(identity or {}), run.options.retry_failed
+        if isinstance(journal, JournalWithKwargs):
+            journal, identity = journal.path, identity | journal.describe()
         path = journal.path if isinstance(journal, JournalFile) else journal
         self._warm = read_warm_start(warm_start, spec, retry, identity.get("variables"), path)
         if journal is not None and not isinstance(journal, JournalFile):
@@ -70,7 +72,7 @@ class Session:
     def next_batch(self) -> Batch | None:
         """Run the solver until it needs a value that the journal lacks; None if it has ended."""
         run, journal = self.run, self.journal
-        while (batch := run.ask()) is not None:
+        while (batch := self._ask()) is not None:
             diverges_at = None if journal is None else journal.recall(run.recorder.count, batch)
             if len(batch.values) == len(batch.points):
                 run.tell(batch)
@@ -106,7 +108,8 @@ class Session:
         """Append the evaluation of point k of the current batch to the journal."""
         if self.journal is not None:
             number = self.run.recorder.count + k
-            self.journal.add(Record(number, batch.points[k], evaluation, is_probe=batch.is_probe))
+            record = Record(number, batch.points[k], evaluation, is_probe=batch.is_probe)
+            self.journal.add(record._replace(confirms=batch.confirms))
 
     def store(self, batch: Batch, k: int, evaluation: Evaluation) -> None:
         """Check a new evaluation, and add it to the batch and the journal."""
@@ -119,6 +122,8 @@ class Session:
         run, journal = self.run, self.journal
         unused = None if journal is None else _as_batch(journal.unused())
         is_better = unused is not None and run.absorb(unused)
+        if run.oracle.confirmation is not None:
+            run.oracle.confirmation.give_up()
         result = run.result()
         if is_better:
             result["message"] += " The best point is from another run in the journal."
@@ -142,6 +147,16 @@ class Session:
     def close(self) -> None:
         if self._own_file is not None:
             self._own_file.close()
+
+    def _ask(self) -> Batch | None:
+        """A warm start is confirmed first, or after the records of a release that did not."""
+        run, journal = self.run, self.journal
+        if run.needs_confirmation:
+            record = None if journal is None else journal.peek(run.recorder.count)
+            if journal is None or journal.is_replayed or (record and record.confirms):
+                return run.confirmation()
+        with run.interrupts.allowed():
+            return run.ask()
 
     def _begin(self) -> None:
         own = None

@@ -48,7 +48,9 @@ def run(tmp_path):
 
 
 def scripted(solver, fun, journal, x0, **problem):
-    method = Method("scripted", "test", "", (), (), ConstrainedOptions, lambda *_: solver())
+    method = Method(
+        "scripted", "test", "", (), ("constraints", "jac"), ConstrainedOptions, lambda *_: solver()
+    )
     return complete(open_run(fun, method, 1, journal=journal, x0=x0, **problem), Workers(1), False)
 
 

@@ -74,7 +74,7 @@ class JournalFile:
     def sync(self) -> None:
         if not self._is_synced:
             try:
-                os.fsync(self._descriptor)
+                _sync_to_disk(self._descriptor)
             except OSError as error:
                 if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # a file system without it
                     raise self._unwritable(error) from None
@@ -113,6 +113,16 @@ class JournalFile:
                     "(an Optimizer with its close()), or give this one a journal of its own."
                 ) from None
             warn(f"Cannot lock {self.path} ({error.strerror}), so a second writer goes unnoticed.")
+
+
+def _sync_to_disk(descriptor: int) -> None:
+    if sys.platform == "darwin":  # where fsync leaves the data in the drive's cache
+        import fcntl
+
+        with contextlib.suppress(OSError):  # not every file system has it
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
 
 
 def _sync_folder(folder: Path) -> None:

@@ -31,6 +31,7 @@ class Record(NamedTuple):
     is_probe: bool = False
     asked: int | None = None  # in an asynchronous run, how often a point had been asked for
     withdraws: int | None = None  # if set, the line is no evaluation: see `standing`
+    confirms: bool = False  # it repeats the best point of a warm start
 
 
 @dataclass
@@ -75,6 +76,7 @@ def record_line(record: Record) -> bytes:
         "error": evaluation.error,
         "notes": plain(evaluation.notes),
         "probe": record.is_probe or None,
+        "confirms": record.confirms or None,
         "asked": record.asked,
         "withdraws": record.withdraws,
         "run": record.run,
@@ -150,7 +152,8 @@ def _read_record(fields: Any, n: int) -> Record:
     error, notes = _optional(fields, "error", str), _optional(fields, "notes", dict)
     evaluation = Evaluation(float(fields["f"]), constraints, gradient, terms, error, notes)
     asked, withdraws = _optional(fields, "asked", int), _optional(fields, "withdraws", int)
-    return Record(number, x, evaluation, run, fields.get("probe") is True, asked, withdraws)
+    is_probe, confirms = fields.get("probe") is True, fields.get("confirms") is True
+    return Record(number, x, evaluation, run, is_probe, asked, withdraws, confirms)
 
 
 def _optional(fields: Mapping[str, Any], key: str, kind: type) -> Any:

@@ -6,7 +6,7 @@ import numbers
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,20 @@ from tanteo.runtime.journal.format import plain
 
 _LONGEST_SHOWN = 200  # characters of an argument; a longer one is kept as its digest
 _DEEPEST = 8  # lists within lists, which may hold themselves
+_OF_THE_BOX = ("lower", "upper", "x0")  # their change leaves the recorded values true
+_MAYBE_STATE = ("other_args", "other_kwargs")
+
+
+class JournalWithKwargs(NamedTuple):
+    """A `journal` argument, with the keyword arguments that are bound into the objective."""
+
+    path: Any
+    kwargs: Mapping[str, Any]
+
+    def describe(self) -> dict[str, Any]:
+        pairs = sorted(self.kwargs.items())
+        others = {name: _other_summary(value) for name, value in pairs}
+        return plain({"kwargs": _summary(tuple(pairs)), "other_kwargs": others})
 
 
 def describe(spec: ProblemSpec) -> dict[str, Any]:
@@ -41,16 +55,18 @@ def check(recorded: Mapping[str, Any], ours: Mapping[str, Any], path: Path) -> N
     """Refuse the journal of another problem. Arguments that may be mere state get a warning."""
     recorded, ours = ({"aggregate": "none", **problem} for problem in (recorded, ours))
     differing = [key for key, value in ours.items() if not _agree(recorded.get(key), value)]
-    for key in sorted(differing, key="other_args".__eq__):
+    # The gravest first, lest the advice for other bounds be given when the values differ too.
+    for key in sorted(differing, key=lambda key: (key in _MAYBE_STATE, key in _OF_THE_BOX)):
         cause = f"its {key!r} is {recorded[key]!r:.200}, and this run's is {ours[key]!r:.200}"
-        if key == "other_args":
+        if key in _MAYBE_STATE:
             warn(
-                f"The args have changed since the journal {path} was begun: {cause}. Its values "
-                "are reused; if they depend on that change, start another journal."
+                f"The {key.removeprefix('other_')} have changed since the journal {path} was "
+                f"begun: {cause}. Its values are reused; if they depend on that change, start "
+                "another journal."
             )
             return
         advice = "give this run another journal, or delete that one to start afresh."
-        if key in ("lower", "upper", "x0"):
+        if key in _OF_THE_BOX:
             advice = (
                 "to use its evaluations, give this run another journal and add "
                 f"warm_start={str(path)!r}."

@@ -1,18 +1,20 @@
 """Worker processes of our own, for `workers=N`."""
 
 import contextlib
+import multiprocessing
 import os
 import pickle
+import signal
 import sys
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
-from pathlib import Path
 from typing import Any
 
-from tanteo.core.checks import warn
+from tanteo.runtime.parallel.portable import Portable
 
-_MOST_DEATHS_IN_A_ROW = 10
+_GRACE_SECONDS = 1.0  # between SIGTERM and SIGKILL
 # Idle workers wait this long for another run. Any longer, and they might hold a module that the
 # user has edited and reloaded since.
 _LINGER_SECONDS = 2.0
@@ -24,34 +26,6 @@ class WorkerDied(Exception):
     """The point killed two workers in turn, and counts as failed."""
 
 
-class Portable:
-    """A function that any pickler can send, lambdas and a notebook's functions included."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
-        self._pickled: bytes | None = None
-        self.__name__ = "objective"  # for Dask's dashboard
-
-    def __call__(self, *args: Any) -> Any:
-        return self._function(*args)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return pickle.loads, (self.pickled(),)
-
-    def pickled(self) -> bytes:
-        import cloudpickle
-
-        if self._pickled is None:
-            try:
-                self._pickled = cloudpickle.dumps(self._function)
-            except Exception as error:
-                raise TypeError(
-                    f"The objective, its args or a constraint cannot be sent to a worker ({error})."
-                    " Create that object inside the function, or pass a ThreadPoolExecutor."
-                ) from error
-        return self._pickled
-
-
 class Pool:
     """An executor for at most `size` jobs at a time.
 
@@ -60,75 +34,77 @@ class Pool:
     """
 
     def __init__(self, size: int) -> None:
+        if multiprocessing.current_process().daemon:
+            raise ValueError(
+                f"workers={size} needs processes, which a worker of multiprocessing.Pool or Dask "
+                "may not start. Use workers=1 or a ThreadPoolExecutor here, or run the outer "
+                "loop on a concurrent.futures.ProcessPoolExecutor."
+            )
         self._size = size
-        self._idle: list[Any] = []
-        self._busy: set[Any] = set()
-        self._deaths = 0
+        self._idle: list[_Worker] = []
+        self._busy: set[_Worker] = set()
+        self._lock = threading.RLock()  # a retry starts in loky's thread
         self._is_closed = False
         self._environment: Any = None
 
-    def submit(self, job: Portable, item: Any) -> "_RetriedFuture":
+    def submit(self, job: Portable, item: Any) -> Future[Any]:
         pickled = job.pickled()
         if self._environment is None:
             self._environment = os.getpid(), os.getcwd(), dict(os.environ), list(sys.path)
             self._idle = [self._worker() for _ in range(self._size)]
             for worker in self._idle:  # start all now, while the first points are under way
                 with contextlib.suppress(RuntimeError):  # a spare has died: `_start` replaces it
-                    worker.submit(int)
-        attempts = _RetriedFuture(self)
+                    # It imports what the objective needs, which loky would later take for a leak.
+                    worker.executor.submit(lambda code: bool(pickle.loads(code)), pickled)
+        attempts: Future[Any] = Future()
         attempts.set_running_or_notify_cancel()
         self._start(attempts, pickled, item, may_retry=True)
         return attempts
 
     def close(self) -> None:
-        self._is_closed = True
-        for worker in list(self._busy):
-            worker.shutdown(wait=True, kill_workers=True)
+        with self._lock:
+            self._is_closed, busy = True, list(self._busy)
+        if busy:
+            _ending_programs()([pid for worker in busy for pid in worker.pids()])
+        for worker in busy:
+            worker.executor.shutdown(wait=True, kill_workers=True)
+            worker.end_orphans()
         while self._idle:
             _retire(self._environment, self._idle.pop())
 
-    def report(self, died: bool) -> None:
-        self._deaths = self._deaths + 1 if died else 0
-        if self._deaths >= _MOST_DEATHS_IN_A_ROW:
-            raise RuntimeError(
-                f"{self._deaths} points in a row each killed two worker processes. The objective "
-                "may crash or run out of memory everywhere; try it with workers=1."
-            )
-        if died:
-            warn("A point killed two worker processes in turn, and counts as failed.")
-
-    def _start(
-        self, attempts: "_RetriedFuture", pickled: bytes, item: Any, may_retry: bool
-    ) -> None:
+    def _start(self, attempts: Future[Any], pickled: bytes, item: Any, may_retry: bool) -> None:
         from loky.process_executor import BrokenProcessPool, TerminatedWorkerError
 
         def finish(future: Any) -> None:
             error = future.exception()
             died = isinstance(error, TerminatedWorkerError)
-            self._busy.discard(worker)
-            if not isinstance(error, BrokenProcessPool) and not self._is_closed:
-                self._idle.append(worker)
-            if error is None:
-                attempts.set_result(future.result())
-            elif died and may_retry and not self._is_closed:
-                try:
-                    self._start(attempts, pickled, item, may_retry=False)
-                except Exception as refusal:
-                    attempts.set_exception(refusal)
-            else:
-                attempts.set_exception(WorkerDied() if died else error)
+            if died:
+                worker.end_orphans()
+            with self._lock:
+                self._busy.discard(worker)
+                if not isinstance(error, BrokenProcessPool) and not self._is_closed:
+                    self._idle.append(worker)
+                if error is None:
+                    attempts.set_result(future.result())
+                elif died and may_retry and not self._is_closed:
+                    try:
+                        self._start(attempts, pickled, item, may_retry=False)
+                    except Exception as refusal:
+                        attempts.set_exception(refusal)
+                else:
+                    attempts.set_exception(WorkerDied() if died else error)
 
         while True:
-            worker = self._idle.pop() if may_retry and self._idle else _new_worker()
+            worker = self._idle.pop() if may_retry and self._idle else _Worker()
             try:
-                future = worker.submit(_portable_runner(), pickled, item)
+                future = worker.executor.submit(_portable_runner(), pickled, item)
             except BrokenProcessPool:  # it died while idle
                 continue
             self._busy.add(worker)
             future.add_done_callback(finish)
             return
 
-    def _worker(self) -> Any:
+    def _worker(self) -> "_Worker":
         with _spares_lock:
             for spare in _spares:
                 environment, worker, expiry = spare
@@ -136,53 +112,102 @@ class Pool:
                     _spares.remove(spare)
                     expiry.cancel()
                     return worker
-        return _new_worker()
+        return _Worker()
 
 
-class _RetriedFuture(Future[Any]):
-    def __init__(self, pool: Pool) -> None:
-        super().__init__()
-        self._pool = pool
+class _Worker:
+    """A process that leads a session, so that its programs can be found even after its death.
 
-    def result(self, timeout: float | None = None) -> Any:
-        """Deaths are reported here, which is in the caller's thread."""
-        self._pool.report(died=isinstance(self.exception(timeout), WorkerDied))
-        return super().result()
+    The terminal's Ctrl-C then reaches neither, and cannot spoil a value that is about to arrive.
+    """
+
+    def __init__(self) -> None:
+        import loky
+
+        self._reader, writer = multiprocessing.Pipe(duplex=False)
+        self._pids: list[int] = []
+        self._lock = threading.Lock()
+        self.executor = loky.ProcessPoolExecutor(
+            1, initializer=_initializer(), initargs=(os.getpid(), writer)
+        )
+
+    def pids(self) -> list[int]:
+        """That of the process, once it has started. loky replaces one that leaks memory."""
+        with self._lock, contextlib.suppress(EOFError, OSError):
+            while self._reader.poll():
+                self._pids = [self._reader.recv()]
+        return self._pids
+
+    def end_orphans(self) -> None:
+        _ending_programs()(self.pids())
 
 
-def _new_worker() -> Any:
-    import loky
+def _ending_programs() -> Callable[[list[int]], None]:
+    """Closures travel by value, so a worker can have this without importing tanteo and Numba."""
 
-    # Closures travel by value, so the worker starts without importing tanteo and Numba.
-    def initialize(parent: int) -> None:
+    def programs_of(workers: list[int]) -> set[Any]:
+        import psutil
+
+        found = set()
+        for pid in psutil.pids() if hasattr(os, "getsid") else workers:
+            with contextlib.suppress(psutil.Error, OSError):
+                if pid in workers:
+                    found.update(psutil.Process(pid).children(recursive=True))
+                elif os.getsid(pid) in workers:
+                    found.add(psutil.Process(pid))
+        return found
+
+    def is_running(program: Any) -> bool:
+        import psutil
+
+        with contextlib.suppress(psutil.Error):
+            return bool(program.is_running() and program.status() != psutil.STATUS_ZOMBIE)
+        return False
+
+    def end(workers: list[int]) -> None:
+        """End what these workers have started, living or dead: SIGTERM, and later SIGKILL."""
+        import psutil
+
+        programs: set[Any] = set()
+        for send in (psutil.Process.terminate, psutil.Process.kill):
+            programs = set(filter(is_running, programs | programs_of(workers)))
+            for program in programs:
+                with contextlib.suppress(psutil.Error):
+                    send(program)
+            deadline = time.monotonic() + _GRACE_SECONDS
+            while any(map(is_running, programs)) and time.monotonic() < deadline:
+                time.sleep(0.01)
+
+    return end
+
+
+def _initializer() -> Callable[[int, Any], None]:
+    end_programs = _ending_programs()
+
+    def initialize(parent: int, pipe: Any) -> None:
         """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
-        import signal
-        import time
 
         def watch() -> None:
-            while os.getppid() == parent:
-                time.sleep(0.2)
-            programs = descendants(os.getpid())
-            for number in (signal.SIGTERM, signal.SIGKILL) if programs else ():
-                for pid in programs:
-                    with contextlib.suppress(OSError):
-                        os.kill(pid, number)
-                time.sleep(1 if number == signal.SIGTERM else 0)
-            os._exit(1)
+            if sys.platform == "win32":  # where an orphan keeps its parent's id
+                import psutil
 
-        def descendants(pid: int) -> list[int]:
-            """The programs that the objective started, where the system lists them."""
-            children: list[int] = []
-            for path in Path(f"/proc/{pid}/task").glob("*/children"):
-                with contextlib.suppress(OSError):
-                    children += map(int, path.read_text().split())
-            return children + [other for child in children for other in descendants(child)]
+                with contextlib.suppress(psutil.Error):
+                    psutil.Process(parent).wait()
+            else:
+                while os.getppid() == parent:
+                    time.sleep(0.2)
+            end_programs([os.getpid()])
+            if sys.platform != "win32":  # with any program that the objective has started since
+                os.killpg(os.getpid(), signal.SIGKILL)
+            os._exit(1)
 
         signal.signal(signal.SIGINT, lambda *_: None)  # SIG_IGN would pass on to its children
         if sys.platform != "win32":
-            threading.Thread(target=watch, daemon=True).start()
+            os.setsid()
+        pipe.send(os.getpid())
+        threading.Thread(target=watch, daemon=True).start()
 
-    return loky.ProcessPoolExecutor(1, initializer=initialize, initargs=(os.getpid(),))
+    return initialize
 
 
 def _portable_runner() -> Callable[[bytes, Any], Any]:
@@ -190,7 +215,7 @@ def _portable_runner() -> Callable[[bytes, Any], Any]:
     return lambda pickled, item: pickle.loads(pickled)(item)
 
 
-def _retire(environment: Any, worker: Any) -> None:
+def _retire(environment: Any, worker: _Worker) -> None:
     """Keep an idle worker briefly, for a next run with the same folder, variables and path."""
 
     def expire() -> None:
@@ -198,7 +223,7 @@ def _retire(environment: Any, worker: Any) -> None:
             if spare not in _spares:
                 return
             _spares.remove(spare)
-        worker.shutdown(wait=False)
+        worker.executor.shutdown(wait=False)
 
     expiry = threading.Timer(_LINGER_SECONDS, expire)
     expiry.daemon = True

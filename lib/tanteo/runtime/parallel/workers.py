@@ -1,12 +1,11 @@
 """Where a batch is evaluated: this process, processes of our own, an executor or a map."""
 
-import contextlib
 import math
 import numbers
 import os
-import queue
+import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from typing import Any
 
@@ -15,10 +14,13 @@ import numpy as np
 from tanteo.core.arrays import Array
 from tanteo.core.checks import as_count
 from tanteo.core.evaluation import Evaluator
+from tanteo.core.interrupts import Interrupts
 from tanteo.core.outputs import Evaluation
-from tanteo.runtime.parallel.pool import Pool, Portable, WorkerDied
+from tanteo.runtime.parallel.dispatch import Deaths, Deliver, Dispatch
+from tanteo.runtime.parallel.pool import Pool
+from tanteo.runtime.parallel.portable import Portable
 
-Deliver = Callable[[int, Any], None]  # takes an input's position and the job's output
+_COUNT_SECONDS = 1.0  # between two counts of a cluster's threads
 
 
 class Workers:
@@ -28,6 +30,7 @@ class Workers:
         workers = 1 if workers is None or workers is map else workers
         self._executor = self._map = self._pool = self._client = self._apply = None
         self._window = math.inf  # the most jobs handed out at a time
+        self._counted_at, self._deaths = -math.inf, Deaths()
         # `pool.map` stands for its pool, which can also say which point finished first.
         is_map = getattr(workers, "__name__", None) in ("map", "imap")
         owner = getattr(workers, "__self__", workers) if is_map else workers
@@ -60,8 +63,10 @@ class Workers:
 
     def refresh(self) -> None:
         """Count the threads of a Dask cluster again: it may have grown."""
-        if self._client is not None:
+        if self._client is not None and time.monotonic() > self._counted_at + _COUNT_SECONDS:
             self.width = sum(self._client.nthreads().values()) or self.width
+            # Enough to keep it busy and make it grow, and few enough to wait for after an error.
+            self._window, self._counted_at = 2 * self.width, time.monotonic()
 
     def evaluate(
         self,
@@ -71,6 +76,7 @@ class Workers:
         store: Callable[[int, Evaluation], None],
         pause: Callable[[], bool] | None,
         wait_on_error: bool,
+        interrupts: Interrupts,
     ) -> None:
         """Call `store(k, evaluation)` as each of the `wanted` points is finished.
 
@@ -87,36 +93,39 @@ class Workers:
             inputs = [(j, points[k]) for j, k in enumerate(wanted)]
 
         def deliver(j: int, output: Any) -> None:
-            for k, evaluation in zip(shares[j], self.read(evaluator, points[shares[j]], output)):
-                store(k, evaluation)
+            evaluations = self.read(evaluator, points[shares[j]], output)
+            _store_all(store, list(zip(shares[j], evaluations)))
 
         if self._executor is not None:
-            if pause is not None:
-                self.refresh()
-            window = self._window if pause is None else min(self._window, self.width)
-            dispatch, waiting = Dispatch(self._executor, job), deque(inputs)
-            with dispatch.drained_on_error(deliver, wait_on_error):
-                while waiting or dispatch.running:
-                    while waiting and len(dispatch.running) < window:
+            dispatch, waiting = self.dispatch(evaluator, interrupts), deque(inputs)
+            try:
+                while waiting or dispatch:
+                    self.refresh()
+                    window = self._window if pause is None else min(self._window, self.width)
+                    while waiting and len(dispatch) < window:
                         dispatch.submit(waiting.popleft())
                     dispatch.collect(deliver)
                     if pause is not None and pause():
                         waiting.clear()
+            except BaseException as error:
+                dispatch.drain(error, deliver, wait_on_error)
+                raise
             return
         step = len(inputs) if pause is None and not self.is_serial else self.width
         for first in range(0, len(inputs), step):
             if first and pause is not None and pause():
                 return
             if self.is_serial:
-                deliver(*job(inputs[first]))
+                deliver(*_call_here(job, inputs[first], interrupts))
             else:
-                _through_map(self._map, job, inputs[first : first + step], deliver)
+                _through_map(self._map, job, inputs[first : first + step], deliver, interrupts)
 
-    def dispatch(self, evaluator: Evaluator) -> "Dispatch":
-        """A way to start single points, for an asynchronous run."""
-        if self._executor is not None:
-            return Dispatch(self._executor, self._job_of(evaluator))
-        return Dispatch(_Applier(self._apply), self._job_of(evaluator))
+    def dispatch(self, evaluator: Evaluator, interrupts: Interrupts) -> Dispatch:
+        """A way to start single points."""
+        executor = _Applier(self._apply, interrupts) if self._executor is None else self._executor
+        is_dask, is_ours = self._client is not None, self._pool is not None
+        job = self._job_of(evaluator)
+        return Dispatch(executor, job, interrupts, self._deaths, is_dask, is_dask or is_ours)
 
     def check_asynchronous(self) -> None:
         if self._map is not None and self._apply is None:
@@ -141,68 +150,17 @@ class Workers:
         return self._job
 
 
-class Dispatch:
-    """The jobs that are under way on an executor. An input is a pair (position, x)."""
-
-    def __init__(self, executor: Any, job: Portable) -> None:
-        self._executor, self._job = executor, job
-        self.running: dict[Any, int] = {}
-        self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-
-    def submit(self, item: tuple[int, Array]) -> None:
-        future = self._executor.submit(self._job, item)
-        self.running[future] = item[0]
-        future.add_done_callback(self._finished.put)
-
-    def collect(self, deliver: Deliver, timeout: float | None = None) -> bool:
-        """Deliver the next job to finish. Return False if none does within `timeout` seconds."""
-        try:
-            future = self._finished.get(timeout=timeout)
-        except queue.Empty:
-            return False
-        self._deliver(future, deliver)
-        return True
-
-    @contextlib.contextmanager
-    def drained_on_error(self, deliver: Deliver, wait: bool) -> Iterator[None]:
-        """On an exception, deliver what has finished and, if `wait`, what is under way."""
-        try:
-            yield
-        except BaseException as error:
-            for future in self._drain(wait and isinstance(error, Exception)):
-                with contextlib.suppress(Exception):  # the first error is the one to report
-                    self._deliver(future, deliver)
-            raise
-
-    def _deliver(self, future: Any, deliver: Deliver) -> None:
-        position = self.running.pop(future)
-        try:
-            _, output = future.result()
-        except WorkerDied:
-            output = None
-        deliver(position, output)
-
-    def _drain(self, wait: bool) -> Iterator[Any]:
-        """Cancel what has not started, and yield the futures that have finished."""
-        for future in self.running:
-            future.cancel()
-        yield from [future for future in self.running if future.done()]
-        while wait and self.running:
-            if (future := self._finished.get()) in self.running:
-                yield future
-
-
 class _Applier:
     """An executor made of the `apply_async` of a pool or, with None, of this thread."""
 
-    def __init__(self, apply: Callable[..., Any] | None) -> None:
-        self._apply = apply
+    def __init__(self, apply: Callable[..., Any] | None, interrupts: Interrupts) -> None:
+        self._apply, self._interrupts = apply, interrupts
 
     def submit(self, job: Portable, item: Any) -> Future[Any]:
         future: Future[Any] = Future()
         future.set_running_or_notify_cancel()
         if self._apply is None:
-            future.set_result(job(item))
+            future.set_result(_call_here(job, item, self._interrupts))
         else:
             self._apply(
                 job, [item], callback=future.set_result, error_callback=future.set_exception
@@ -215,9 +173,33 @@ def count_of(workers: Any) -> int:
     return _cores() if workers == -1 else as_count("workers (or -1 for every core)", workers)
 
 
-def _through_map(mapper: Any, job: Portable, inputs: list[Any], deliver: Deliver) -> None:
-    waiting = {position for position, _ in inputs}
-    for output in mapper(job, inputs) or ():
+def _call_here(job: Callable[[Any], Any], item: Any, interrupts: Interrupts) -> Any:
+    """Not under `allowed`, whose exit would give Ctrl-C a moment to discard the output."""
+    try:
+        interrupts.release()
+        return job(item)
+    finally:
+        interrupts.are_held = True
+
+
+def _store_all(store: Callable[[int, Evaluation], None], pairs: list[Any]) -> None:
+    """An error at one evaluation, such as a full disk, does not lose the others."""
+    errors = []
+    for pair in pairs:
+        try:
+            store(*pair)
+        except Exception as error:
+            errors.append(error)
+    if errors:
+        raise errors[0]
+
+
+def _through_map(
+    mapper: Any, job: Portable, inputs: list[Any], deliver: Deliver, interrupts: Interrupts
+) -> None:
+    waiting, end = {position for position, _ in inputs}, object()
+    outputs = iter(_call_here(lambda items: mapper(job, items), inputs, interrupts) or ())
+    while (output := _call_here(lambda rest: next(rest, end), outputs, interrupts)) is not end:
         is_pair = isinstance(output, tuple | list) and len(output) == 2
         if not (is_pair and output[0] in waiting):
             raise TypeError(f"workers(f, items) must give f(item), but gave {output!r:.200}.")
@@ -249,7 +231,7 @@ def _failure(evaluator: Evaluator, n: int) -> Evaluation:
         math.nan,
         [np.array([np.nan])] * len(evaluator.constraints),
         gradient,
-        error="it killed two worker processes",
+        error="it killed its worker each time that it was tried",
     )
 
 
