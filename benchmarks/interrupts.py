@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import logging
 import math
 import os
 import random
@@ -183,6 +184,7 @@ def _workers(mode: str) -> Iterator[Any]:
 
     with tempfile.TemporaryDirectory() as folder:
         local: Any = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": folder}
+        local["silence_logs"] = logging.CRITICAL  # of the exceptions that the trial raises
         with (
             LocalCluster(n_workers=1, threads_per_worker=WORKERS, **local) as cluster,
             Client(cluster) as client,

@@ -76,7 +76,8 @@ class Optimizer:
     warm_start : path, Result or tuple of array_like, optional
         Evaluations that are already paid for: a journal, an earlier result, a list of these, or
         ``(points, values)`` with a row per point. Under `aggregate` the values are the terms, and
-        a third entry holds the values of the constraint functions. They do not count in `nfev`.
+        a third entry holds the values of the constraint functions. They do not count in `nfev`,
+        but the best point is asked for again, to confirm that they are of this problem.
     max_time : float, optional
         Seconds after which no new evaluation starts. Those under way finish.
     asynchronous : bool, default False

@@ -88,11 +88,22 @@ def test_other_workers_have_points_while_it_is_confirmed_and_it_may_be_lost():
 
 
 @pytest.mark.parametrize("given", [{"target": 2}, {"max_evals": 1}, {"max_time": 0}])
-def test_no_limit_ends_a_run_on_an_unconfirmed_value(way, old, given):
+@pytest.mark.parametrize("asynchronous", [False, True])
+def test_no_limit_ends_a_run_on_an_unconfirmed_value(way, old, given, asynchronous):
+    given = given | {"asynchronous": asynchronous}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The best point of warm_start")
         result = way(lambda x: bowl(x, 3.0), [0, 0], warm_start=old, **given)
-    assert not result.fun < 3
+    assert not result.fun < 3 and (not result.success or result.fun == pytest.approx(3))
+
+
+def test_a_solver_that_old_values_satisfy_has_not_succeeded():
+    given = {"bounds": [(1, 1)], "warm_start": ([[1.0]], [0.0]), "asynchronous": True}
+    optimizer = tanteo.Optimizer([1.0], workers=2, max_evals=2, **given)
+    assert len(optimizer.ask()) == 1 and not optimizer.done
+    optimizer.tell([5.0])
+    optimizer.close()
+    assert (optimizer.result.success, optimizer.result.fun) == (False, 5.0)
 
 
 def test_another_constraint_is_another_problem():

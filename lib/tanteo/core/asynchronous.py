@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from tanteo.core import memory
 from tanteo.core.arrays import Array
 from tanteo.core.driver import OVERFLOW, Run
 from tanteo.core.evaluation import Batch
@@ -220,6 +221,8 @@ class AsynchronousRun(Run):
                 else:
                     self.stop = end.value
                 break
+            except MemoryError as error:
+                raise memory.exhausted(self.method, self.spec) from error
             if isinstance(request, Offer):
                 self._is_listening = True
                 return request.point

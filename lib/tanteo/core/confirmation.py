@@ -41,6 +41,10 @@ class Confirmation:
         sample = [_parts(evaluation) for evaluation in (old, *some) if not evaluation.failed]
         self._sizes = [np.quantile(np.abs(part), 0.5, 0, method="lower") for part in zip(*sample)]
 
+    @property
+    def was_tried(self) -> bool:
+        return bool(self._new)
+
     def request(self) -> Batch:
         batch = Batch(self.x[None].copy())
         batch.confirms = True
@@ -60,7 +64,7 @@ class Confirmation:
 
     def give_up(self) -> None:
         """The run has ended."""
-        if self.verdict is Verdict.OPEN and self._new:
+        if self.verdict is Verdict.OPEN and self.was_tried:
             self._warn("The run ended before it could tell whether that is noise.")
 
     def _judge(self) -> Verdict:

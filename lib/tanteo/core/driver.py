@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from tanteo.core import report
+from tanteo.core import memory, report
 from tanteo.core.arrays import Array
 from tanteo.core.earlier import Earlier
 from tanteo.core.evaluation import Batch
@@ -70,6 +70,7 @@ class Run:
     ) -> None:
         self.spec, self.method = spec, method
         self.options = read_options(method, spec, options, tol, max_evals)
+        memory.check_memory(method, spec)
         self.limits = Limits.read(self.options, target, max_time)
         self._callback = _adapt_callback(callback)
         self._rng = np.random.default_rng(0 if seed is None else seed)
@@ -183,7 +184,10 @@ class Run:
 
     def result(self) -> Result:
         """The result so far."""
-        stop = report.termination(self.stop, self.oracle)
+        stop, oracle = self.stop, self.oracle
+        if stop is not None and stop.status == Status.CONVERGED and oracle.rests_on_warm_start:
+            stop = oracle.limit
+        stop = report.termination(stop, oracle)
         return report.result(stop, self._best(), self.method, self.spec, self.recorder, self._jac)
 
     def halt(self, stop: Stop, values: Values | None = None) -> None:
@@ -262,6 +266,8 @@ class Run:
         except StopIteration as end:
             self._evaluating = self._accept(end.value)
             return None
+        except MemoryError as error:
+            raise memory.exhausted(self.method, self.spec) from error
         if isinstance(request, np.ndarray):
             oracle, points = self.oracle, self._placed(request)
             if points is None:

@@ -61,14 +61,18 @@ class Oracle:
         return self.confirmation is not None and self.confirmation.verdict is Verdict.OPEN
 
     @property
+    def rests_on_warm_start(self) -> bool:
+        """Whether an unconfirmed warm start has the best point, or has disagreed with the run."""
+        if self.confirmation is None or self.earlier is None or not self.is_unconfirmed:
+            return False
+        return self.confirmation.was_tried or self.earlier.warm_rank <= self.recorder.incumbent.rank
+
+    @property
     def start(self) -> Array | None:
         """The best point that is known, if one has worked."""
-        confirmation, recorder = self.confirmation, self.recorder
-        if confirmation is not None and confirmation.verdict is Verdict.OPEN:
-            assert self.earlier is not None
-            if self.earlier.warm_rank <= recorder.incumbent.rank:
-                return confirmation.x
-        return recorder.best.x if self.has_worked else None
+        if self.confirmation is not None and self.rests_on_warm_start:
+            return self.confirmation.x
+        return self.recorder.best.x if self.has_worked else None
 
     def confirm(self, batch: Batch) -> bool:
         """Record the warm start's best point. Say whether that has just refuted the warm start."""
