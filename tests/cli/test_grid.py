@@ -60,3 +60,21 @@ def test_a_tiny_limit_is_kept_and_the_message_speaks_of_digits(folder, is_output
     result = folder.run(script, max_evals=100)
     assert (result["x"], result["success"]) == ({"r": 2000}, True)
     assert "last digit" in result["message"] and "integer" not in result["message"]
+
+
+@pytest.mark.parametrize(("form", "asynchronous"), [("10.4f", False), (".2f", True)])
+def test_a_format_does_not_hide_a_better_integer(folder, form, asynchronous):
+    """By SLSQP for each count of ribs, 11 give 1.81789, and the next best, 10, give 1.81721."""
+    (folder.path / "in").write_text(f"{{span:{form}}} {{sweep:.2f}} {{ribs}}\n")
+    folder.settings = {"command": [str(folder.path / "simulate")], "templates": ["in"]}
+    folder.tables = """[variables]
+span = { start = 4, lower = 1, upper = 12 }
+sweep = { start = 10, lower = 0, upper = 35 }
+ribs = { start = 6, lower = 3, upper = 12, integer = true }
+"""
+    values = "log(1 + $1) * cos(($2 - 12) / 40) - 0.02 * $3, 20 * $1^2 / sqrt($3) + $2 - 280"
+    script = f"""awk '{{printf "%.17g %.17g\\n", {values}}}' in"""
+    given = {"asynchronous": asynchronous, "workers": 1 + asynchronous}
+    result = folder.run(script, maximize=True, max_evals=1000, **given)
+    assert (result["x"]["ribs"], result["success"]) == (11, True)
+    assert result["fun"] == pytest.approx(1.81789, abs=1e-4)

@@ -145,7 +145,9 @@ def test_a_program_may_clean_up_before_it_is_killed(folder, lifeline, monkeypatc
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
-def test_a_run_that_a_scheduler_ends_first_is_no_failed_point(folder, number, monkeypatch):
+def test_a_run_that_a_scheduler_ends_first_is_no_failed_point(folder, number, monkeypatch, request):
+    before = signal.signal(number, signal.SIG_DFL)  # nohup ignores SIGHUP, and tanteo leaves it so
+    request.addfinalizer(lambda: signal.signal(number, before))
     monkeypatch.setattr("tanteo.cli.program._SHORTEST_HOLD", 20)  # so that no load outlasts it
     later = f"setsid sh -c 'sleep 0.1; kill -{int(number)} '$PPID & sleep 0.05"
     ended = f"sleep 1; {later}; exit 1"

@@ -4,10 +4,34 @@ import hashlib
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
+from tanteo.cli.numerals import Ambiguous
 from tanteo.cli.output import LARGEST_OUTPUT_FILE, Output, read_text
+from tanteo.core.checks import warn
 
 _LONG_AGO = 10**9  # seconds: a date in 2001, which any write replaces whatever the clock's step
+
+
+class Review(NamedTuple):
+    """The search of a call's first run for other readings than the one that was taken."""
+
+    has_runs: bool  # the journal holds successes
+    is_settled: bool  # some of which have passed a review
+
+    def check(self, name: str, output: Output, text: str, value: float) -> None:
+        place = output.file or "standard output"
+        if rival := output.rival(text):
+            clause, is_likelier = rival
+            if is_likelier and not self.has_runs:
+                raise Ambiguous(clause)
+            warn(f"{name} is read as {value!r}, but {place} {clause}.")
+        former = output.value_in_0_2_0(text)
+        if former is not None and former != value:
+            clause = f"has {value!r} where tanteo 0.2.0 read another field, {former!r}"
+            if self.has_runs and not self.is_settled:
+                raise Ambiguous(f"{clause}. The journal has that reading, so name another")
+            warn(f"{name}: {place} {clause}. To be explicit, give a separator or a column's name.")
 
 
 class Collector:
@@ -22,7 +46,7 @@ class Collector:
                 self._before[path] = size, _digest(path, size)
                 os.utime(path, (_LONG_AGO, _LONG_AGO))
 
-    def collect(self) -> dict[str, float]:
+    def collect(self, review: Review | None = None) -> dict[str, float]:
         """Raises a ValueError that names the output, its file and the text that was sought."""
         values, source, text = {}, None, ""
         files = [output.file for output in self._outputs.values()]  # each is read once
@@ -32,8 +56,12 @@ class Collector:
                 if source != (output.file, output.encoding):
                     source, text = (output.file, output.encoding), self._read(output)
                 values[name] = output.find(text)
+                if review is not None:
+                    review.check(name, output, text, values[name])
             except ValueError as error:
                 place = output.file or "standard output"
+                if isinstance(error, Ambiguous):
+                    raise Ambiguous(f"{name} can be read in two ways: {place} {error}") from None
                 raise ValueError(f"{name} is missing: {place} {error}") from None
         return {name: values[name] for name in self._outputs}
 

@@ -4,6 +4,9 @@ To a method the objective is then a staircase, whose flat steps pass for minima.
 takes integers searches the count of last digits, x / 0.0001, and its models get the true points.
 Any other method has its points rounded, and `auto` then goes on from its best point in that way.
 Either way the driver sees the rounded points, so the journal holds what the program got.
+
+A method does not solve for a count again when another integer steps, as it does for a real
+variable. So each step of a true integer then gets a search of its own.
 """
 
 import dataclasses
@@ -15,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from tanteo.cli.variables import Variable
-from tanteo.core.arrays import Array
+from tanteo.core.arrays import Array, Mask
 from tanteo.core.feasibility import Incumbent
 from tanteo.core.method import Method
 from tanteo.core.protocol import Arrival, Halt, Offer, Routine, Solver, Status, Stop, Values
@@ -44,6 +47,8 @@ def _solve(method: Method, variables: Sequence[Variable], task: Task, options: A
     grid = _Grid(task, variables)
     steps = grid.steps(task.start) if "integrality" in method.takes else np.zeros(task.n)
     stop = yield from _refine(grid, method.solve(grid.counting(steps, task.start), options), steps)
+    if task.integrality is not None and grid.has_ended_by_itself(stop):
+        stop = yield from _try_other_integers(grid, task, stop)
     integers = " or of 1 in an integer variable" if task.integrality is not None else ""
     in_digits = f"No step in the last digit of a format{integers} gives a better point."
     return dataclasses.replace(stop, message=stop.message.replace(NO_BETTER_INTEGER, in_digits))
@@ -51,18 +56,55 @@ def _solve(method: Method, variables: Sequence[Variable], task: Task, options: A
 
 def _refine(grid: "_Grid", solver: Solver, steps: Array) -> Solver:
     """Search again while the best point has other steps: with an exponent, they vary."""
-    auto, rank = registry.find("auto"), None
+    rank = None
     while True:
-        stop = yield from grid.run(solver, steps)
-        has_ended_by_itself = stop.status in (Status.CONVERGED, Status.STALLED) and not grid.halt
+        stop = yield from grid.run(solver, grid.map(steps))
         best = grid.best.point
-        if best is None or grid.best.rank == rank or not has_ended_by_itself:
+        if best is None or grid.best.rank == rank or not grid.has_ended_by_itself(stop):
             return stop
         before, steps, rank = steps, grid.steps(best), grid.best.rank
         has_new_step = (steps > 0) & (steps != before) & ((best != 0) | (before == 0))
         if not has_new_step.any():
             return stop
-        solver = auto.solve(grid.counting(steps, best), auto.options())
+        solver = _auto(grid.counting(steps, best))
+
+
+def _try_other_integers(grid: "_Grid", task: Task, stop: Stop) -> Solver:
+    """Step each integer by 1 and solve for the other variables, for as long as that gains."""
+    assert task.integrality is not None
+    is_integer, rank = task.integrality, grid.best.rank
+    if grid.best.point is None:
+        return stop
+    axes = np.eye(task.n)[is_integer]
+    moves, tried = [*axes, *-axes], {grid.best.point[is_integer].tobytes()}
+    while True:
+        starts = (np.clip(grid.best.point + move, task.lower, task.upper) for move in moves)
+        start = next((x for x in starts if x[is_integer].tobytes() not in tried), None)
+        if start is None:
+            break
+        tried.add(start[is_integer].tobytes())
+        variables = grid.map(steps := grid.steps(start), start, ~is_integer)
+        counts = np.round(variables.inward(start)) + 0.0
+        is_counted = steps[~is_integer] > 0
+        part = mapped(
+            task,
+            variables,
+            start=np.where(is_counted, counts, variables.inward(start)),
+            integrality=is_counted if is_counted.any() else None,
+            known=None,
+        )
+        ended = yield from grid.run(_auto(part), variables)
+        if grid.halt or ended.status == Status.UNBOUNDED:
+            return ended
+    if grid.best.rank == rank:
+        return stop
+    steps = grid.steps(grid.best.point)  # the verdict must be on the new best point
+    return (yield from _refine(grid, _auto(grid.counting(steps, grid.best.point)), steps))
+
+
+def _auto(task: Task) -> Solver:
+    auto = registry.find("auto")
+    return auto.solve(task, auto.options())
 
 
 class _Grid:
@@ -95,7 +137,7 @@ class _Grid:
 
     def counting(self, steps: Array, start: Array | None) -> Task:
         """The task in y."""
-        task, is_counted, variables = self._task, steps > 0, self._map(steps)
+        task, is_counted, variables = self._task, steps > 0, self.map(steps)
         if start is not None:
             start = variables.inward(start)
             start = np.where(is_counted, np.round(start) + 0.0, start)
@@ -103,17 +145,23 @@ class _Grid:
         integrality = is_integer if is_integer.any() else None
         return mapped(task, variables, start=start, integrality=integrality, known=self._known())
 
-    def run(self, solver: Solver, steps: Array) -> Solver:
+    def has_ended_by_itself(self, stop: Stop) -> bool:
+        return stop.status in (Status.CONVERGED, Status.STALLED) and not self.halt
+
+    def run(self, solver: Solver, variables: VariableMap) -> Solver:
+        self._offered.clear()
         try:
-            return (yield from relay(solver, functools.partial(self._answer, self._map(steps))))
+            return (yield from relay(solver, functools.partial(self._answer, variables)))
         except Halt:
             if self.halt is not None:
                 raise
             return _RESOLVED
 
-    def _map(self, steps: Array) -> VariableMap:
+    def map(self, steps: Array, x: Array | None = None, free: Mask | None = None) -> VariableMap:
+        """From y to x. Variables that are not `free` stay as they are in `x`."""
         units = np.where(steps > 0, steps, 1.0)
-        return VariableMap(self._task.lower, units=units, counted=steps > 0, nearest=self._rounded)
+        origin = self._task.lower if x is None else x
+        return VariableMap(origin, free, units=units, counted=steps > 0, nearest=self._rounded)
 
     def _answer(self, variables: VariableMap, request: Any) -> Routine[Any]:
         try:
@@ -146,12 +194,13 @@ class _Grid:
             x = variables.outward(y)
             self._offered.setdefault(x.tobytes(), []).append(y)
         event = yield Offer(x)
-        if event is None:
-            return None
-        self._store(event.point, event.values)
-        waiting = self._offered[event.point.tobytes()]
-        # An overdue point arrives twice, so the last y stays.
-        return Arrival(waiting.pop(0) if len(waiting) > 1 else waiting[0], event.values)
+        while event is not None:
+            self._store(event.point, event.values)
+            if waiting := self._offered.get(event.point.tobytes()):
+                # An overdue point arrives twice, so the last y stays.
+                return Arrival(waiting.pop(0) if len(waiting) > 1 else waiting[0], event.values)
+            event = yield Offer(None)  # that point was an earlier solver's
+        return None
 
     def _known(self) -> Known | None:
         known = self._task.known

@@ -13,6 +13,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from tanteo.cli.disk import DiskWatch
+
 MOST_OUTPUT = 2**26  # bytes on each stream of one evaluation
 GRACE_SECONDS = 5.0  # between SIGTERM and SIGKILL
 _POLL_SECONDS = 0.05
@@ -67,6 +69,7 @@ class Launcher:
         self._scratch = tempfile.TemporaryDirectory(prefix="tanteo-", ignore_cleanup_errors=True)
         self.scratch = Path(self._scratch.name)
         self.file_access = threading.Semaphore(8)
+        self._disk = DiskWatch()
         self._guard = None
         if _POSIX:
             self._guard = subprocess.Popen(
@@ -78,11 +81,16 @@ class Launcher:
                 start_new_session=True,
             )
 
-    def run(self, command: Sequence[str], folder: Path, logs: Logs) -> Exit:
+    def run(self, command: Sequence[str], folder: Path, logs: Logs, files: Sequence[Path]) -> Exit:
+        """Raises DiskFull if the logs, or the other `files` that it writes, may be cut short."""
+        folders = {folder, logs.output.parent}
+        self._disk.check(folders)
         process = self._start(command, folder, logs)
         try:
             self._toggle_guard(process.pid)
-            return self._wait(process, logs)
+            ended = self._wait(process, logs, folders)
+            self._disk.check(folders, [*logs, *files])
+            return ended
         finally:
             _end_group(process)
             self._toggle_guard(process.pid)
@@ -123,7 +131,7 @@ class Launcher:
         self.pause(_POLL_SECONDS)
         return self._start(command, folder, logs, tries - 1)
 
-    def _wait(self, process: "subprocess.Popen[bytes]", logs: Logs) -> Exit:
+    def _wait(self, process: "subprocess.Popen[bytes]", logs: Logs, folders: set[Path]) -> Exit:
         started, pause = time.monotonic(), 0.001
         while True:
             code = process.poll()
@@ -133,6 +141,7 @@ class Launcher:
                 break
             if self._timeout is not None and time.monotonic() - started > self._timeout:
                 return Exit(f"it timed out after {self._timeout:g} s")
+            self._disk.glance(folders)
             self.pause(pause)
             pause = min(1.2 * pause, _POLL_SECONDS)
         by_request = code in (-signal.SIGTERM, 128 + signal.SIGTERM, -9, 128 + 9)

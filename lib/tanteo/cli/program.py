@@ -8,10 +8,12 @@ import time
 from pathlib import Path
 from typing import Any
 
-from tanteo.cli.collect import Collector
+from tanteo.cli.collect import Collector, Review
+from tanteo.cli.disk import DiskFull
 from tanteo.cli.fingerprints import Fingerprints
 from tanteo.cli.folders import RunFolders
-from tanteo.cli.output import LONGEST_TAIL, last_line, read_numbers, read_tail
+from tanteo.cli.numerals import Ambiguous, read_numbers
+from tanteo.cli.output import LONGEST_TAIL, last_line, read_tail
 from tanteo.cli.processes import MOST_OUTPUT, Launcher, Logs
 from tanteo.cli.scoring import Scoring
 from tanteo.cli.study import Study
@@ -50,17 +52,18 @@ class Program:
         folders: RunFolders,
         scoring: Scoring,
         fingerprints: Fingerprints,
+        review: Review,
     ) -> None:
         self.has_worked = False
         self.last_failure: str | None = None  # in full
         self._study, self._launcher, self._folders = study, launcher, folders
         self._scoring = scoring
-        self._fingerprints = fingerprints
+        self._fingerprints, self._review = fingerprints, review
         self._is_failing = False
 
     def evaluate(self, x: Array) -> Evaluation:
         point, command = self._study.point(x.tolist()), self._study.command_at(x.tolist())
-        number = self._folders.make()
+        number, is_among_first = self._folders.make(), not self.has_worked
         folder = self._folders.path(number)
         logs = Logs(folder / "tanteo.stdout", folder / "tanteo.stderr")
         try:
@@ -71,11 +74,18 @@ class Program:
                 evaluation = self._scoring.outputs.failure(
                     self._report(command, str(failure), logs)
                 )
+        except Ambiguous as error:
+            hint = f"\nThe run's files are in {folder}." if self._study.keep != "none" else ""
+            if not hint:
+                self._folders.remove(number)
+            raise ValueError(f"{error}.{hint}") from None
         except BaseException:  # the point is as if it had never been tried
             self._folders.remove(number)
             raise
         self._is_failing = evaluation.failed
         notes: dict[str, Any] = dict(evaluation.notes or {})
+        if is_among_first and self._study.outputs and not evaluation.failed:
+            notes["sources"] = {name: out.source for name, out in self._study.outputs.items()}
         if not (evaluation.failed or self.has_worked):
             notes["files"], self.has_worked = self._fingerprints.of_inputs(), True
         with self._launcher.file_access:
@@ -99,8 +109,9 @@ class Program:
         started = time.monotonic()
         try:
             words = [self._program_path(command[0]), *command[1:]]
-            ended = self._launcher.run(words, folder if study.inputs else study.folder, logs)
-        except InterruptedError:
+            files = [folder / output.file for output in study.outputs.values() if output.file]
+            ended = self._launcher.run(words, folder if study.inputs else study.folder, logs, files)
+        except (InterruptedError, DiskFull):
             raise
         except OSError as error:
             raise ProgramError(self._cannot_start(command[0], error)) from None
@@ -113,8 +124,11 @@ class Program:
                 if study.objective is None:
                     longest = MOST_OUTPUT if study.aggregate else LONGEST_TAIL
                     printed = read_numbers(last_line(read_tail(logs.output, longest)))
-                return self._scoring.evaluation(printed, collector.collect())
+                outputs = collector.collect(None if self.has_worked else self._review)
+                return self._scoring.evaluation(printed, outputs)
         except ValueError as error:
+            if isinstance(error, Ambiguous) and not (self.has_worked or self._review.is_settled):
+                raise  # every other run would fail alike
             raise _RunFailed(str(error), hold) from None
 
     def _program_path(self, program: str) -> str:

@@ -1,11 +1,12 @@
 """What a study learns from its own journal and from those of its warm start."""
 
+import dataclasses
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from tanteo.cli.output import Output
+from tanteo.cli.collect import Review
 from tanteo.cli.study import Study
 from tanteo.runtime.journal.file import JournalError
 from tanteo.runtime.journal.format import Contents, Record, read_path
@@ -22,12 +23,18 @@ def identity(study: Study) -> dict[str, Any]:
 
 
 def own_records(study: Study, contents: Contents, path: Path) -> list[Record]:
+    records = _with_present_outputs(study, contents)
     if contents.problem is not None and (cause := _other_meaning(study, contents.problem)):
+        afresh = "its runs do not hold the values that are now read, so name another or delete it."
         raise JournalError(
             f"The journal {path} is of another problem: {cause}. It is left as it is; "
-            f"{warm_start_advice(study) if _has_outputs(study, contents) else 'name another.'}"
+            f"{warm_start_advice(study) if _has_outputs(study, records) else afresh}"
         )
-    return standing(contents.records).records
+    return records
+
+
+def review(worked: Sequence[Record]) -> Review:
+    return Review(bool(worked), any(note(record, "sources", dict) for record in worked))
 
 
 def warm_records(study: Study, path: Path) -> tuple[list[Record], bool]:
@@ -47,10 +54,14 @@ def warm_records(study: Study, path: Path) -> tuple[list[Record], bool]:
             f"study has {ours!r:.200}. They must be the same, in any order."
         )
     cause = _other_meaning(study, problem) if "variables" in problem else None
-    if cause and not _has_outputs(study, contents):
-        raise ValueError(f"The warm start {path} lacks values that this study needs: {cause}.")
+    records = _with_present_outputs(study, contents)
+    if cause and not _has_outputs(study, records):
+        raise ValueError(
+            f"The warm start {path} lacks values that this study needs, or read them from another "
+            f"place: {cause}. Take it out of warm_start."
+        )
     order = [names.index(name) for name in ours]
-    return [r._replace(x=r.x[order]) for r in standing(contents.records).records], bool(cause)
+    return [r._replace(x=r.x[order]) for r in records], bool(cause)
 
 
 def warm_start_advice(study: Study) -> str:
@@ -74,19 +85,13 @@ def note(record: Record, key: str, kind: type) -> Any:
 
 def _meaning(study: Study) -> dict[str, Any]:
     """What the value and the constraint values of a record are. Limits may change freely."""
-    objective = _source(study.outputs[study.objective]) if study.objective else _PRINTED_LINE
+    objective = study.outputs[study.objective].source if study.objective else _PRINTED_LINE
     meaning: dict[str, Any] = {"minimize" if study.sign > 0 else "maximize": objective}
     if study.constraints:
-        meaning["limited"] = [_source(output) for output in study.constraints.values()]
+        meaning["limited"] = [output.source for output in study.constraints.values()]
     if study.aggregate and study.printed_constraints:
         meaning["constraints"] = study.printed_constraints
     return meaning
-
-
-def _source(output: Output) -> str:
-    place = "last line" if output.after is None else repr(output.after)
-    column = "" if output.column is None else f", column {output.column}"
-    return f"{output.file or 'standard output'}, {place}{column}"
 
 
 def _other_meaning(study: Study, problem: Mapping[str, Any]) -> str | None:
@@ -96,9 +101,47 @@ def _other_meaning(study: Study, problem: Mapping[str, Any]) -> str | None:
     return f"its values are {recorded!r:.300}, and this study's are {ours!r:.300}"
 
 
-def _has_outputs(study: Study, contents: Contents) -> bool:
+def _with_present_outputs(study: Study, contents: Contents) -> list[Record]:
+    """The records that stand, without the outputs that were read from another place than now.
+
+    The first successes of each call note the sources, which hold until the next such note.
+    """
+    ours = {name: output.source for name, output in study.outputs.items()}
+    changed, records = _changed_by_header(ours, contents), []
+    for record in contents.records:
+        if sources := note(record, "sources", dict):
+            changed = {name for name in ours if sources.get(name) != ours[name]}
+        if changed & set(outputs := note(record, "outputs", dict) or {}):
+            kept = {name: value for name, value in outputs.items() if name not in changed}
+            notes = {**(record.evaluation.notes or {}), "outputs": kept}
+            record = record._replace(evaluation=dataclasses.replace(record.evaluation, notes=notes))
+        records.append(record)
+    return standing(records).records
+
+
+def _changed_by_header(ours: Mapping[str, str], contents: Contents) -> set[str]:
+    """For 0.2.0, which gave the sources of the objective and the constraints, but not their names.
+
+    An output was one of those if it has the same values.
+    """
+    meaning = (contents.problem or {}).get("values")
+    if not isinstance(meaning, dict):
+        return set()
+    sign = -1.0 if "maximize" in meaning else 1.0
+    sources = [*meaning.get("limited", ()), meaning.get("minimize", meaning.get("maximize"))]
+    alike = {name: set(range(len(sources))) for name in ours}
+    for record in contents.records:
+        outputs, evaluation = note(record, "outputs", dict) or {}, record.evaluation
+        values = [*(c for row in evaluation.constraints for c in row), sign * evaluation.value]
+        for name in ours.keys() & outputs.keys():
+            alike[name] &= {k for k, v in enumerate(values[-len(sources) :]) if v == outputs[name]}
+    places = {name: {sources[k] for k in alike[name]} - {_PRINTED_LINE} for name in ours}
+    return {name for name in ours if places[name] and ours[name] not in places[name]}
+
+
+def _has_outputs(study: Study, records: Sequence[Record]) -> bool:
     """Whether the records hold every output that the objective and the constraints are made of."""
-    worked = [record for record in contents.records if not record.evaluation.failed]
+    worked = [record for record in records if not record.evaluation.failed]
     needed = {study.objective, *study.constraints}
     return all(needed <= set(note(record, "outputs", dict) or ()) for record in worked)
 

@@ -66,7 +66,9 @@ class StudyRun:
             _warn_of_risks(study, fingerprints, worked)
             self._folders = self._open_folders(launcher, earlier)
             stack.callback(self._folders.close)
-            self._program = Program(study, launcher, self._folders, self._scoring, fingerprints)
+            self._program = Program(
+                study, launcher, self._folders, self._scoring, fingerprints, records.review(worked)
+            )
             threads = stack.enter_context(ThreadPoolExecutor(study.workers))
             stack.callback(launcher.cancel)
             if not worked:

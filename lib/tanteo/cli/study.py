@@ -11,7 +11,7 @@ from typing import Any
 from tanteo.cli import study_file
 from tanteo.cli.inputs import Inputs, read_inputs, stays_inside
 from tanteo.cli.output import Output
-from tanteo.cli.study_file import NUMBER, TEXT, WHOLE, check_table
+from tanteo.cli.study_file import NUMBER, TEXT, Kind, check_table
 from tanteo.cli.templates import NAME, Point, fill_command, names_in_command
 from tanteo.cli.variables import Variable, read_variable
 from tanteo.core.checks import as_count, check_choice, check_positive, unknown
@@ -25,7 +25,9 @@ _KEEP = ("best-and-failed", "best", "all", "none")
 _OUTPUT_KEYS = {
     "after": TEXT,
     "file": TEXT,
-    "column": WHOLE,
+    "column": Kind((int, str), "a whole number, or the name in a header"),
+    "separator": TEXT,
+    "pattern": TEXT,
     "encoding": TEXT,
     "lower": NUMBER,
     "upper": NUMBER,
@@ -206,8 +208,7 @@ def _read_output(key: str, given: Mapping[str, Any]) -> Output:
         raise ValueError(f"{key}.after is blank. Leave it out to read the last line.")
     if output.file is not None and ("\0" in output.file or not stays_inside(output.file)):
         raise ValueError(f"{key}.file must be a path within the run's folder: {output.file!r}.")
-    if output.column is not None:
-        as_count(f"{key}.column", output.column)
+    _check_place(key, output)
     if output.lower > output.upper or math.inf in (output.lower, -output.upper):
         raise ValueError(f"{key}.lower = {output.lower:g} is above its upper = {output.upper:g}.")
     try:
@@ -217,6 +218,28 @@ def _read_output(key: str, given: Mapping[str, Any]) -> Output:
             f'{key}.encoding must be a name such as "cp850", not {output.encoding!r}.'
         ) from None
     return output
+
+
+def _check_place(key: str, output: Output) -> None:
+    if isinstance(output.column, int):
+        as_count(f"{key}.column", output.column)
+    elif output.column is not None and not re.fullmatch(r"\S(.*\S)?", output.column):
+        raise ValueError(f"{key}.column must be a name without spaces around it, or a number.")
+    is_mark = re.fullmatch(r'[^\w\n\r\0".+-]', output.separator or "")
+    if output.separator is not None and (output.column is None or not is_mark):
+        raise ValueError(f'{key}.separator needs a column, and is one mark, as "," or "\\t".')
+    if output.pattern is not None:
+        if output.after is not None or output.column is not None:
+            raise ValueError(f"{key}.pattern takes the place of after and column; leave those out.")
+        try:
+            groups = re.compile(output.pattern).groups
+        except (re.error, OverflowError, RecursionError) as error:
+            raise ValueError(f"{key}.pattern is no regular expression: {error}.") from None
+        if groups != 1:
+            raise ValueError(
+                f"{key}.pattern has {groups} groups, and must have one, around the number, as in "
+                "'CL = (\\S+)'. Write any other as (?:...)."
+            )
 
 
 def _read_objective(given: Mapping[str, Any], outputs: Mapping[str, Output]) -> str | None:

@@ -17,7 +17,9 @@ _UNMARKED = {  # without a mark, the zero bytes of two ASCII characters tell
     rb"([\t-~]\0){2}": "utf-16-le",
     rb"(\0[\t-~]){2}": "utf-16-be",
 }
-_ESCAPE_CODE = re.compile(r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\a\x1b\n]{0,256}(?:\a|\x1b\\))")
+_ESCAPE_CODE = re.compile(  # colours, titles, and the choice of a character set
+    r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\a\x1b\n]{0,256}(?:\a|\x1b\\)|[ -/]+[0-~])|[\x0e\x0f]"
+)
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
