@@ -8,6 +8,7 @@ from tanteo.core.method import Method
 from tanteo.core.names import Names
 from tanteo.core.problem import ProblemSpec
 from tanteo.runtime.journal.format import recorded_columns
+from tanteo.runtime.journal.identity import JournalWithKwargs
 from tanteo.runtime.session import Session
 from tanteo.solvers import registry
 
@@ -28,7 +29,9 @@ def open_run(
     """
     chosen = method if isinstance(method, Method) else registry.find(method)
     if isinstance(variables := given.get("x0"), Mapping):  # a journal's order of them prevails
-        given["x0"] = Names(variables, recorded_columns(given.get("journal")))
+        journal = given.get("journal")
+        path = journal.path if isinstance(journal, JournalWithKwargs) else journal
+        given["x0"] = Names(variables, recorded_columns(path))
     spec = ProblemSpec(**{name: given.pop(name) for name in _OF_PROBLEM if name in given})
     evaluator = spec.evaluator(fun, vectorized)
     chosen.check(spec, registry.all_methods())

@@ -34,6 +34,7 @@ class Record(NamedTuple):
     asked: int | None = None  # in an asynchronous run, how often a point had been asked for
     is_added: bool = False  # nobody asked for it, and the solver starts anew after it
     withdraws: int | None = None  # if set, the line is no evaluation: see `standing`
+    confirms: bool = False  # it repeats the best point of a warm start
 
 
 @dataclass
@@ -78,6 +79,7 @@ def record_line(record: Record) -> bytes:
         "error": evaluation.error,
         "notes": plain(evaluation.notes),
         "probe": record.is_probe or None,
+        "confirms": record.confirms or None,
         "asked": record.asked,
         "added": record.is_added or None,
         "withdraws": record.withdraws,
@@ -175,8 +177,10 @@ def _read_record(fields: Any, n: int) -> Record:
     error, notes = _optional(fields, "error", str), _optional(fields, "notes", dict)
     evaluation = Evaluation(float(fields["f"]), constraints, gradient, terms, error, notes)
     asked, withdraws = _optional(fields, "asked", int), _optional(fields, "withdraws", int)
-    is_probe, is_added = (fields.get(key) is True for key in ("probe", "added"))
-    return Record(number, x, evaluation, run, is_probe, asked, is_added, withdraws)
+    is_probe, is_added, confirms = (
+        fields.get(key) is True for key in ("probe", "added", "confirms")
+    )
+    return Record(number, x, evaluation, run, is_probe, asked, is_added, withdraws, confirms)
 
 
 def _optional(fields: Mapping[str, Any], key: str, kind: type) -> Any:
