@@ -94,8 +94,10 @@ def test_a_refused_call_changes_nothing():
         optimizer.add(sheet.assign(base="lye"), sheet)
     with pytest.raises(ValueError, match="lacks 'dose'"):
         optimizer.add(sheet.drop(columns="dose"), sheet)
-    optimizer.tell(sheet)
-    assert optimizer.result.nfev == 4
+    optimizer.tell(sheet.iloc[::-1])
+    frame = optimizer.result.history.to_frame()
+    assert len(frame) == 4 and list(frame["fun"]) == list(measured(frame)["yield"])
+    assert list(optimizer.result.outputs) == ["yield", "waste"]
 
 
 def test_a_cell_that_is_run_again_takes_over_the_journal(tmp_path):

@@ -2,6 +2,7 @@
 
 import itertools
 import pickle
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -279,7 +280,6 @@ def test_a_journal_resumes_in_another_order_and_is_refused_with_another_level(tm
         tanteo.maximize(beam, variables(), **call)
 
 
-@pytest.mark.filterwarnings("ignore:The run diverges.*other outputs")
 @pytest.mark.parametrize("has_journal", [False, True])
 def test_a_missing_output_names_the_keys_and_is_not_lost(tmp_path, has_journal):
     call = {"journal": tmp_path / "beam.jsonl" if has_journal else None, "max_evals": 5}
@@ -287,7 +287,8 @@ def test_a_missing_output_names_the_keys_and_is_not_lost(tmp_path, has_journal):
         tanteo.minimize(beam, variables(), objective="weight", **call)
     assert caught.value.partial_result.history.to_frame()["mass"].gt(0).tolist() == [True]
     if has_journal:
-        result = tanteo.minimize(counted := Counted(beam), variables(), **BEAM, **call)
+        with warnings.catch_warnings(action="ignore"):  # the limit leads to other points
+            result = tanteo.minimize(counted := Counted(beam), variables(), **BEAM, **call)
         assert counted.calls == 4 and not result.history.failed.any()
 
 

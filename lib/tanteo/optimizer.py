@@ -241,6 +241,13 @@ class Optimizer:
         self._check_is_open()
         if self.done and not self._points.waiting():
             raise RuntimeError("The run has ended and takes no more values; see its result.")
+        names = self._spec.names
+        if names is not None and self._spec.outputs.objective is not None:
+            values = as_rows(values)
+            if (
+                points is None and values and all(map(names.is_in, values))
+            ):  # the rows may have been sorted
+                points = values
         if points is None and self._points.last_asked is None:
             raise RuntimeError("No points wait for these values: call ask() before each tell().")
         keys = self._points.last_asked or [] if points is None else self._find(points)
@@ -361,10 +368,19 @@ class Optimizer:
             )
         return keys
 
+    def _outputs_in(self, row: Any) -> Any:
+        """A table's row may hold its point too."""
+        names, outputs = self._spec.names, self._spec.outputs
+        if names is None or not names.is_in(row):
+            return row
+        others = {*names.columns, *names.fixed, *(variable.name for variable in names.variables)}
+        others -= {outputs.objective, *outputs.limits}
+        return {name: value for name, value in row.items() if name not in others}
+
     def _read(self, values: Any, points: Sequence[Array], call: str) -> list[Evaluation]:
         evaluations, evaluator = [], self._session.evaluator
         if self._spec.outputs.objective is not None:
-            values = as_rows(values)
+            values = [self._outputs_in(row) for row in as_rows(values)]
         elif isinstance(values, str | Mapping | set):
             raise TypeError(f"{call}() takes a list of values, not {values!r:.200}.")
         else:

@@ -101,6 +101,19 @@ def test_the_unit_of_a_constraint_does_not_matter(route, kind, factor):
     assert result.history.best[-1] == value
 
 
+@pytest.mark.parametrize("start", [0.2, 0.7, 0.9])
+@pytest.mark.parametrize("height", [1e-6, 1.0])
+@pytest.mark.parametrize("by_terms", [False, True])
+def test_a_leak_that_is_tiny_only_near_its_limit(by_terms, height, start):
+    limit = {"type": "ineq", "fun": lambda x: 1e-14 - height * np.exp(-x[0] / 0.03)}
+    call = {"x0": [start], "bounds": [(0, 1.1)], "constraints": limit}
+    if by_terms:
+        result = tanteo.minimize(lambda x: x, aggregate="sum_squares", **call)
+    else:
+        result = tanteo.minimize(lambda x: 1 / (1.2 - x[0]), **call)
+    assert result.success and result.x == pytest.approx(0.03 * np.log(height / 1e-14), rel=1e-4)
+
+
 def test_capacitances_with_a_given_total():
     """The closest values with a total of 2.5 nF are each 1.2 nF below their measurement."""
     measured = np.array([2.3, 1.6, 2.2])

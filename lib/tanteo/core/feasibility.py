@@ -112,19 +112,22 @@ class Feasibility:
                     self._take_sizes(points[part], is_final=len(c) >= wanted)
 
     def tighten_around(self, c: Array, variation: Array, rounding: Array) -> None:
-        """Lower the tolerances that alone admit the point with the values `c`, before a success.
+        """Fit the tolerances to a point that is being checked, whose values are `c`.
 
-        A check has measured each constraint's `variation` and `rounding` there. That shows one
+        The check has measured each constraint's `variation` and `rounding` there. That shows one
         that is tiny only near its limit, and a tolerance that allows for the rounding elsewhere.
         """
         if not (self.is_adaptive and self.holds(c)):
             return
         violations, sizes = self.constraints.violations(c), np.maximum(variation, rounding / EPS)
-        is_far = self._is_far_outside(c, sizes) | self._may_be_outside(c)
-        sizes = np.maximum(np.minimum(sizes, self._range_on_shorter_side()), violations)
+        is_outside = self._may_be_outside(c)
+        sizes = np.where(is_outside, np.minimum(sizes, self._range_on_shorter_side()), sizes)
         needed = np.maximum(self.given, _ROUNDING_UNITS * rounding)
         allowed = np.where(violations > 10 * needed, needed, self.allowed)
-        self._revise(np.where(is_far & self._has_varied, TOLERANCE_SHARE * sizes, allowed))
+        fitted = np.maximum(TOLERANCE_SHARE * sizes, _ROUNDING_UNITS * rounding)
+        has_size = (variation > 0) | is_outside | self._is_far_outside(c, sizes)
+        is_small = has_size & self._has_varied & self._may_fall & (fitted < allowed / 10)
+        self._revise(np.where(is_small, fitted, allowed))
 
     def holds_but_for_rounding(self, c: Array, rounding: Array) -> bool:
         """`rounding` is how much rounding the variables, or its value, changes each constraint."""

@@ -54,6 +54,7 @@ class History:
     terms: Array | None = None
     outputs: Mapping[str, Any] = field(default_factory=dict)
     _names: Names | None = None
+    _objective: str = "value"
     _sign: float = 1.0  # -1 if the values were maximised
 
     @property

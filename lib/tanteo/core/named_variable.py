@@ -79,7 +79,7 @@ def read_variable(name: str, given: Any) -> Variable:
     if isinstance(given, Real | Integer):
         return _read_numbers(name, given)
     try:
-        if isinstance(given, bool | tuple):
+        if isinstance(given, bool | tuple | range):
             raise TypeError
         start = as_floats(name, given)
     except TypeError:

@@ -85,6 +85,13 @@ class Names:
 
         return decode
 
+    def is_in(self, row: Any) -> bool:
+        """Whether a table's row holds a whole point."""
+        return isinstance(row, Mapping) and all(
+            variable.name in row or row.keys() >= set(variable.columns)
+            for variable in self.variables
+        )
+
     def encode(self, point: Mapping[Any, Any], what: str) -> Array:
         """x from a dict with each variable, or each column. Other keys are ignored."""
         parts = []

@@ -27,10 +27,10 @@ def plot_progress(
 ) -> Axes:
     ax = plt.subplots(layout="constrained")[1] if ax is None else ax
     counts, sign = np.arange(1, len(history) + 1), history._sign
-    best, values, label = history.best, history.fun, "best value"
+    best, values, label = history.best, history.fun, f"best {history._objective}"
     if f_star is not None:
         best, values = sign * (best - f_star), sign * (values - f_star)
-        label, sign = "best value − f*" if sign > 0 else "f* − best value", 1.0
+        label, sign = f"{label} − f*" if sign > 0 else f"f* − {label}", 1.0
     known, seen = np.isfinite(best), np.isfinite(values) & history.feasible
     (line,) = ax.step(counts[known], best[known], where="post", **style)
     ax.scatter(counts[seen], values[seen], s=8, color=line.get_color(), alpha=0.3, linewidths=0)
@@ -96,7 +96,7 @@ def _draw_variables(figure: FigureBase, history: History, names: Sequence[str]) 
         ax.set_xlabel(name)
     _scale_values(axes[0, 0], fun[np.isfinite(fun)], history._sign, False, sets_limits=True)
     for ax in axes[:, 0]:
-        ax.set_ylabel("value")
+        ax.set_ylabel(history._objective)
     drawn = [line for line in axes[0, 0].lines if np.size(line.get_xdata())]
     figure.legend(handles=drawn, loc="outside upper center", ncols=4, frameon=False)
 

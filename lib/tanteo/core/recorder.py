@@ -71,6 +71,7 @@ class Recorder:
         self._terms = _Rows()
         self._notes: list[Mapping[str, Any] | None] = []
         self._names, self._sign = spec.names, spec.outputs.sign
+        self._objective = (spec.aggregate is None and spec.outputs.objective) or "value"
 
     @property
     def best(self) -> Best:
@@ -148,7 +149,7 @@ class Recorder:
         terms = None if self._aggregate is None else self._terms.whole()
         shown = x if self._names is None else self._names.shown(x)
         fun = fun if self._sign > 0 else 0.0 - fun
-        rest = terms, output_columns(self._notes), self._names, self._sign
+        rest = terms, output_columns(self._notes), self._names, self._objective, self._sign
         if self._constraints is None:
             return History(shown, fun, None, np.ones(len(fun), dtype=bool), (), *rest)
         maxcv, feasible = np.concatenate(self._maxcv), np.concatenate(self._feasible)

@@ -23,7 +23,7 @@ def with_integers_checked(stop: Stop, task: Task) -> Stop:
     """A success in the real variables, after the neighbours in the others were tried too."""
     message = f"{stop.message} {NO_BETTER_INTEGER}".strip()
     if task.unordered is not None and task.unordered.any():
-        message += " Nor does another level of a choice."
+        message += " Nor does another level of one choice alone."
     return Stop(stop.status, message, stop.fields)
 
 
