@@ -172,8 +172,10 @@ def _line_of_numbers(text: str) -> str:
 def _top_of_table(above: list[str], line: str) -> str:
     """The line that shows best how `line` is divided: its header, or else the row before it."""
     mark = next((mark for mark in "\t," if mark in line), None)
-    top = "" if mark or not above else above[-1]
-    for earlier in reversed(above if mark else ()):
+    if mark is None:
+        return "".join(above[-1:])
+    top = ""
+    for earlier in reversed(above):
         if mark not in earlier:
             break
         top = earlier

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from tanteo.cli.numerals import NUMBER, SPACED_EXPONENT, Ambiguous, is_value
 
 _WORD = re.compile(r"\s*\S+")  # with the spaces that pad it to its width
-_SIGNED_WORD = re.compile(r"-?(?:[eEdD]-|[^\s-])+")
+_SIGNED_WORD = re.compile(r"\*+|-?(?:[eEdD]-|[^\s*-])+")
 _WORD_GAP = re.compile(r"\s*,\s*|\s+")
 _DECIMAL = r"\d*\.\d+(?:[eEdD][+-]\d+)?"
 _JOINED_BY_SIGNS = re.compile(rf"\s*[+-]?{_DECIMAL}(?:-{_DECIMAL})+")
