@@ -132,10 +132,10 @@ def test_rounding_is_no_other_problem(old):
     assert result.fun == bowl(result.x) * (1 + 1e-12) and result.success
 
 
-@pytest.mark.parametrize(("shift", "least", "most"), [(0, 0, 4), (50, 90, 100)])
+@pytest.mark.parametrize(("shift", "least", "most"), [(0, 0, 1), (50, 99, 100)])
 def test_noise_is_told_from_a_change(shift, least, most):
     """The warm start's best is the luckiest of 100 values with a deviation of 1."""
-    rng, given = np.random.default_rng(0), {"method": "compass", "max_evals": 8}
+    rng, given = np.random.default_rng(0), {"method": "compass", "max_evals": 12}
     with warnings.catch_warnings(record=True, action="always") as caught:
         for _ in range(100):
             warm = rng.normal(size=(100, 2)), rng.normal(size=100)

@@ -19,7 +19,7 @@ _ROUNDING = 1e-9  # of a value: what another processor or library may change
 _CANCELLATION = 1e-13  # of its usual size in the warm start: the same for a value near 0
 # In standard deviations of the new values. The old one is the luckiest of many, so 3 are usual.
 _WITHIN_NOISE = 6.0
-_BEYOND_NOISE = (1000.0, 100.0, 30.0, 15.0, 10.0, 8.0, _WITHIN_NOISE)  # for 2, 3, ... new values
+_BEYOND_NOISE = (3000, 200, 50, 25, 18, 14, 11, 9, 8, 7, _WITHIN_NOISE)  # for 2, 3, ... new values
 _MOST_FAILURES = 2
 
 
