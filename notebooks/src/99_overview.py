@@ -2,12 +2,12 @@
 # # What the documents claim, and what we found
 #
 # We wrote the optimization methods of [five documents](../docs/references.md) anew, and ran their
-# experiments again. Frau's thesis comes
-# out best: most of its runs are ours to the last evaluation. The curve search of Sampaio and
-# Takahashi is reproduced on four of its five functions. TRB-Powell's advantage holds on the larger
-# problems with bounds, and is reversed on those without. The gain of the adaptive trust regions
-# appears only if we depart from the methods that their paper describes. The last document cannot be
-# checked, because our copy of it ends before its results.
+# experiments again. Frau's thesis comes out best: most of its runs are ours to the last evaluation.
+# The curve search of Sampaio and Takahashi is reproduced on four of its five functions.
+# TRB-Powell's advantage holds on two of its three tables with bounds, and is reversed on the large
+# problems without them. The gain of the adaptive trust regions appears only if we depart from the
+# methods that their paper describes. The last document cannot be checked, because our copy of it
+# ends before its results.
 
 # %% tags=["parameters"]
 root = ".."
@@ -68,14 +68,13 @@ page.figure(
 #
 # Our NEWUOA and BOBYQA cost what the published ones do, within about 10% on every table. The saving
 # appears on Tables 5 and 6, which have bounds, and 11 of the 30 rows of Table 6 are exact. On the
-# small problems the methods are level, as the paper finds for Table 2 but not for Table 4.
-# On Table 3, whose problems have 20 to 100
-# variables and no bounds, our TRB-Powell takes 1.40 times NEWUOA's evaluations, where the paper has
-# 0.78.
+# small problems the methods are level, as the paper finds for Table 2 but not for Table 4. On Table
+# 3, whose problems have 20 to 100 variables and no bounds, our TRB-Powell takes 1.40 times NEWUOA's
+# evaluations, where the paper has 0.78.
 #
-# We had to infer the first radii, some starts and bounds, and two details of the step. Table 3 stays
-# largely open. Neither rounding nor our NEWUOA is the cause. Solving each step only roughly removes
-# a little of the excess, but spoils the exact rows of Table 6, so we do not adopt it
+# We had to infer the first radii, some starts and bounds, and two details of the step. Table 3
+# stays largely open. Neither rounding nor our NEWUOA is the cause. Solving each step only roughly
+# removes a little of the excess, but spoils the exact rows of Table 6, so we do not adopt it
 # ([notebook 11](11_trb_powell_checks.ipynb)).
 
 # %% tags=["hide-input"]
@@ -98,16 +97,16 @@ page.figure(
 #
 # The other two build on BIRECT, which searches a whole box by halving its most promising parts. The
 # thesis quotes BIRECT's counts from that method's authors, and we get 45 of the 50 exactly
-# ([notebook 22](22_partitions.ipynb)). Its extension to constraints gives 17 of 31 runs exactly, with
-# six inferred rules. Most others are within 10%, about as far as rounding moves them, and the
+# ([notebook 22](22_partitions.ipynb)). Its extension to constraints gives 17 of 31 runs exactly,
+# with six inferred rules. Most others are within 10%, about as far as rounding moves them, and the
 # conclusions are the same ([notebook 23](23_birect_constrained.ipynb)).
 #
 # The third method is a hybrid of BIRECT and `nmps`. We agree that it helps on about a third of the
-# problems, and not in general ([notebook 24](24_birect_nmps.ipynb)). Of its 38 counts, 20 are exact,
-# all of them short runs. One of our four rules was fitted to four of those rows, and predicts no
-# other. The order in which the long runs divide their boxes is still open. The thesis's table also
-# stops the hybrid at a looser tolerance than BIRECT. At equal tolerances it is cheaper on 9 problems,
-# and not on 18.
+# problems, and not in general ([notebook 24](24_birect_nmps.ipynb)). Of its 38 counts, 20 are
+# exact, all of them short runs. One of our four rules was fitted to four of those rows, and
+# predicts no other. The order in which the long runs divide their boxes is still open. The thesis's
+# table also stops the hybrid at a looser tolerance than BIRECT. At equal tolerances it is cheaper
+# on 9 problems, and not on 18.
 #
 # ## Adaptive trust regions: reproduced only with departures from the text
 #
@@ -120,8 +119,8 @@ page.figure(
 # counts come out. With five departures from the text, 118 do, and so does the gain of *expand*.
 # Unsigned scripts, which we cannot attribute or cite, suggested these departures; the evidence is
 # the counts that they reproduce. The largest changes how a step is judged, so that the classic
-# method rejects good steps. The gain thus comes from a slower baseline. Many of the remaining runs
-# are decided by rounding, and for a few we found no cause.
+# method rejects good steps. So the gain comes from a slower rival. Many of the remaining runs are
+# decided by rounding, and for a few we found no cause.
 
 # %% tags=["hide-input"]
 figures.adaptive(kept.table(page.root, "30_adaptive_trust_region", "gains"))
@@ -138,33 +137,34 @@ page.figure(
 # curve. They report fewer gradients than MATLAB's trust-region method needs, and more starts solved
 # than by its line search ([notebook 31](31_curve_search.ipynb)).
 #
-# Their starts are random, so only means can agree. On four functions, and with no rule fitted to the
-# tables, we need 0.97 times the published gradients and 0.89 times the published values. The
-# remaining function is much easier as printed than its table shows, and is probably misprinted. The
-# saving in gradients holds in all 50 rows, against the paper's MATLAB figures and against SciPy. The
-# lead in starts solved is much smaller against SciPy's line search, and the saving in time does not
-# carry over. Why our runs stop a little sooner on three functions is open.
+# Their starts are random, so only means can agree. On four functions, and with no rule fitted to
+# the tables, we need 0.97 times the published gradients and 0.89 times the published values. We
+# infer that the paper counts one more value in each search. The remaining function is much easier
+# as printed than its table shows, and is probably misprinted. The saving in gradients holds in all
+# 50 rows, against the paper's MATLAB figures and against SciPy. The lead in starts solved is much
+# smaller against SciPy's line search, and the saving in time does not carry over. Why our runs stop
+# a little sooner on three functions is open.
 #
 # ![The curve search and a line search, ours and published](../figures/31_curve_search/figure_2.png)
 #
 # *Figure 4. The paper's Figure 2: evaluations against the number of variables. Our curve search
-# follows the published one on the first two functions, down to its spikes, and lies below it on the
+# follows the published one in the first two panels, down to its spikes, and lies below it in the
 # third. SciPy's line search is a stronger rival than MATLAB's was.*
 #
 # ## Arouxét's thesis: not checkable
 #
-# The thesis treats general constraints without derivatives, by *inexact restoration*: each iteration
-# first lowers the violation of the constraints, and then the function. Our copy ends before that
-# chapter. So we illustrate the survey that precedes it ([notebook 40](40_models_and_wedge.ipynb)), and
-# reconstruct the method from the introduction ([notebook 41](41_ir_dfo.ipynb)). The reconstruction
-# solves 57 of 60 test problems, where SciPy's SLSQP solves 55 and its COBYLA 54. It was designed and
-# tuned on those problems, and says nothing about the thesis's numbers. The thesis's third chapter
-# presents TRB-Powell again.
+# The thesis treats general constraints without derivatives, by *inexact restoration*: each
+# iteration first lowers the violation of the constraints, and then the function. Our copy ends
+# before that chapter. So we illustrate the survey that precedes it
+# ([notebook 40](40_models_and_wedge.ipynb)), and reconstruct the method from the introduction
+# ([notebook 41](41_ir_dfo.ipynb)). The reconstruction solves 57 of 60 test problems, where SciPy's
+# SLSQP solves 55 and its COBYLA 54. It was designed and tuned on those problems, and says nothing
+# about the thesis's numbers. The thesis's third chapter presents TRB-Powell again.
 #
 # ## What falls short, and why
 #
-# One finding can spoil many claims, as Table 3 of TRB-Powell does. So each claim that falls short has
-# a *cause*. Click a cause to read what we know of it.
+# One finding can spoil many claims, as Table 3 of TRB-Powell does. So each claim that falls short
+# has a *cause*. Click a cause to read what we know of it.
 
 # %% tags=["hide-input"]
 causes = kept.gathered(page.root, "causes").drop_duplicates("cause")
@@ -190,11 +190,11 @@ page.figure(
 # %% [markdown]
 # ## The scale
 #
-# A claim is either a single number, or a set of *cases*, such as the rows of a table, that each meet
-# a test or not. Where the document's own numbers allow the same test, we compare its share of cases
-# with ours. A percentage is judged by its gap in points, and a result that rounding or a seed moves
-# by the mean of its repeats. Only results and conclusions count above. Comparisons with stand-ins
-# for MATLAB's solvers and with other machines' times are *extensions*.
+# A claim is either a single number, or a set of *cases*, such as the rows of a table, that each
+# meet a test or not. Where the document's own numbers allow the same test, we compare its share of
+# cases with ours. A percentage is judged by its gap in points, and a result that rounding or a seed
+# moves by the mean of its repeats. Only results and conclusions count above. Comparisons with
+# stand-ins for MATLAB's solvers and with other machines' times are *extensions*.
 
 # %% tags=["hide-input"]
 page.table(
@@ -206,8 +206,8 @@ page.table(kinds.fillna(0).rename_axis("Kind"), fold="The kinds of claim")
 # %% [markdown]
 # ## Every claim
 #
-# This is the *ledger*, [`data/results/claims.csv`](../data/results/claims.csv). The published tables
-# with ours beside them are in the notebooks, and as files in `data/results/tables`.
+# This is the *ledger*, [`data/results/claims.csv`](../data/results/claims.csv). The published
+# tables with ours beside them are in the notebooks, and as files in `data/results/tables`.
 
 # %% tags=["hide-input"]
 for document, rows in claims.groupby("document", sort=False):

@@ -5,6 +5,7 @@ notebook that it does not trust, and GitHub drops all colour.
 """
 
 import itertools
+import re
 from collections.abc import Iterable
 from html import escape
 from numbers import Real
@@ -88,7 +89,7 @@ class Comparison:
         return "equal" if equal else "near" if near else "differs"
 
     def _cell(self, theirs: Any, ours: Any, mark: str) -> str:
-        theirs, ours = (escape(_text(value, self.digits)) for value in (theirs, ours))
+        theirs, ours = (_unbroken(_text(value, self.digits)) for value in (theirs, ours))
         if mark == "equal" and ours == theirs:
             return _td(ours, mark)
         ours = f"<b>{ours}</b>" if mark == "differs" else ours
@@ -191,6 +192,11 @@ def _cells(table: pd.DataFrame) -> np.ndarray:
 
 def _is_finite(value: Any) -> bool:
     return isinstance(value, Real) and bool(np.isfinite(float(value)))
+
+
+def _unbroken(text: str) -> str:
+    """A browser would break 1e-06 after its minus sign."""
+    return re.sub(r"\S*\de-\d+", r'<span style="white-space:nowrap">\g<0></span>', escape(text))
 
 
 def _shade(mark: str) -> str:

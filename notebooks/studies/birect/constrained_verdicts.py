@@ -69,8 +69,8 @@ def _misprints(claims: Claims) -> None:
     for (run, column), (correct, reason) in tables.MISPRINTS.items():
         item = f"Table 3.5: {tables.NAMES[column]} of problem {run[1]} at {run[0]:g}"
         claims.misprint(item, f"{printed.loc[run, column]:.5g}", f"{correct:.5g}", reason)
-    again = published("birect", "table_3_7").set_index(tables.RUN)["rel_f_error"]
-    wrong, right = (f"{table[1e-5, 2]:.5g}" for table in (again.sort_index(), paper["rel_f_error"]))
+    again = published("birect", "table_3_7").query("row_kind == 'run'").set_index(tables.RUN)
+    wrong, right = (f"{table.loc[(1e-5, 2), 'rel_f_error']:.5g}" for table in (again, paper))
     item = "Table 3.7: relative error in f of problem 2 at 1e-05"
     claims.misprint(item, wrong, right, "Table 3.5 has that value.")
     spent = paper.loc[~paper["solved"], "nfev"].groupby("problem").max()

@@ -43,6 +43,7 @@ def counts(runs: pd.DataFrame) -> None:
         ax.axis("off")
     if len(panels) < axes.size:
         key = "●  an equal count\n○  another count\nBand: a factor of 2 either way\n\n"
+        key += "The curve search's counts are\nmeans over random starts.\n\n"
         key += "Our copy of Arouxét's thesis\nhas no counts of its own."
         axes.flat[-1].text(0, 0.5, key, va="center", linespacing=1.6)
 
