@@ -1,5 +1,7 @@
 """The overview's figures. Each function draws on a new current figure."""
 
+from typing import Any
+
 import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.axes import Axes
@@ -77,7 +79,7 @@ def _ratios(sources: dict[str, pd.Series]) -> Axes:
     rows = range(len(table))
     ax.hlines(rows, table.min(axis=1), table.max(axis=1), color="#BBBBBB", lw=1.2)
     ax.axvline(1, color=style.BLACK, lw=1)
-    looks = [
+    looks: list[dict[str, Any]] = [
         {"marker": "o", "ms": 10, "mfc": "white", "color": style.BLACK},
         {"marker": "o", "ms": 7, "color": style.BLUE},
         {"marker": "D", "ms": 6, "color": style.VERMILION},
