@@ -17,6 +17,7 @@ from tanteo.core.arrays import Array
 Function = Callable[[Array], tuple[float, Array]]  # the value and the gradient
 Family = Callable[[int, np.random.Generator], tuple[Function, Array]]  # a function and a start
 KINDS = ("free", "bounded", "constrained")
+TWISTS = ("tiny", "huge", "single precision")
 
 
 def _ridges(phi: Callable[[Array], tuple[Array, Array]], distance: float = 2.0) -> Family:
@@ -145,8 +146,16 @@ class Disguised(NamedTuple):
         return arguments
 
 
-def disguised(family: str, kind: str, seed: int, n: int | None = None) -> Disguised:
-    """One problem of a family. Only the convex families can be "constrained"."""
+def disguised(
+    family: str, kind: str, seed: int, n: int | None = None, twist: str | None = None
+) -> Disguised:
+    """One problem of a family. Only the convex families can be "constrained".
+
+    With the `twist` "tiny" or "huge", some variables start at 0 and have units down to 1e-30 or up
+    to 1e30. In "single precision" the values are rounded, and have no large constant.
+    """
+    if twist not in (None, *TWISTS):
+        raise ValueError(f"twist must be None or one of {TWISTS}, not {twist!r}.")
     rng = np.random.default_rng([seed, list(FAMILIES).index(family), KINDS.index(kind)])
     function, z0 = FAMILIES[family](n or int(rng.integers(2, 7)), rng)
     n = z0.size
@@ -162,14 +171,21 @@ def disguised(family: str, kind: str, seed: int, n: int | None = None) -> Disgui
     if kind == "constrained":
         tilt -= rng.uniform(0.1, 1) * normal
     unit, x0 = _units_and_start(z0, rng)
-    shift = x0 - unit * z0
     factor = 10 ** rng.uniform(-8, 8)
     constant = 10 ** rng.uniform(0, 7) * rng.choice([0, 0, 1, -1])
+    if twist in ("tiny", "huge"):
+        chosen = (rng.random(n) < 0.3) | (np.arange(n) == rng.integers(n))
+        extreme = 10 ** (rng.uniform(10, 30, n) * (1 if twist == "huge" else -1))
+        unit, x0 = np.where(chosen, extreme, unit), np.where(chosen, 0.0, x0)
+    shift, digits = x0 - unit * z0, np.float64
+    if twist == "single precision":
+        constant, digits = float(np.sign(constant)), np.float32
 
     def g(x: Array) -> tuple[float, Array]:
         with np.errstate(all="ignore"):
             value, gradient = function(z := (x - shift) / unit)
-            return factor * (value + tilt @ z + constant), factor * (gradient + tilt) / unit
+            value = float(digits(factor * (value + tilt @ z + constant)))
+            return value, factor * (gradient + tilt) / unit
 
     def c(x: Array) -> tuple[float, Array]:
         z = (x - shift) / unit

@@ -47,11 +47,16 @@ class Ladder:
     room: list[float]  # below and above x
     reach: float  # the longest blind step
     rungs: list[Rung] = field(default_factory=list)
-    is_blocked: bool = False  # points on one side fail, so that side counts as having no room
+    # Once points on one side fail, it counts as having no room: the side, its room and the step.
+    _block: tuple[bool, float, float] | None = None
     # Set by `next_length`:
     best: Rung = field(init=False)
     edge: Rung | None = None  # the shortest rung that is too long
     shape: Shape = Shape.SMOOTH
+
+    @property
+    def is_blocked(self) -> bool:
+        return self._block is not None
 
     @property
     def longest(self) -> float:
@@ -79,7 +84,7 @@ class Ladder:
         ]
         for side in (False, True):
             if failed_sides.count(side) == 2 and not self.is_blocked:
-                self.room[side], self.is_blocked = 0.0, True
+                self._block, self.room[side] = (side, self.room[side], rung.length), 0.0
                 self.rungs = [r for r in self.rungs if not r.has_failed]
 
     def next_length(self, levels: Levels) -> float | None:
@@ -105,6 +110,8 @@ class Ladder:
             length = math.sqrt(self.best.length) * math.sqrt(self.edge.length)
         is_new = abs(math.log(length / self.best.length)) > (0.15 if levels.is_noisy else 0.4)
         if is_new and len(self.rungs) < TUNING.most_rungs:
+            if self._block and length < TUNING.unblock * self._block[2]:
+                self.room[self._block[0]], self._block = self._block[1], None
             return length
         has_slope = bool(np.any(abs(self.best.first) > levels.second))
         has_edge = self.edge is not None and not self.edge.has_failed
@@ -130,4 +137,6 @@ class Ladder:
             last_factor = rung.length / previous.length
             if not size < previous_size * math.sqrt(last_factor) / 2:
                 factor = min(factor, last_factor) ** 2
+            else:  # it has, so the size can be believed further
+                factor = max(1 / size, min(factor, last_factor**2))
         return min(max(rung.length * factor, self.shortest), rung.length)

@@ -121,14 +121,17 @@ class ConstrainedLineSearch(LineSearch):
         self._sizes = np.maximum(np.hypot.reduce(active.normals, axis=1, initial=0.0), 1e-300)
 
     def _evaluate(self, point: Array) -> Routine[Trial]:
-        """A lower Lagrangian counts only if it stays so after a step back to the constraints."""
+        """A lower Lagrangian counts only if it stays so after steps back to the constraints."""
         candidate, active = self.candidate, self._active
         (changes,) = yield from candidate.changes(point[None])
-        drift = self._drift(changes)
-        if -active.weights @ changes > self.significant and drift.any():
+        while (
+            -active.weights @ changes > self.significant and (drift := self._drift(changes)).any()
+        ):
             back = np.linalg.lstsq(active.normals / self._sizes[:, None], -drift, 1e-6)[0]
             point = candidate.moved(point - candidate.x + back * self.lengths)
             (changes,) = yield from candidate.changes(point[None])
+            if not candidate.is_violated(candidate.row + changes).any():
+                break
             if not abs(self._drift(changes)).max() < 0.5 * abs(drift).max():
                 return Trial(point, -math.inf)
         others = candidate.is_violated(candidate.row + changes)[~active.is_strong]

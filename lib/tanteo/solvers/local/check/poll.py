@@ -11,6 +11,7 @@ from tanteo.solvers.local.check.candidate import Candidate, first_levels
 from tanteo.solvers.local.check.ladder import Ladder, Rung, Shape
 from tanteo.solvers.local.check.tuning import TUNING
 from tanteo.solvers.local.measure.derivatives import differences, stencil
+from tanteo.solvers.local.measure.far import far_length
 
 
 class Poll:
@@ -25,7 +26,7 @@ class Poll:
         self.is_quadratic = True  # until the test of smoothness finds otherwise
         x, task = candidate.x, candidate.task
         lengths = first_lengths(candidate)
-        shortest = np.maximum(TUNING.least_ulps * EPS * abs(x), np.maximum(1e-30 * lengths, 1e-300))
+        shortest = np.maximum(TUNING.least_ulps * EPS * abs(x), np.maximum(1e-45 * lengths, 1e-300))
         typical = np.maximum(np.maximum(abs(x), abs(candidate.origin)), 1.0)
         rooms = np.column_stack([x - task.lower, task.upper - x]).tolist()
         self.ladders = [
@@ -76,6 +77,29 @@ class Poll:
                 break
             yield from self._add_rungs(lengths)
             self._update_levels()
+
+    def look_far(self) -> Routine[None]:
+        """Give a longer ladder to each variable that seems flat only because its unit is huge."""
+        candidate, errors = self.candidate, np.maximum(self.levels.error, 1e-300)
+        errors = np.maximum(errors, EPS * self.levels.variation)
+        sizes = np.maximum(np.maximum(abs(candidate.row), self.levels.variation), errors)
+        for i, (ladder, axis) in enumerate(zip(self.ladders, np.eye(candidate.task.n))):
+            if ladder.shape is not Shape.FLAT or ladder.edge:
+                continue
+
+            def change_at(offset: float, axis: Array = axis) -> Routine[Array]:
+                return (yield from candidate.changes(candidate.moved(offset * axis[None])))[
+                    0
+                ] / errors
+
+            start, precision = candidate.origin[i], float((errors / sizes).max())
+            length = yield from far_length(
+                change_at, start, ladder.best.length, ladder.room, precision
+            )
+            if length:
+                typical = length / TUNING.poll_share
+                self.ladders[i] = Ladder(length, ladder.shortest, typical, ladder.room, typical)
+                yield from self.settle()
 
     def hessians(self, axes: Indices) -> Routine[Array]:
         """The second derivatives, with the cross terms among `axes`."""
@@ -131,13 +155,20 @@ class Poll:
             for table in (self.first, self.second)
         )
 
-        def effect(distances: Array) -> Array:
+        def effects(distances: Array) -> Array:
             steps = distances[:, None] / lengths
-            return np.minimum((first + second * steps / 2) * steps, 1e300).max(axis=0)
+            return np.minimum((first + second * steps / 2) * steps, 1e300)
 
-        variation = effect(candidate.travel)
+        least = effects(TUNING.least_travel * abs(candidate.x))[:, 0]
+        if not candidate.decrease:
+            # A guessed scale may be far too long. It then shows by the little gain on its axis.
+            gains = np.nan_to_num(first[:, 0] / second[:, 0] * first[:, 0])
+            gains = np.maximum(gains, effects(TUNING.least_unit * candidate.scales)[:, 0])
+            guessed = effects(candidate.least_travel)[:, 0]
+            least = np.maximum(least, np.minimum(guessed, np.maximum(gains, abs(candidate.row[0]))))
+        variation = effects(candidate.travel).max(axis=0)
         # Along a narrow valley, the axes overstate it.
-        variation[0] = min(variation[0], max(candidate.decrease, effect(candidate.least_travel)[0]))
+        variation[0] = min(variation[0], max(candidate.decrease, least.max()))
         terms = abs(candidate.row) + (first * (abs(candidate.x)[:, None] / lengths)).sum(axis=0)
         self.levels = dataclasses.replace(self.levels, variation=variation, rounding=EPS * terms)
 

@@ -13,6 +13,7 @@ class Tuning:
     # The levels.
     poll_share: float = 1e-5  # a poll step over the distance travelled; its square is E / F
     least_travel: float = 1e-7  # of a variable's guessed scale
+    least_unit: float = 1e-31  # of that scale: the shortest distance that a variable may need
     over_rounding: float = 1e4  # E over the rounding error, at least
     over_noise: float = 40.0  # E over the noise's deviation, at least
     over_quantum: float = 1e3  # E over the spacing of values that have few digits
@@ -30,6 +31,7 @@ class Tuning:
     blind_growth: float = 30.0  # the same, near and beyond max(|x|, 1), where nothing has changed
     flat_reach: float = 30.0  # times max(|x|, 1): a variable that changes nothing so far is flat
     constant_reach: float = 1e8  # the same, if no variable changes anything
+    unblock: float = 1e-3  # of a step that failed: a shorter one tries that side again
     least_ulps: float = 100.0  # the shortest step
 
     # The test of smoothness.

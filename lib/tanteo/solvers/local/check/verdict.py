@@ -96,6 +96,9 @@ def _check(candidate: Candidate, derivatives: bool, thorough: bool) -> Routine[V
             ladder.reach = size * (
                 TUNING.flat_reach if candidate.decrease else TUNING.constant_reach
             )
+        yield from poll.settle()
+    if thorough or poll.has(Shape.FLAT).all():
+        yield from poll.look_far()
     is_smooth = yield from settle_where_quadratic(poll)
     verdict = yield from _search_poll(poll, thorough)
     if verdict.finding is Finding.MINIMUM and poll.has(Shape.FLAT).all():

@@ -163,7 +163,7 @@ class KrigingSearch(LocalSearch):
         if noise := state.noise:
             state.detector.track(float(state.merit(fit.surrogates.values)), noise)
             if state.detector.has_settled:
-                yield from steps.restoration_step(state, fit)
+                yield from _settle(state, fit)
                 return
             if not trial.predicted_reduction > TUNING.clear_reduction * noise:
                 yield from sample_surface(state, fit)
@@ -223,6 +223,12 @@ def _fit(state: State) -> Routine[Fit | None]:
             normal[None], np.array([max(distance, 0.0)]), np.array([False])
         )
     return Fit(centre, surrogates, linear_constraints)
+
+
+def _settle(state: State, fit: Fit) -> Routine[None]:
+    """With constraints, the last estimate under noise is the centre, made feasible."""
+    if state.merit.equality.size and (yield from steps.restoration_step(state, fit)):
+        state.estimate = state.sample.points[0], np.append(fit.f, state.sample.values[0, 1:])
 
 
 def _is_stationary(state: State, fit: Fit, trial: Trial) -> bool:

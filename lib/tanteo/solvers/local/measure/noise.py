@@ -20,9 +20,9 @@ class Noise(NamedTuple):
     changes: Indices  # how many neighbours differ; if few do, the values are rounded to few digits
 
 
-def estimate_noise(nodes: Sequence[float], rows: Array) -> Noise:
-    """`rows` hold the values at the positions `nodes`. Three get a line, and more a parabola."""
-    contrasts = _contrasts(tuple(nodes))
+def estimate_noise(nodes: Sequence[float], rows: Array, degree: int = 2) -> Noise:
+    """`rows` hold the values at `nodes`. They get a polynomial of `degree`, if they are enough."""
+    contrasts = _contrasts(tuple(nodes), degree)
     with np.errstate(invalid="ignore"):
         errors = contrasts @ (rows - rows[0])
         deviation = np.hypot.reduce(errors, axis=0, initial=0.0) / np.sqrt(len(contrasts))
@@ -30,8 +30,8 @@ def estimate_noise(nodes: Sequence[float], rows: Array) -> Noise:
 
 
 @functools.cache
-def _contrasts(nodes: tuple[float, ...]) -> Array:
+def _contrasts(nodes: tuple[float, ...], degree: int) -> Array:
     """Orthonormal rows that give 0 for every such polynomial."""
-    terms = min(len(nodes) - 1, 3)
+    terms = min(len(nodes) - 1, degree + 1)
     centred = (np.array(nodes) - np.mean(nodes)) / np.ptp(nodes)
     return np.linalg.qr(np.vander(centred, terms), mode="complete")[0][:, terms:].T

@@ -35,6 +35,10 @@ class Checker:
     def guessed_scales(self) -> Array:
         return variable_scales(self.record.first.x, self.task.lower, self.task.upper)
 
+    @property
+    def _is_start_feasible(self) -> bool:
+        return self.task.feasibility.holds(self.record.first.row[1:])
+
     def candidate(self, point: Point, scales: Array) -> Candidate:
         """A point to check, with all that decides which reductions are significant there."""
         options, record, (x, row) = self.options, self.record, point
@@ -53,10 +57,12 @@ class Checker:
         )
 
     def check_best(self) -> Routine[Verdict]:
+        """Under noise, check the search's estimate: the luckiest value would hide a gain."""
         point, estimate = self.record.best, self.search.estimate
-        if estimate is not None and not self.task.constraints:
-            point = estimate  # the luckiest value is too low, and would hide a gain of that size
-        return self._check(point, self.search.scales, thorough=True)
+        if estimate is not None and self.task.feasibility.holds(estimate.row[1:]):
+            if (yield from self._is_luck(point, estimate)):
+                point = estimate
+        return (yield from self._check(point, self.search.scales, thorough=True))
 
     def measure_best(self) -> Routine[Verdict]:
         """Measure the scales at the best point."""
@@ -78,7 +84,8 @@ class Checker:
         is_far = np.any(abs(verdict.x - self.record.first.x) / TUNING.far > guess)
         is_lost = verdict.is_plateau or (has_ended and is_far)
         is_narrow = has_ended and not self.task.constraints and _is_bold(guess, verdict)
-        if self.has_measured_start or not (is_lost or is_narrow):
+        # From an infeasible start the scales are those of the constraints, and any way may be long.
+        if self.has_measured_start or not (is_lost or is_narrow) or not self._is_start_feasible:
             return verdict
         at_start = yield from self.measure_start()
         was_bold = at_start.finding is Finding.BETTER and _is_bold(guess, at_start)
@@ -86,6 +93,14 @@ class Checker:
             return at_start
         self.record.return_to_overall()
         return verdict
+
+    def _is_luck(self, best: Point, estimate: Point) -> Routine[bool]:
+        """Whether noise explains how far the best value lies below the estimate."""
+        gap = estimate.f - best.f
+        if gap <= TUNING.most_luck * self.search.noise[0]:
+            return True
+        again = yield best.x[None]  # an outlier does not come twice
+        return bool(again.f[0] > best.f + gap / 2)
 
     def _check(self, point: Point, scales: Array, thorough: bool) -> Routine[Verdict]:
         """The verdict on a point, or on the better ones that checks find by falling steeply."""

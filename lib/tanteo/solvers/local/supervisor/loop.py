@@ -14,6 +14,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy.optimize import OptimizeResult
 
 from tanteo.core.arrays import Array
 from tanteo.core.protocol import UNBOUNDED_STEPS, Halt, Iteration, Routine, Solver, Status, Stop
@@ -91,8 +92,15 @@ class Supervisor:
                 return verdict
             if not search.has_own_check:
                 verdict = yield from self._look_again(verdict)
+                self._recommend(verdict)
             search = yield from _ACTIONS.get(verdict.finding, Supervisor._end)(self, verdict)
         return search
+
+    def _recommend(self, verdict: Verdict) -> None:
+        """Under noise, the result recommends the point that passed, or else the better one."""
+        if "denoised" in self._fields and verdict.finding in (Finding.MINIMUM, Finding.BETTER):
+            x, noise = self.task.expand(verdict.x), self._fields["denoised"].noise
+            self._fields["denoised"] = OptimizeResult(x=x, fun=verdict.point.f, noise=noise)
 
     def _search(self, search: LocalSearch) -> Routine[Verdict | Stop]:
         """Run a search and check its best point, unless it has shown that the run must stop."""
@@ -202,7 +210,10 @@ _ACTIONS: dict[Finding, Callable[[Supervisor, Verdict], Routine[LocalSearch | St
 def _success_message(verdict: Verdict, noise: float) -> str:
     message = verdict.finding.value
     if noise:
-        message += f" The noise is about {noise:.1g}."
+        message += (
+            f" The noise is about {noise:.1g}. If it comes from a solver's tolerance or from "
+            "rounding, a tighter tolerance or more digits would take fewer evaluations."
+        )
     if verdict.is_plateau:
         message += " The objective is constant along some direction, so x is not unique."
     return message

@@ -13,9 +13,11 @@ from tanteo.core.checks import warn
 from tanteo.core.protocol import ConstraintJacobian, Routine, TermsJacobian
 from tanteo.solvers.common.rows import Point
 from tanteo.solvers.local.measure.derivatives import contradicts, differences
+from tanteo.solvers.local.measure.far import far_length
 from tanteo.solvers.local.terms.ladder import Ladder, Rung
 from tanteo.solvers.local.terms.sample import OutputScales
 from tanteo.solvers.local.terms.state import Measurement, Progress, State
+from tanteo.solvers.local.terms.stopping import has_left_check
 from tanteo.solvers.local.terms.tuning import TUNING
 
 _LEAST_ERROR = 3e-15  # the effect of rounding, if it has not been measured
@@ -37,15 +39,18 @@ def measure(state: State, is_check: bool) -> Routine[None]:
         if (is_check and exact is None) or _is_in_doubt(state, rung, scale)
     ]
     yield from _climb(state, doubtful, is_check)
+    for ladder in doubtful if is_check else ():
+        ladders[ladder.axis] = yield from _look_far(state, ladder)
     rungs = [ladder.best or rung for ladder, rung in zip(ladders, rungs)]
 
-    scale = np.array([_scale(rung, length, _noise(state)) for rung, length in zip(rungs, guess)])
+    scale = np.array([_scale(*pair, _noise(state), is_check) for pair in zip(rungs, guess)])
     region.scale = region.measured = np.minimum(scale, task.upper - task.lower)
     state.sample, state.progress, state.check = [], Progress(state.centre), None
     for point in (point for rung in rungs for point in rung.points):
         state.add(point)
     if is_check:
         region.radius = max(region.radius, TUNING.wide_radius)
+        state.roughness_tests = max(state.roughness_tests - 1, 0)
         state.check = _summary(state, ladders, rungs)
         c, rounding = state.constraints_with_rounding(state.merit.split(state.check.slopes)[1])
         task.feasibility.tighten_around(c, state.output_scales.constraints, rounding)
@@ -56,7 +61,8 @@ def measure(state: State, is_check: bool) -> Routine[None]:
     add_secant_points(state)
     if is_check or not any(point is state.best for point in state.sample):
         state.move_to_best()
-        state.progress.needs_scales = _is_far(state, ladders, rungs)
+        has_moved = state.check is None or has_left_check(state, state.check)
+        state.progress.needs_scales = has_moved and _is_far(state, ladders, rungs)
 
 
 def _ladders(state: State, is_check: bool) -> Routine[tuple[list[Ladder], float]]:
@@ -163,7 +169,24 @@ def _climb(state: State, ladders: list[Ladder], is_check: bool) -> Routine[None]
         ladders = [ladder for ladder in ladders if not ladder.is_done]
 
 
-def _scale(rung: Rung, guess: float, noise: float) -> float:
+def _look_far(state: State, ladder: Ladder) -> Routine[Ladder]:
+    """A longer ladder, if the variable has had no effect only because its unit is huge."""
+    task, (x, row), axis, noise = state.task, state.centre, ladder.axis, _noise(state)
+    if ladder.best is None or ladder.best.error < math.inf:
+        return ladder
+
+    def change_at(offset: float) -> Routine[Array]:
+        (point,) = yield from state.evaluate((x + offset * (np.arange(task.n) == axis))[None])
+        return (point.row - row) / state.output_scales.sizes(row.size) / noise
+
+    length = yield from far_length(change_at, task.x0[axis], ladder.length, ladder.room, noise)
+    if length:
+        ladder = Ladder(task, state.centre, axis, length)
+        yield from _climb(state, [ladder], is_check=True)
+    return ladder
+
+
+def _scale(rung: Rung, guess: float, noise: float, is_check: bool) -> float:
     """The length that has an effect of 1; but beyond the guess only as far as it is linear."""
     h, d1, d2 = rung.length, rung.d1, rung.d2
     if d2 > 10 * d1:  # no slope, but a curvature
@@ -173,6 +196,8 @@ def _scale(rung: Rung, guess: float, noise: float) -> float:
     if len(rung.points) < 2:
         return min(h / d1, guess)
     linear = h * d1 / max(d2, noise)
+    if is_check and d2:  # the search has tried the guess, and a slope may just be passing through 0
+        return min(h / d1, max(linear, min(guess, h / math.sqrt(d2))))
     return min(h / d1, max(linear, min(guess, TUNING.beyond_linear * linear) if d2 else guess))
 
 

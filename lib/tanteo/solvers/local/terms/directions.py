@@ -145,9 +145,13 @@ def _against(direction: Direction, earlier: list[Direction]) -> tuple[Direction,
 
 
 def _room(state: State, x: Array, step: Array) -> tuple[float, float]:
-    """The multiples of the step that the bounds allow, forwards and backwards."""
-    moves = step != 0
-    limits = (np.array([state.task.lower, state.task.upper]) - x)[:, moves] / step[moves]
+    """The multiples of the step that a probe may take, forwards and backwards."""
+    task, moves = state.task, step != 0
+    # A variable of one sign that has kept its size may be a rate, for which 0 would be absurd.
+    least = TUNING.kept_share * x * (abs(x) > TUNING.kept_share * abs(task.x0))
+    lower = np.where(task.lower >= 0, np.maximum(task.lower, least), task.lower)
+    upper = np.where(task.upper <= 0, np.minimum(task.upper, least), task.upper)
+    limits = (np.array([lower, upper]) - x)[:, moves] / step[moves]
     return float(limits.max(axis=0).min()), float(-limits.min(axis=0).max())
 
 

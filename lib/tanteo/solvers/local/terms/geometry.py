@@ -27,13 +27,19 @@ def geometry_steps(
         covariance = covariance + (around @ around) * np.eye(n) - np.outer(around, around)
     sizes = state.output_scales.sizes(model.values.size)
     pooled = state.curvature * state.region.radius**2 * norm(trial.weights * sizes)
-    variance = max(
-        model.variance(model.coefficients @ trial.weights), pooled**2 / model.values.size
+    coefficients = model.coefficients @ trial.weights
+    unit = norm(coefficients) or 1.0  # the variance itself may overflow
+    deviation = max(
+        unit * math.sqrt(model.variance(coefficients / unit)), pooled / math.sqrt(model.values.size)
     )
     # The ball limits what a weakly curved direction can give.
-    damping = math.sqrt(variance * np.trace(covariance)) / 2
+    damping = deviation * np.sqrt(np.trace(covariance)) / 2
     curvatures, axes = np.linalg.eigh(trial.stiffness)
     root = axes / np.sqrt(np.maximum(curvatures, 0.0) + damping + 1e-300)
+    unit = abs(root).max()
+    if not (0 < unit < math.inf and np.isfinite(covariance).all()):
+        return np.empty((0, n)), 0.0
+    root, deviation = root / unit, deviation * unit
     length = TUNING.geometry_length * max(norm(trial.step), 0.1)
     length = max(length, min(math.sqrt(fit.noise), 0.3 / state.region.radius))
     steps, reductions = [], []
@@ -47,6 +53,6 @@ def geometry_steps(
         recovered = np.nan_to_num(((images @ root) ** 2).sum(axis=1) / spread)
         best = int(recovered.argmax())
         steps.append(origin + moves[best])
-        reductions.append(variance * recovered[best] / 2)
+        reductions.append(deviation * deviation * recovered[best] / 2)
         covariance = covariance - np.outer(images[best], images[best]) / spread[best]
     return np.array(steps), reductions[0]

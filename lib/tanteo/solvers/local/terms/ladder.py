@@ -45,9 +45,9 @@ class Ladder:
         self.rungs: list[Rung] = []
         x = centre.x[axis]
         self._bounds = task.lower[axis], task.upper[axis]
-        self._room = x - task.lower[axis], task.upper[axis] - x
+        self.room = x - task.lower[axis], task.upper[axis] - x
         self._side = 0  # +-1 once points have failed on the other side
-        self._shortest, self._longest = 4 * np.spacing(abs(x)), max(self._room) / 2
+        self._shortest, self._longest = 4 * np.spacing(abs(x)), max(self.room) / 2
         self._too_short, self._too_long = 0.0, math.inf
         self._farthest = TUNING.farthest_rung * max(abs(x), length)  # while there is no effect
         self.length = min(max(length, self._shortest), self._longest)
@@ -118,10 +118,10 @@ class Ladder:
         """Whether a rung on this point's side alone is worth trying."""
         side = 1 if self._offset(point) > 0 else -1
         has_effect = output_scales.effect(point.row - self.centre.row) > 10 * noise
-        return has_effect and self._room[int(side > 0)] >= 2 * self.length
+        return has_effect and self.room[int(side > 0)] >= 2 * self.length
 
     def _values(self) -> tuple[float, float]:
-        offsets = np.array(stencil(self.length, self._room, self._side))
+        offsets = np.array(stencil(self.length, self.room, self._side))
         first, second = np.clip(self.centre.x[self.axis] + offsets, *self._bounds)
         return float(first), float(second)
 

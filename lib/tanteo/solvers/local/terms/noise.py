@@ -15,6 +15,7 @@ from tanteo.solvers.local.measure.noise import estimate_noise
 from tanteo.solvers.local.terms.outer import norm
 
 _NEAREST = 1e-10  # of the scales: no smooth function curves over such a distance
+_CURVED = 1e-8  # of the change over it: a smaller second difference is curvature after all
 
 Evaluate: TypeAlias = Callable[[Array], Routine[list[Point]]]
 
@@ -29,11 +30,13 @@ class Noise(NamedTuple):
     terms: int
     size: float
     is_relative: bool = True
+    roughness: Array | float = 0.0  # the errors that close points do not show
 
     def at(self, row: Array) -> Array:
         levels, size = self.levels.copy(), norm(row[: self.terms])
         if self.is_relative and size < self.size:
             levels[: self.terms] *= size / self.size
+        levels[: self.terms] = np.maximum(levels[: self.terms], self.roughness)
         return np.maximum(levels, EPS * abs(row))
 
     def measured(
@@ -48,6 +51,8 @@ class Noise(NamedTuple):
         if near.failed or far.failed:
             return self
         levels, changes = estimate_noise((0, 1, 2), np.array([centre.row, near.row, far.row]))
+        if norm(levels[: self.terms]) < _CURVED * norm((near.row - centre.row)[: self.terms]):
+            levels[: self.terms] = 0.0
 
         def change_at(distance: float) -> Routine[Array]:
             (point,) = yield from evaluate(_along(task, centre, distance * direction[None]))
@@ -56,13 +61,19 @@ class Noise(NamedTuple):
         if not changes[: self.terms].any():
             quantum = yield from quantum_by_search(change_at, self.terms, _NEAREST)
             levels[: self.terms] = UNIFORM * quantum
-        own = levels[: self.terms]  # one sample says little of a term, so pool it with the others
-        own[:] = np.hypot(own, norm(own) / math.sqrt(own.size)) / math.sqrt(2)
+        levels[: self.terms] = own = pooled(levels[: self.terms])
         size, expected = norm(centre.row[: self.terms]), self.at(centre.row)[: self.terms]
         did_not_shrink = (
             self.levels.any() and size < self.size / 3 and norm(own) > 3 * norm(expected)
         )
-        return Noise(levels, self.terms, size, self.is_relative and not did_not_shrink)
+        return Noise(
+            levels, self.terms, size, self.is_relative and not did_not_shrink, self.roughness
+        )
+
+
+def pooled(errors: Array) -> Array:
+    """One sample says little of a term's error, so it is pooled with those of the others."""
+    return np.hypot(errors, norm(errors) / math.sqrt(errors.size)) / math.sqrt(2)
 
 
 def _along(task: Task, centre: Point, steps: Array) -> Array:

@@ -90,6 +90,7 @@ class State:
     check: Measurement | None = None  # that of the check, until the search leaves it behind
     path: Array | float = 0.0  # the sum of d d' over the unit directions d of the moves
     noise_tests: int = 0
+    roughness_tests: int = 0  # that found none
     curvature: float = 1.0  # the effect of the quadratic terms over one scale
     ftol: float = 0.0
     uses_jac: bool = False

@@ -8,7 +8,7 @@ from tanteo.core.arrays import Array
 from tanteo.core.protocol import Routine
 from tanteo.solvers.common.hidden_constraints import separating_plane
 from tanteo.solvers.common.rows import Point
-from tanteo.solvers.local.terms import differences
+from tanteo.solvers.local.terms import differences, roughness
 from tanteo.solvers.local.terms.geometry import geometry_steps
 from tanteo.solvers.local.terms.hinge_qp import Hinges
 from tanteo.solvers.local.terms.state import Fit, State
@@ -65,7 +65,14 @@ def take_step(state: State, fit: Fit, trial: Trial) -> Routine[None]:
             state.move_to_best()
             return
     progress.geometry_steps = 0
-    yield from _try_step(state, fit, trial, _batch(state, fit, trial, needs_slopes))
+    old = state.centre
+    point = yield from _try_step(state, fit, trial, _batch(state, fit, trial, needs_slopes))
+    miss = progress.poor_steps and roughness.surprise(
+        state, old, point, fit.model.changes(trial.step)
+    )
+    if miss and (yield from roughness.measure(state, miss)):
+        _start_afresh(state)
+        return
     is_test_due = progress.poor_steps == TUNING.poor_steps_to_test + 2 * state.noise_tests
     if is_test_due and state.check is None and not progress.last_failed:
         yield from _test_for_noise(state)
@@ -80,7 +87,7 @@ def _batch(state: State, fit: Fit, trial: Trial, needs_slopes: bool) -> Array:
     return np.array(steps)
 
 
-def _try_step(state: State, fit: Fit, trial: Trial, steps: Array) -> Routine[None]:
+def _try_step(state: State, fit: Fit, trial: Trial, steps: Array) -> Routine[Point]:
     progress, region, old = state.progress, state.region, state.centre
     point, *others = yield from state.evaluate(state.point_at(steps), needs_all=False)
     # A step is not blamed for what the errors of the values can explain (Sun and Nocedal, 2023).
@@ -98,6 +105,7 @@ def _try_step(state: State, fit: Fit, trial: Trial, steps: Array) -> Routine[Non
         state.rescale(fit.model.gradients((state.centre.x - old.x) / region.reach))
         progress.needs_scales = progress.awaits_move
     region.radius *= _radius_factor(ratio, float(np.linalg.norm(trial.step)))
+    return point
 
 
 def _note_progress(state: State, old: Point, point: Point, ratio: float) -> None:
@@ -127,5 +135,9 @@ def _test_for_noise(state: State) -> Routine[None]:
     assumed = state.output_scales.effect(state.errors)
     yield from differences.measure_noise(state)
     if state.is_noisy and state.output_scales.effect(state.errors) > 10 * assumed:
-        state.progress.needs_scales = True
-        state.region.radius = max(state.region.radius, TUNING.wide_radius)
+        _start_afresh(state)
+
+
+def _start_afresh(state: State) -> None:
+    state.progress.needs_scales, state.check = True, None
+    state.region.radius = max(state.region.radius, TUNING.wide_radius)

@@ -1,8 +1,11 @@
 """When the search is at rest, and what it then reports."""
 
+import math
+
 import numpy as np
 
 from tanteo.solvers.local.check.verdict import Finding
+from tanteo.solvers.local.terms.outer import norm
 from tanteo.solvers.local.terms.state import Fit, Measurement, State
 from tanteo.solvers.local.terms.subproblem import Trial
 from tanteo.solvers.local.terms.tuning import TUNING
@@ -48,9 +51,8 @@ def has_left_check(state: State, check: Measurement) -> bool:
     """Whether the centre is significantly better than the checked point, and not beside it."""
     move = state.centre.x - check.centre.x
     is_outside = bool((abs(move) > check.lengths / 2).any()) and not state.is_within_tol(move)
-    return is_outside and -state.reduction(
-        check.centre
-    ) > 4 * state.merit_error + 10 * least_reduction(state)
+    least = max(10 * least_reduction(state), least_reduction(state, TUNING.check_reduction))
+    return is_outside and -state.reduction(check.centre) > 4 * state.merit_error + least
 
 
 def is_unbounded(state: State) -> bool:
@@ -82,8 +84,10 @@ def finding(state: State, check: Measurement, has_model: bool) -> tuple[Finding,
             "Try another start, or bounds."
         )
     if state.is_noisy:
-        return (
-            Finding.MINIMUM,
-            f"No gain stands out from the noise, about {state.merit_error:.1g}.",
+        error = norm(state.merit.split(state.errors)[0]) / math.sqrt(terms.size)
+        return Finding.MINIMUM, (
+            f"No gain stands out from the noise, about {state.merit_error:.1g}. The model's own "
+            f"error is about {error:.1g} in each term. If that comes from a solver's tolerance or "
+            "from rounding, a tighter tolerance or more digits would take fewer evaluations."
         )
     return Finding.MINIMUM, "A check by finite differences found no better point."

@@ -32,11 +32,19 @@ class Tuning:
     flat: float = 2.0  # below this one, it has no slope
     lengthen: float = 6.0  # the largest factor at a time
     largest_curvature: float = 0.2  # a second difference over the first, which ends the lengthening
+    kept_share: float = 0.1  # of a variable whose bounds fix its sign: the least that is probed
     run_off: float = 100.0  # growth of a variable along a flat direction that rules out success
     valley_reduction: float = 2.0  # the least that counts, over the noise of the objective
     valley_trials: int = 12
     valley_shrink: float = 0.4
     corrections: int = 4  # of each trial
+
+    # Rough terms
+    rough_step: float = 0.03  # a shorter, poor step calls for a test
+    rough_surprise: float = 0.3  # if the models missed its change by this share
+    least_roughness: float = 1e-6  # and by this effect
+    rough_spacing: float = 1e-2  # of the test's points
+    most_roughness_tests: int = 3  # that find none; each check allows another
 
     # The models
     kernel_length: float = 2.0  # at about this distance, cubic terms are as large as quadratic
