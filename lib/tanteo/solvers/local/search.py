@@ -21,6 +21,7 @@ class Start(NamedTuple):
     scales: Array | None = None  # None on a first search, which guesses them
     radius: float | None = None  # of the first trust region, in scales
     uses_jac: bool = False
+    noise: float = 0.0  # the objective's deviation, if it was measured
 
 
 class LocalSearch:
@@ -33,6 +34,7 @@ class LocalSearch:
     has_own_check = False  # which covers kinks, scales and the start too, so it needs no review
     mismatch = 50.0  # restart if its scales' ratios to the measured ones differ by this factor
     predicted_reduction = math.inf  # of the merit function, by the last model
+    is_nearly_done = False  # whether one Newton step of the check would probably finish it
     is_unbalanced = False  # whether the first iteration casts doubt on the scales
 
     def __init__(self, task: Task, options: LocalOptions, given: Start) -> None:

@@ -21,6 +21,7 @@ class ActiveSet(NamedTuple):
     is_free: Mask  # of the variables: neither flat nor at a strongly active bound
     normals: Array  # of the strongly active constraints, in the free variables, as rows
     steepest: Array  # the steepest descent that no active constraint or bound forbids
+    is_firm: bool  # whether all that is strongly active stays so over many steps
 
     def tangents(self) -> Array:
         """Orthonormal columns that span the moves along all that is strongly active."""
@@ -64,8 +65,10 @@ def active_set(
     is_free = (np.maximum(of_lower, of_upper) <= levels.second[0]) & ~is_flat
     weights = np.where(is_strong, (forward - backward) / np.maximum(sizes, 1e-300), 0.0)
     steepest = -(gradient + multipliers @ normals) * is_free
+    limits = np.concatenate([forward[~equality], of_lower, of_upper]) / levels.second[0]
+    is_firm = not np.any((limits > 1) & (limits < TUNING.firm * TUNING.finishing_step))
     return ActiveSet(
-        np.append(1.0, weights), is_strong, is_free, rows[is_strong] * is_free, steepest
+        np.append(1.0, weights), is_strong, is_free, rows[is_strong] * is_free, steepest, is_firm
     )
 
 

@@ -28,6 +28,7 @@ class LineSearch:
         self.best = Trial(candidate.x, 0.0)
         self.has_met_plateau = False
         self.has_fallen_short = False  # a direction did not give the reduction that was predicted
+        self.is_regular = False  # the best point is the minimum of a quadratic that is borne out
 
     @property
     def has_improved(self) -> bool:
@@ -40,7 +41,7 @@ class LineSearch:
     def descend(self, step: Array, predicted: float) -> Routine[None]:
         """Try a step that should lower the value by `predicted`; then longer or shorter ones."""
         multiple = min(1.0, self._longest(step))
-        if not multiple * predicted > self.levels.error[0]:
+        if self.is_regular or not multiple * predicted > self.levels.error[0]:
             return
         for _ in range(_MOST_POINTS):
             trial = yield from self._try(multiple * step)
@@ -52,6 +53,27 @@ class LineSearch:
             if not multiple * predicted > self.significant:
                 break
         self.has_fallen_short |= predicted > self.significant / TUNING.significant
+
+    def finish(self, step: Array, predicted: float) -> Routine[None]:
+        """Try the Newton step of a convex quadratic. If it is short and exact, nothing is left.
+
+        If the reduction misses by a share, about that share of the step is left, and its square
+        of the gain.
+        """
+        candidate, task, error = self.candidate, self.candidate.task, self.levels.error[0]
+        end = candidate.x + step * self.lengths
+        sizes = np.maximum(abs(candidate.x), np.minimum(self.lengths / TUNING.poll_share, 1.0))
+        distance = (abs(step * self.lengths) / sizes).max() / TUNING.last_digit
+        is_inside = np.all((task.lower <= end) & (end <= task.upper)) and self._longest(step) > 1
+        if not predicted > error or (predicted < self.significant and distance < 1):
+            self.is_regular = True
+        elif is_inside and abs(step).max() <= TUNING.finishing_step:
+            trial = yield from self._try(step)
+            share = max(abs(trial.reduction - predicted) - 4 * error, 0.0) / predicted
+            is_exact = 10 * share * share * predicted <= self.significant and share * distance < 1
+            is_best = trial.reduction >= self.best.reduction - self.significant
+            is_feasible = task.feasibility.holds(candidate.row_at(self.best.point)[1:])
+            self.is_regular = bool(is_exact and is_best and is_feasible)
 
     def descend_steepest(self, downhill: Array) -> Routine[None]:
         """Try the negative gradient, as far as the curvature that the poll aims at allows."""
@@ -199,7 +221,10 @@ def search_quadratic(
     slopes, directions = gradient @ vectors, (basis @ vectors).T
     shares = -slopes / np.maximum(abs(curvatures), least)
     shares[abs(slopes) <= levels.error[0]] = 0.0
-    yield from search.descend(shares @ directions, -float(shares @ slopes) / 2)
+    step, predicted = shares @ directions, -float(shares @ slopes) / 2
+    if explores and np.all(curvatures >= least):
+        yield from search.finish(step, predicted)
+    yield from search.descend(step, predicted)
     for k in np.flatnonzero(curvatures < least) if explores else ():
         for sign in (-1, 1) if slopes[k] > 0 else (1, -1):
             if search.has_improved:

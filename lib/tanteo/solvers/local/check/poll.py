@@ -1,11 +1,10 @@
 """The poll: a ladder along each axis, and the differences that their best rungs give."""
 
 import dataclasses
-import itertools
 
 import numpy as np
 
-from tanteo.core.arrays import EPS, Array, Indices, Mask
+from tanteo.core.arrays import EPS, Array, Mask
 from tanteo.core.protocol import Routine
 from tanteo.solvers.local.check.candidate import Candidate, first_levels
 from tanteo.solvers.local.check.ladder import Ladder, Rung, Shape
@@ -39,6 +38,12 @@ class Poll:
         return self._gradients is not None
 
     @property
+    def is_plain(self) -> bool:
+        """Whether every function is exact and quadratic over the steps that were first aimed at."""
+        levels, is_smooth = self.levels, self.is_quadratic and self.has(Shape.SMOOTH).all()
+        return bool(is_smooth and levels.shrink == 1 and not levels.is_noisy)
+
+    @property
     def lengths(self) -> Array:
         return np.array([ladder.best.length for ladder in self.ladders])
 
@@ -54,6 +59,15 @@ class Poll:
     @property
     def second(self) -> Array:
         return self._where_measured([ladder.best.second for ladder in self.ladders])
+
+    @property
+    def gradient_changes(self) -> Array:
+        """The Hessians, if it `uses_gradients`."""
+        rungs, lengths = [ladder.best for ladder in self.ladders], self.lengths
+        signs = np.array([rung.offsets[0] for rung in rungs]) / lengths
+        columns = np.array([rung.gradient_change for rung in rungs])
+        columns *= lengths[:, None] / signs[:, None, None]
+        return (columns + columns.transpose(1, 0, 2)) / 2
 
     @property
     def scales(self) -> Array:
@@ -100,28 +114,6 @@ class Poll:
                 typical = length / TUNING.poll_share
                 self.ladders[i] = Ladder(length, ladder.shortest, typical, ladder.room, typical)
                 yield from self.settle()
-
-    def hessians(self, axes: Indices) -> Routine[Array]:
-        """The second derivatives, with the cross terms among `axes`."""
-        hessians = np.einsum("ij,ik->ijk", np.eye(len(self.ladders)), self.second)
-        rungs, lengths = [ladder.best for ladder in self.ladders], self.lengths
-        steps = np.array([rung.offsets[0] for rung in rungs])
-        signs = steps / lengths
-        if self._gradients is not None:
-            columns = np.array([rung.gradient_change for rung in rungs])
-            columns *= lengths[:, None] / signs[:, None, None]
-            return (columns + columns.transpose(1, 0, 2)) / 2
-        pairs = list(itertools.combinations(axes, 2))
-        if not pairs:
-            return hessians
-        moves = np.zeros((len(pairs), len(rungs)))
-        for move, pair in zip(moves, pairs):
-            move[list(pair)] = steps[list(pair)]
-        changes = yield from self.candidate.changes(self.candidate.moved(moves))
-        for (i, j), change in zip(pairs, changes):
-            cross = (change - rungs[i].changes[0] - rungs[j].changes[0]) / (signs[i] * signs[j])
-            hessians[i, j] = hessians[j, i] = np.where(np.isfinite(cross), cross, 0.0)
-        return hessians
 
     def _where_measured(self, rows: list[Array]) -> Array:
         table = np.array(rows)

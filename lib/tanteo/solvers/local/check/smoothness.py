@@ -21,6 +21,9 @@ def settle_where_quadratic(poll: Poll) -> Routine[bool]:
         if poll.levels.is_noisy:
             return True
         direction = _random_direction(poll)
+        if (yield from _bears_out_slopes(poll, direction)):
+            poll.is_quadratic = True
+            break
         changes = yield from _along(poll, direction, [1, -1, 1 / 3, -1 / 3])
         if not np.isfinite(changes).all():
             break
@@ -45,6 +48,15 @@ def settle_where_quadratic(poll: Poll) -> Routine[bool]:
         if poll.levels.is_noisy:  # rounding allows no shorter steps
             return not np.any(growth < TUNING.kink_growth)
     return not poll.has(Shape.KINK).any()
+
+
+def _bears_out_slopes(poll: Poll, direction: Array) -> Routine[bool]:
+    """Whether two points lie very near a parabola with the slope that the poll gives the line."""
+    ahead, behind = yield from _along(poll, direction, [1, -1 / 3])
+    slope = direction / poll.lengths @ poll.first
+    errors = abs((ahead - slope) / 9 - (behind + slope / 3))
+    allowed = TUNING.first_look * TUNING.quadratic_error * poll.levels.second
+    return bool(np.all(errors <= allowed + poll.levels.error))
 
 
 def _random_direction(poll: Poll) -> Array:

@@ -36,6 +36,7 @@ class Tuning:
 
     # The test of smoothness.
     quadratic_error: float = 3e-3  # of E: a function that departs less from a parabola is one
+    first_look: float = 0.1  # of that error: with less at two points, two more are not needed
     shrink: float = 1e-4  # the factor of E if it departs more
     most_shrinks: int = 2
     kink_growth: float = 6.0  # of a second difference over thrice the step: 3 at a kink, else 9
@@ -43,10 +44,16 @@ class Tuning:
 
     # The directions that are searched.
     most_for_cross_terms: int = 12  # variables; the terms cost n (n - 1) / 2 evaluations
+    least_for_sparsity: int = 6  # with fewer, showing that some are 0 would save nothing
+    omitted: float = 2e-4  # of E: the most that those taken for 0 may add at a random point
     most_for_gradient_poll: int = 30  # variables; with more, the Lanczos method replaces the poll
     lanczos_steps: int = 12  # from the gradient, and again from a random vector
     equilibration_rounds: int = 8
     resolved_curvature: float = 1e-3  # of E: a direction with less is searched, not trusted
+    finishing_step: float = 50.0  # a longer Newton step needs a check of its own
+    last_digit: float = 2e-7  # of a variable's size: the most that may be left of that step
+    firm: float = 30.0  # times that step, of E: a multiplier that such a step cannot bring to 0
+    uphill: float = 2e-4  # added to a step along the constraints, lest it gain by their tolerance
     line_factor: float = 4.0  # between the points of a line search
     weak_reach: float = 1e6  # how far a direction of little curvature is followed
     degenerate: float = 1e3  # a direction that is flat for this long makes a plateau

@@ -11,6 +11,7 @@ from tanteo.solvers.common.relay import quietly
 from tanteo.solvers.common.rows import Point
 from tanteo.solvers.local.check.active_set import ActiveSet, active_set
 from tanteo.solvers.local.check.candidate import Candidate
+from tanteo.solvers.local.check.hessian import reduced_hessian
 from tanteo.solvers.local.check.ladder import Shape
 from tanteo.solvers.local.check.lanczos import search_subspace
 from tanteo.solvers.local.check.line_search import (
@@ -53,6 +54,8 @@ class Verdict(NamedTuple):
     is_plateau: bool = False  # the objective is constant along some direction
     jac_is_wrong: bool = False
     has_fallen_short: bool = False  # of a predicted reduction, as just beside a kink
+    is_regular: bool = False  # a minimum with clear curvature in each direction that is left open
+    significant: float = 0.0  # the least reduction that counted
     message: str = ""  # in place of the finding's
 
     @property
@@ -159,15 +162,21 @@ def _search_directions(poll: Poll, thorough: bool) -> Routine[tuple[LineSearch, 
     has_cross_terms = thorough and active.is_free.sum() <= TUNING.most_for_cross_terms
     hessian = np.diag(abs(poll.second @ active.weights))
     gain = gradient @ basis @ basis.T @ gradient / levels.second[0]
-    if not poll.uses_gradients and (gain > search.significant or not has_cross_terms):
+    # A step that is short enough to finish the run is worth the cross terms.
+    may_finish = active.is_firm and poll.is_plain
+    least_gain = TUNING.finishing_step**2 * levels.second[0] if may_finish else search.significant
+    if not poll.uses_gradients and (gain > least_gain or not has_cross_terms):
         yield from search_quadratic(
             search, basis, gradient @ basis, basis.T @ hessian @ basis, explores=False
         )
     if not search.has_improved and basis.size and (has_cross_terms or poll.uses_gradients):
-        hessian = (yield from poll.hessians(np.flatnonzero(active.is_free))) @ active.weights
-        yield from search_quadratic(
-            search, basis, gradient @ basis, basis.T @ hessian @ basis, explores=thorough
-        )
+        hessian = yield from reduced_hessian(poll, active, basis)
+        yield from search_quadratic(search, basis, gradient @ basis, hessian, explores=thorough)
+    is_regular = may_finish and (search.is_regular or not basis.size)
+    search.is_regular = False
+    if is_regular and search.has_improved and not any(ladder.is_blocked for ladder in poll.ladders):
+        x, scales = search.best.point, poll.scales / TUNING.poll_share
+        return search, Verdict(Finding.MINIMUM, x, candidate.row_at(x), scales, is_regular=True)
     if not search.has_improved:  # a weakly active constraint may have blocked the Newton step
         yield from search.descend_steepest(active.steepest)
     yield from _search_flat_sides(poll, active, search)
@@ -175,6 +184,7 @@ def _search_directions(poll: Poll, thorough: bool) -> Routine[tuple[LineSearch, 
     # One blocked axis acts as a bound. Several may be an oblique edge, with room to slide along it.
     is_stuck = np.count_nonzero(is_blocked & ~active.is_free & ~poll.has(Shape.FLAT)) > 1
     verdict = _verdict(search, poll.scales, Finding.BLOCKED if is_stuck else Finding.MINIMUM)
+    verdict = verdict._replace(is_regular=is_regular, significant=search.significant)
     return search, _with_flat_axes(verdict, candidate, poll.has(Shape.FLAT), lengths)
 
 

@@ -56,6 +56,7 @@ class KrigingSearch(LocalSearch):
     def __init__(self, task: Task, options: LocalOptions, given: Start) -> None:
         super().__init__(task, options, given)
         self._tol = _DEFAULT_TOL if task.tol is None else max(task.tol, 1e-15)
+        self._was_nearly_done = self._has_gradient = False
         self._breakdowns = 0  # fits that overflowed
 
     @property
@@ -119,7 +120,11 @@ class KrigingSearch(LocalSearch):
         return {"radius": self.state.region.radius, "reach": self.reach, "noise": self.state.noise}
 
     def _start(self) -> Routine[Stop | None]:
-        task, options, (known, scales, radius, uses_jac) = self.task, self.options, self.given
+        task, options, (known, scales, radius, uses_jac, noise) = (
+            self.task,
+            self.options,
+            self.given,
+        )
         x, sample, axes = task.x0, Sample(task.n, options.window(task.n)), None
         if known is None and (known := task.known_inside) is not None:
             scales, radius, axes = warm_start(task, known, options.radius)
@@ -139,7 +144,7 @@ class KrigingSearch(LocalSearch):
                     return NO_START
                 x, rows = found[0], np.column_stack(found[1])
             sample.add(x[None], rows)
-        models = Models(task, options, rows.shape[1], uses_jac)
+        models, self._first_value = Models(task, options, rows.shape[1], uses_jac), rows[0, 0]
         if models.kriged:
             design = InitialDesign(task, sample, x, rows[0], region.reach)
             lengths = yield from design.run(axes)
@@ -147,6 +152,9 @@ class KrigingSearch(LocalSearch):
             radius = region.radius * task.n**TUNING.first_growth
             region = Ellipsoid(lengths / region.radius, radius, task.lower, task.upper)
         self.state = State(task, options, region, sample, Merit(task.constraints.equality), models)
+        if noise:
+            models.kriged[0].value, self.state.detector.detected = rows[0, 0], True
+            models.kriged[0].expect_noise(noise)
         return None
 
     def _iterate(self) -> Routine[None]:
@@ -156,6 +164,12 @@ class KrigingSearch(LocalSearch):
             self._breakdowns += 1
             self.state = yield from _restart(state)
             return
+        if 0 in state.models.sr1 and not self._has_gradient:  # it stands in for the first steps
+            design = InitialDesign(
+                self.task, state.sample, fit.centre, fit.surrogates.values, self.reach
+            )
+            design.effects, self._has_gradient = abs(fit.surrogates.gradients.T), True
+            self.is_unbalanced |= design.is_unbalanced
         if self._must_restore(fit) and (yield from steps.restoration_step(state, fit)):
             return
         trial = steps.solve_subproblem(state, fit)
@@ -172,6 +186,10 @@ class KrigingSearch(LocalSearch):
         else:  # the noise, if any, is in constraints that are not active
             state.detector.since_progress, state.estimate = 0, None
         stationary = _is_stationary(state, fit, trial)
+        self.is_nearly_done = not self._was_nearly_done and self._is_nearly_done(fit, trial)
+        if self.is_nearly_done:
+            self._was_nearly_done = True
+            return
         # A poor model can cause either sign, so improve it before shrinking the region.
         suspect = stationary or recent.last_step_poor
         if suspect and (yield from steps.geometry_step(state, fit, trial, stationary)):
@@ -183,6 +201,26 @@ class KrigingSearch(LocalSearch):
             recent.last_eval_failed = False
         else:
             yield from steps.trust_region_step(state, fit, trial)
+
+    def _is_nearly_done(self, fit: Fit, trial: Trial) -> bool:
+        """Whether the step and the models' last error are tiny beside the way that it has come."""
+        state, task, x = self.state, self.task, fit.centre
+        if task.tol is not None or state.detector.detected or not trial.length < TUNING.interior:
+            return False
+        travel = np.minimum(abs(x - task.x0), np.maximum(abs(x), 1.0))
+        way = state.region.steps(np.diag(travel), np.zeros(task.n))
+        hessian = fit.surrogates.hessian(None, state.merit.weights)
+        effects = (
+            abs(way @ fit.surrogates.gradients[0]) + abs((way @ hessian * way).sum(axis=1)) / 2
+        )
+        variation = min(effects.max(), abs(self._first_value - fit.f))
+        return bool(
+            trial.predicted_reduction < TUNING.last_reduction * variation
+            and state.recent.error < TUNING.last_error * variation
+            and trial.length < TUNING.last_step * np.linalg.norm(way, axis=1).max()
+            and state.is_feasible(state.sample.values[0])
+            and (state.merit.weights[1:].any() or _is_well_curved(state, x, hessian))
+        )
 
     def _must_restore(self, fit: Fit) -> bool:
         """At the end, or once only rounding keeps the centre from being feasible."""
@@ -223,6 +261,15 @@ def _fit(state: State) -> Routine[Fit | None]:
             normal[None], np.array([max(distance, 0.0)]), np.array([False])
         )
     return Fit(centre, surrogates, linear_constraints)
+
+
+def _is_well_curved(state: State, x: Array, hessian: Array) -> bool:
+    """Whether the model is far from singular in the variables that are off their bounds."""
+    is_inside = (state.task.lower < x) & (x < state.task.upper)
+    axes = state.region.steps(np.diag(state.region.reach)[is_inside], np.zeros(x.size))
+    curvatures = axes @ hessian @ axes.T
+    margins = curvatures - TUNING.least_curvature * np.diag(curvatures.diagonal())
+    return bool(np.isfinite(margins).all() and np.all(np.linalg.eigvalsh(margins) > 0))
 
 
 def _settle(state: State, fit: Fit) -> Routine[None]:

@@ -1,5 +1,6 @@
 """What the local search carries from one iteration to the next, and what one fit gives."""
 
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -36,6 +37,7 @@ class RecentSteps:
 
     last_step_poor: bool = False
     last_eval_failed: bool = False
+    error: float = math.inf  # of the last trial step's predicted reduction
     geometry_steps: int = 0  # in a row
     good_steps: int = 0  # in all
     poor_relaxed_steps: int = 0  # in a row, of those that left out nearly parallel equalities

@@ -50,7 +50,7 @@ def trust_region_step(state: State, fit: Fit, trial: Trial) -> Routine[None]:
     actual, predicted = state.merit.reduction(values, changes), trial.predicted_reduction
     if actual > 0 and state.task.n <= TUNING.few_variables:
         state.models.move_centre(fit.surrogates, trial.step)
-    ratio = actual / predicted
+    ratio, recent.error = actual / predicted, abs(actual - predicted)
     recent.last_step_poor = is_poor = not ratio > TUNING.poor_ratio
     if trial.is_relaxed:
         recent.poor_relaxed_steps = recent.poor_relaxed_steps + 1 if is_poor else 0

@@ -47,6 +47,12 @@ class Tuning:
     loosely_parallel: float = 0.9  # the same, for a step that they pin
     parallel_deviations: float = 5.0  # of a gradient's error, within which two may be parallel
 
+    # The check takes over below these. F is the objective's variation since the start.
+    last_reduction: float = 1e-9  # of F, as predicted for the next step
+    last_error: float = 1e-6  # of F, in the last step's prediction
+    last_step: float = 1e-4  # of the distance travelled
+    least_curvature: float = 1e-3  # along any direction, over that along the axes
+
     # The merit function.
     penalty_margin: float = 1.5  # over the least penalty that makes the merit function exact
     penalty_decay: float = 0.5  # the most that the penalty falls in an iteration

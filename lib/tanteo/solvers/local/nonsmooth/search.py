@@ -58,8 +58,13 @@ def _search(start: Candidate, uses_jac: bool) -> Routine[Outcome]:
         centre, bundle, old = state.centre, None, state
         if abs(centre.x).max() > _DIVERGENCE * max(abs(start.x).max(), 1.0):
             return Outcome(_verdict(Finding.UNBOUNDED, state))
-        if (abs(centre.x - measured_at) > TUNING.stale_scales * scales).any():
-            moved = dataclasses.replace(start, x=centre.x, row=centre.row)
+        moved = dataclasses.replace(start, x=centre.x, row=centre.row)
+        # The scales rest on the distance travelled, which also shrinks if a first step was wild.
+        has_returned = abs(measured_at - start.origin) > TUNING.returned * abs(
+            centre.x - start.origin
+        )
+        is_stale = abs(centre.x - measured_at) > TUNING.stale_scales * scales
+        if (is_stale | has_returned).any():
             scales, measured_at = (yield from measure_scales(moved)), centre.x
         state = yield from _measured_state(start, centre, scales, uses_jac and idle == 0)
         state.penalty.follow(old.penalty.multipliers)

@@ -28,6 +28,7 @@ class Tuning:
     scale_window: float = 3.0  # an effect within this factor of the one wanted will do
     most_scale_steps: int = 10
     stale_scales: float = 5.0  # after a move of so many scales, they are measured again
+    returned: float = 1e3  # so does one that comes this many times nearer to the start
     farthest: float = 100.0  # and after so many, the descent ends for that
 
     # The cutting planes.

@@ -9,6 +9,7 @@ from tanteo.core.checks import warn
 from tanteo.core.protocol import Routine
 from tanteo.solvers.common.rows import Point
 from tanteo.solvers.local.check.candidate import Candidate
+from tanteo.solvers.local.check.tuning import TUNING as CHECK
 from tanteo.solvers.local.check.verdict import Finding, Verdict
 from tanteo.solvers.local.measure.digits import quantum_of_digits
 from tanteo.solvers.local.measure.scales import variable_scales
@@ -36,10 +37,17 @@ class Checker:
         return variable_scales(self.record.first.x, self.task.lower, self.task.upper)
 
     @property
+    def can_finish(self) -> bool:
+        """Whether the check will measure a whole Hessian, and so can take the last step itself."""
+        x = self.record.best.x
+        inside = np.count_nonzero((self.task.lower < x) & (x < self.task.upper))
+        return self.record.is_feasible and inside <= CHECK.most_for_cross_terms
+
+    @property
     def _is_start_feasible(self) -> bool:
         return self.task.feasibility.holds(self.record.first.row[1:])
 
-    def candidate(self, point: Point, scales: Array) -> Candidate:
+    def candidate(self, point: Point, scales: Array, negligible: float = 0.0) -> Candidate:
         """A point to check, with all that decides which reductions are significant there."""
         options, record, (x, row) = self.options, self.record, point
         by_value = (options.ftol or 0.0) * max(1.0, abs(row[0]))
@@ -52,17 +60,17 @@ class Checker:
             record.first.x,
             decrease=abs(record.first.f - float(row[0])),
             noise=self.search.noise,
-            least_reduction=max(by_value, by_slope),
+            least_reduction=max(by_value, by_slope, negligible),
             quantum=quantum_of_digits(np.array([record.first.row, *record.recent_rows]), row),
         )
 
-    def check_best(self) -> Routine[Verdict]:
+    def check_best(self, negligible: float = 0.0) -> Routine[Verdict]:
         """Under noise, check the search's estimate: the luckiest value would hide a gain."""
         point, estimate = self.record.best, self.search.estimate
-        if estimate is not None and self.task.feasibility.holds(estimate.row[1:]):
-            if (yield from self._is_luck(point, estimate)):
-                point = estimate
-        return (yield from self._check(point, self.search.scales, thorough=True))
+        holds = self.task.feasibility.holds
+        if estimate and holds(estimate.row[1:]) and (yield from self._is_luck(point, estimate)):
+            point = estimate
+        return (yield from self._check(point, self.search.scales, True, negligible))
 
     def measure_best(self) -> Routine[Verdict]:
         """Measure the scales at the best point."""
@@ -102,11 +110,13 @@ class Checker:
         again = yield best.x[None]  # an outlier does not come twice
         return bool(again.f[0] > best.f + gap / 2)
 
-    def _check(self, point: Point, scales: Array, thorough: bool) -> Routine[Verdict]:
+    def _check(
+        self, point: Point, scales: Array, thorough: bool, negligible: float = 0.0
+    ) -> Routine[Verdict]:
         """The verdict on a point, or on the better ones that checks find by falling steeply."""
         has_moved = False
         while True:
-            candidate = self.candidate(point, scales)
+            candidate = self.candidate(point, scales, negligible)
             verdict = yield from self.search.check(candidate, self.uses_jac, thorough)
             if verdict.jac_is_wrong:
                 warn(_WRONG_JAC)

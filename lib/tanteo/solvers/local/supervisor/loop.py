@@ -22,6 +22,7 @@ from tanteo.core.task import Task
 from tanteo.solvers.common.relay import relay
 from tanteo.solvers.common.rows import Point
 from tanteo.solvers.local.check.verdict import Finding, Verdict
+from tanteo.solvers.local.kriging.loop import KrigingSearch
 from tanteo.solvers.local.nonsmooth.search import MOST_VARIABLES, nonsmooth_search
 from tanteo.solvers.local.nonsmooth.watch import KinkWatch
 from tanteo.solvers.local.options import LocalOptions
@@ -56,6 +57,7 @@ class Supervisor:
         self._kink_watch = KinkWatch(task)
         self._fields: dict[str, Any] = {}  # of the result, from the searches
         self._passed = math.inf  # the least value that has passed the check
+        self._kept: Verdict | None = None  # the last regular minimum, with the best point beside it
         self._imprecise_kink: Verdict | None = None  # values of few digits hide it from the check
         self._fruitless = 0  # searches in a row
         self._rank_before = math.inf, math.inf  # of the best point before the latest search
@@ -70,6 +72,11 @@ class Supervisor:
         kind = choose_search(self.task, uses_jac, uses_terms)
         return self._run(kind(self.task, self.options, Start(uses_jac=uses_jac)))
 
+    def run_from(self, start: Start) -> Solver:
+        """The whole run without derivatives, where the scales and the noise are known."""
+        self._checker.has_measured_start, self._checker.uses_jac = True, False
+        return self._run(KrigingSearch(self.task, self.options, start))
+
     def confirm(self, ended: EndedSearch, end: Point, origin: Array, decrease: float) -> Solver:
         """Run from the check of the feasible point at which a search from `origin` has ended."""
         self.record.add(*end.as_known)
@@ -82,6 +89,8 @@ class Supervisor:
             stop = yield from relay(self._search_until_checked(search), self.record.watch)
         except Halt as halt:
             stop = halt.stop
+            if self._kept and np.array_equal(self._kept.x, self.record.overall.x):
+                stop = self._kept.stop  # the budget ended while the start was tried again
         return dataclasses.replace(stop, fields=self._fields | dict(stop.fields))
 
     def _search_until_checked(self, search: LocalSearch | Stop) -> Solver:
@@ -131,6 +140,8 @@ class Supervisor:
                 return verdict
         if verdict.finding is Finding.MINIMUM:
             self._passed = min(self._passed, record.best.f)
+            if verdict.is_regular and self._imprecise_kink is None:
+                self._kept = verdict._replace(x=record.best.x)
         verdict = yield from checker.doubt_start(verdict)
         if verdict.finding is Finding.MINIMUM and record.overall.f < self._passed:
             record.return_to_overall()  # that is what the run returns

@@ -1,4 +1,4 @@
-"""Watching a running search for the reasons to end it early: a kink, wrong scales, or `ftol`."""
+"""Watching a running search, to end it early: at a minimum, a kink, wrong scales, or `ftol`."""
 
 import collections
 import math
@@ -8,10 +8,12 @@ import numpy as np
 
 from tanteo.core.protocol import Iteration, Routine, Stop
 from tanteo.solvers.common.relay import relay
+from tanteo.solvers.common.rows import Point
 from tanteo.solvers.local.check.verdict import Finding, Verdict
 from tanteo.solvers.local.nonsmooth.search import MOST_VARIABLES
 from tanteo.solvers.local.nonsmooth.watch import KinkWatch
 from tanteo.solvers.local.supervisor.checker import Checker
+from tanteo.solvers.local.supervisor.tuning import TUNING
 
 
 class _EndSearch(Exception):
@@ -30,15 +32,22 @@ class Review:
         self._begun = self._record.count
         self._measure_at = self._begun + self._search.first_review
         self._values: collections.deque[float] = collections.deque(maxlen=checker.task.n + 4)
+        self._passed: Verdict | None = None  # an early check's, at a minimum that is not regular
+        self._iterations = 0
+        self._marks: list[tuple[int, Point]] = []  # the iteration at each tenfold fall of f
 
     def run(self) -> Routine[tuple[Stop | None, Verdict | None]]:
         """The search's own `Stop`, or else any verdict that ended it."""
         if self._search.has_own_check:
             return (yield from self._search.run()), None
         try:
-            return (yield from relay(self._search.run(), self._pass_on)), None
+            stop = yield from relay(self._search.run(), self._pass_on)
         except _EndSearch as end:
             return None, end.verdict
+        passed = self._passed
+        if passed is None or self._search.noise.any():
+            return stop, None
+        return stop, passed if passed.point.f - self._record.best.f <= passed.significant else None
 
     def _pass_on(self, request: Any) -> Routine[Any]:
         """Answer the restart's known point, pass on the rest, and review each iteration."""
@@ -49,10 +58,51 @@ class Review:
         if is_batch:
             self._kink_watch.see(request, answer)
         elif isinstance(request, Iteration):
-            verdict = (yield from self._find_kink()) or (yield from self._find_wrong_scales())
+            self._iterations += 1
+            verdict = (
+                (yield from self._find_regular_minimum())
+                or (yield from self._find_singular_minimum())
+                or (yield from self._find_kink())
+                or (yield from self._find_wrong_scales())
+            )
             if verdict or self._has_met_ftol():
                 raise _EndSearch(verdict)
         return answer
+
+    def _find_regular_minimum(self) -> Routine[Verdict | None]:
+        """Let the check finish the search. At any other minimum, the search may still gain more."""
+        if not (self._search.is_nearly_done and self._checker.can_finish):
+            return None
+        verdict = yield from self._checker.check_best()
+        if verdict.finding is Finding.MINIMUM and not verdict.has_fallen_short:
+            self._passed = verdict
+        return verdict if (self._passed and verdict.is_regular) or verdict.jac_is_wrong else None
+
+    def _find_singular_minimum(self) -> Routine[Verdict | None]:
+        """Check a value that has all but vanished, and falls on slowly while x hardly moves.
+
+        No variable may be on its way to 0: that can be an amplitude which hides a poor fit.
+        """
+        record, marks, task = self._record, self._marks, self._checker.task
+        if record.is_empty or task.tol is not None or not record.is_feasible:
+            return None
+        first, best = record.first, record.best
+        if marks and not 0 < 10 * best.f < marks[-1][1].f:
+            return None
+        marks.append((self._iterations, best))
+        negligible = TUNING.vanished * (first.f - best.f)
+        if len(marks) < 5 or not 0 < best.f < negligible:
+            return None
+        (begun, high), earlier = marks[-5], marks[-3][1]
+        pace = (self._iterations - begun) / math.log10(high.f / best.f) / (task.n + 1)
+        sizes = np.maximum(abs(best.x), 1e-100)
+        reach = TUNING.settled * min((abs(best.x - first.x) / sizes).max(), 1.0) * sizes
+        if pace < TUNING.slow_pace or np.any(abs(best.x - earlier.x) > reach):
+            return None
+        verdict = yield from self._checker.check_best(negligible)
+        # Beside `negligible` every direction is flat, and the start's basin has no more to give.
+        self._checker.has_measured_start |= verdict.finding is Finding.MINIMUM
+        return verdict._replace(is_plateau=False)
 
     def _find_kink(self) -> Routine[Verdict | None]:
         if self._checker.task.n > MOST_VARIABLES:

@@ -84,7 +84,7 @@ class TermSearch(LocalSearch):
         return result_fields(self.state) if self._has_started else {}
 
     def _start(self) -> Routine[Stop | None]:
-        task, options, (known, scale, radius, uses_jac) = self.task, self.options, self.given
+        task, options, (known, scale, radius, uses_jac, _) = self.task, self.options, self.given
         if scale is None:
             scale = np.minimum(np.where(task.x0 != 0, abs(task.x0), 1.0), task.upper - task.lower)
         if radius is None:

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.optimize import OptimizeResult
 
-from tanteo.core.protocol import UNBOUNDED_STEPS, Iteration, Solver, Status, Stop
+from tanteo.core.protocol import UNBOUNDED_STEPS, Halt, Iteration, Solver, Status, Stop
 from tanteo.core.task import Task
 from tanteo.solvers.common.start import NO_START
 from tanteo.solvers.local.check.verdict import Finding
@@ -12,8 +13,14 @@ from tanteo.solvers.local.measure.scales import variable_scales
 from tanteo.solvers.local.options import LocalOptions
 from tanteo.solvers.portfolio.archive import Archive
 from tanteo.solvers.portfolio.descent import Slice
+from tanteo.solvers.portfolio.integers.noise import (
+    hides_unit_steps,
+    noise_on_a_line,
+    search_under_noise,
+)
 from tanteo.solvers.portfolio.integers.search import (
     LARGEST_INTEGER,
+    descend_by_unit_steps,
     descend_in_all_variables,
     unit_steps,
 )
@@ -53,8 +60,11 @@ def _search(basins: Basins, radius: float, solve: Solve) -> Search[Stop]:
         if space.real.any():
             stop = yield from _solve_reals(archive, end, solve)
             _widen_to_travel(archive)
-        if stop.status == Status.UNBOUNDED:
+        if stop.status in (Status.UNBOUNDED, Status.BUDGET):
             return stop
+        noisy = stop.fields.get("denoised")
+        if noisy and (ending := (yield from _end_under_noise(basins, noisy.noise))):
+            return ending
         if not (yield from try_other_integers(basins, endless=False)):
             start = archive.best
             yield unit_steps(archive, archive.x[start])
@@ -65,7 +75,32 @@ def _search(basins: Basins, radius: float, solve: Solve) -> Search[Stop]:
         return Stop(Status.STALLED, Finding.INFEASIBLE.value)
     if not stop.status.success:
         return stop
+    if not space.real.any() and (noise := (yield from noise_on_a_line(archive))):
+        if ending := (yield from _end_under_noise(basins, noise)):
+            return ending
+        x, value = (
+            archive.task.expand(archive.x[archive.best].copy()),
+            archive.rows[archive.best, 0],
+        )
+        fields = {"denoised": OptimizeResult(x=x, fun=float(value), noise=noise)}
+        stop = Stop(stop.status, f"The noise is about {noise:.1g}.", fields)
+    if archive.best != start:  # the line has met a better point
+        return (yield from _search(basins, 0.0, solve))
     return Stop(Status.CONVERGED, f"{stop.message} {NO_BETTER_INTEGER}".strip(), stop.fields)
+
+
+def _end_under_noise(basins: Basins, noise: float) -> Search[Stop | None]:
+    """None if each step of 1 stands out from the noise, so that the usual search will do."""
+    archive = basins.archive
+    if not (archive.is_feasible(archive.best) and (yield from hides_unit_steps(archive, noise))):
+        return None
+    stop = yield from search_under_noise(archive, basins.options, noise)
+    if stop.status.success and not archive.space.real.any():  # the values may be rough, but exact
+        try:
+            yield from descend_by_unit_steps(archive, archive.best)
+        except Halt as halt:
+            return Stop(halt.stop.status, halt.stop.message, stop.fields)
+    return stop
 
 
 def _widen_to_travel(archive: Archive) -> None:
