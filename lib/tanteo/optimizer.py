@@ -244,10 +244,8 @@ class Optimizer:
         names = self._spec.names
         if names is not None and self._spec.outputs.objective is not None:
             values = as_rows(values)
-            if (
-                points is None and values and all(map(names.is_in, values))
-            ):  # the rows may have been sorted
-                points = values
+            if points is None and values and all(map(names.is_in, values)):
+                points = values  # the rows may have been sorted
         if points is None and self._points.last_asked is None:
             raise RuntimeError("No points wait for these values: call ask() before each tell().")
         keys = self._points.last_asked or [] if points is None else self._find(points)
