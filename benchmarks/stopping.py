@@ -6,7 +6,7 @@ at the same value if both are that near the lower one. Means are geometric, over
 
 import warnings
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.optimize
@@ -37,6 +37,7 @@ class Bill(NamedTuple):
 def violation(problem: Problem, x: Array) -> float:
     worst = 0.0
     for c in problem.constraints:
+        assert not isinstance(c, dict)
         values = c.A @ x if isinstance(c, scipy.optimize.LinearConstraint) else c.fun(x)
         worst = max(worst, np.max(np.subtract(c.lb, values)), np.max(np.subtract(values, c.ub)))
     return worst
@@ -52,7 +53,7 @@ def run(problem: Problem, method: str) -> tuple[int, int, float, bool]:
         return value
 
     minimize = tanteo.minimize if method == "auto" else scipy.optimize.minimize
-    limits = {"bounds": problem.bounds, "constraints": problem.constraints}
+    limits: dict[str, Any] = {"bounds": problem.bounds, "constraints": problem.constraints}
     with warnings.catch_warnings(action="ignore"):
         result = minimize(fun, problem.x0.copy(), method=method, **limits)
     last = float(result.fun) if violation(problem, result.x) <= DIGITS else np.inf
@@ -75,7 +76,7 @@ def bill(problem: Problem, peer: str) -> Bill:
 
 
 def compare(bills: Iterable[Bill], peer: str, aim: float) -> Iterator[Comparison]:
-    table = Bill(*map(np.array, zip(*bills)))
+    table = np.rec.fromrecords(list(bills), names=Bill._fields)
     solved, alike = table.is_solved, table.ends_alike
     name = f"{np.sum(solved)} of {np.size(solved)} solved"
     to_stop, to_digits = (gmean(np.extract(solved, n)) for n in (table.to_stop, table.to_digits))

@@ -177,14 +177,14 @@ def disguised(
         chosen = (rng.random(n) < 0.3) | (np.arange(n) == rng.integers(n))
         extreme = 10 ** (rng.uniform(10, 30, n) * (1 if twist == "huge" else -1))
         unit, x0 = np.where(chosen, extreme, unit), np.where(chosen, 0.0, x0)
-    shift, digits = x0 - unit * z0, np.float64
+    shift, digits = x0 - unit * z0, np.dtype(np.float32 if twist == "single precision" else float)
     if twist == "single precision":
-        constant, digits = float(np.sign(constant)), np.float32
+        constant = float(np.sign(constant))
 
     def g(x: Array) -> tuple[float, Array]:
         with np.errstate(all="ignore"):
             value, gradient = function(z := (x - shift) / unit)
-            value = float(digits(factor * (value + tilt @ z + constant)))
+            value = float(digits.type(factor * (value + tilt @ z + constant)))
             return value, factor * (gradient + tilt) / unit
 
     def c(x: Array) -> tuple[float, Array]:

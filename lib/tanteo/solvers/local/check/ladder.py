@@ -12,6 +12,7 @@ from tanteo.solvers.local.check.candidate import Levels
 from tanteo.solvers.local.check.tuning import TUNING
 
 _DUST = 1e-12  # of max(|x|, 1): a shorter step that changes nothing jumps to this
+_DEEPEST = 1e-30  # of the first step: an effect that has not fallen by then is a jump or noise
 
 
 class Rung(NamedTuple):
@@ -137,6 +138,7 @@ class Ladder:
             last_factor = rung.length / previous.length
             if not size < previous_size * math.sqrt(last_factor) / 2:
                 factor = min(factor, last_factor) ** 2
+                factor = max(factor, _DEEPEST * self.first_length / rung.length)
             else:  # it has, so the size can be believed further
                 factor = max(1 / size, min(factor, last_factor**2))
         return min(max(rung.length * factor, self.shortest), rung.length)

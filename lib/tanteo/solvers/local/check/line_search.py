@@ -103,7 +103,8 @@ class LineSearch:
             if low >= longest or high < 1.3 * low:
                 break
             multiple = math.sqrt(low * high) if high < math.inf else 2 * TUNING.line_factor * low
-        self.has_met_plateau |= low > TUNING.degenerate
+        is_tolerated = self.levels.least_reduction >= self.levels.significant  # but not constant
+        self.has_met_plateau |= low > TUNING.degenerate and not is_tolerated
 
     def _extend(self, direction: Array, multiple: float, trial: Trial) -> Routine[None]:
         longest = self._longest(direction)

@@ -25,7 +25,7 @@ class Poll:
         self.is_quadratic = True  # until the test of smoothness finds otherwise
         x, task = candidate.x, candidate.task
         lengths = first_lengths(candidate)
-        shortest = np.maximum(TUNING.least_ulps * EPS * abs(x), np.maximum(1e-45 * lengths, 1e-300))
+        shortest = np.maximum(TUNING.least_ulps * EPS * abs(x), 1e-300)
         typical = np.maximum(np.maximum(abs(x), abs(candidate.origin)), 1.0)
         rooms = np.column_stack([x - task.lower, task.upper - x]).tolist()
         self.ladders = [
@@ -155,9 +155,11 @@ class Poll:
         if not candidate.decrease:
             # A guessed scale may be far too long. It then shows by the little gain on its axis.
             gains = np.nan_to_num(first[:, 0] / second[:, 0] * first[:, 0])
-            gains = np.maximum(gains, effects(TUNING.least_unit * candidate.scales)[:, 0])
-            guessed = effects(candidate.least_travel)[:, 0]
-            least = np.maximum(least, np.minimum(guessed, np.maximum(gains, abs(candidate.row[0]))))
+            if size := abs(candidate.row[0]):
+                gains = np.clip(gains, size, TUNING.most_over_value * size)
+            else:
+                gains = np.maximum(gains, effects(TUNING.least_unit * candidate.scales)[:, 0])
+            least = np.maximum(least, np.minimum(effects(candidate.least_travel)[:, 0], gains))
         variation = effects(candidate.travel).max(axis=0)
         # Along a narrow valley, the axes overstate it.
         variation[0] = min(variation[0], max(candidate.decrease, least.max()))

@@ -14,6 +14,7 @@ class Tuning:
     poll_share: float = 1e-5  # a poll step over the distance travelled; its square is E / F
     least_travel: float = 1e-7  # of a variable's guessed scale
     least_unit: float = 1e-31  # of that scale: the shortest distance that a variable may need
+    most_over_value: float = 1e6  # F over |f|, where nothing but guessed scales would raise it
     over_rounding: float = 1e4  # E over the rounding error, at least
     over_noise: float = 40.0  # E over the noise's deviation, at least
     over_quantum: float = 1e3  # E over the spacing of values that have few digits

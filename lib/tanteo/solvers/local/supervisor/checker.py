@@ -41,7 +41,7 @@ class Checker:
         """Whether the check will measure a whole Hessian, and so can take the last step itself."""
         x = self.record.best.x
         inside = np.count_nonzero((self.task.lower < x) & (x < self.task.upper))
-        return self.record.is_feasible and inside <= CHECK.most_for_cross_terms
+        return self.record.is_feasible and int(inside) <= CHECK.most_for_cross_terms
 
     @property
     def _is_start_feasible(self) -> bool:

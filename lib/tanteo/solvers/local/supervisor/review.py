@@ -100,9 +100,9 @@ class Review:
         if pace < TUNING.slow_pace or np.any(abs(best.x - earlier.x) > reach):
             return None
         verdict = yield from self._checker.check_best(negligible)
-        # Beside `negligible` every direction is flat, and the start's basin has no more to give.
+        # A value that has vanished leaves the start's basin no more to give.
         self._checker.has_measured_start |= verdict.finding is Finding.MINIMUM
-        return verdict._replace(is_plateau=False)
+        return verdict
 
     def _find_kink(self) -> Routine[Verdict | None]:
         if self._checker.task.n > MOST_VARIABLES:

@@ -39,7 +39,10 @@ def measure(state: State, is_check: bool) -> Routine[None]:
         if (is_check and exact is None) or _is_in_doubt(state, rung, scale)
     ]
     yield from _climb(state, doubtful, is_check)
-    for ladder in doubtful if is_check else ():
+    # At the start, an amplitude of 0 may be what hides the effect of a variable.
+    has_effect = [(each.best or rung).error < math.inf for each, rung in zip(ladders, rungs)]
+    is_plain_start = not (state.sample or np.any(has_effect & (state.centre.x == 0)))
+    for ladder in doubtful if is_check or is_plain_start else ():
         ladders[ladder.axis] = yield from _look_far(state, ladder)
     rungs = [ladder.best or rung for ladder, rung in zip(ladders, rungs)]
 
@@ -160,13 +163,14 @@ def _is_in_doubt(state: State, rung: Rung, guess: float) -> bool:
 
 def _climb(state: State, ladders: list[Ladder], is_check: bool) -> Routine[None]:
     allowed = TUNING.check_error if is_check else TUNING.first_error
-    for count in range(TUNING.check_rungs if is_check else TUNING.first_rungs):
+    for count in range(TUNING.check_rungs):
         if count == 1 and not is_check and any(ladder.may_be_noisy for ladder in ladders):
             yield from measure_noise(state)
         yield from _evaluate(state, ladders, 2)
         for ladder in ladders:
             ladder.climb(state.output_scales, _noise(state), allowed)
-        ladders = [ladder for ladder in ladders if not ladder.is_done]
+        goes_on = is_check or count + 1 < TUNING.first_rungs
+        ladders = [each for each in ladders if not each.is_done and (goes_on or each.is_far_off)]
 
 
 def _look_far(state: State, ladder: Ladder) -> Routine[Ladder]:

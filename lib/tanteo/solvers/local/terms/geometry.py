@@ -26,7 +26,7 @@ def geometry_steps(
     if around is not None:  # the slopes there are uncertain anew, but for the one along the step
         covariance = covariance + (around @ around) * np.eye(n) - np.outer(around, around)
     sizes = state.output_scales.sizes(model.values.size)
-    pooled = state.curvature * state.region.radius**2 * norm(trial.weights * sizes)
+    pooled = state.curvature * np.square(state.region.radius) * norm(trial.weights * sizes)
     coefficients = model.coefficients @ trial.weights
     unit = norm(coefficients) or 1.0  # the variance itself may overflow
     deviation = max(

@@ -48,7 +48,7 @@ class Ladder:
         self.room = x - task.lower[axis], task.upper[axis] - x
         self._side = 0  # +-1 once points have failed on the other side
         self._shortest, self._longest = 4 * np.spacing(abs(x)), max(self.room) / 2
-        self._too_short, self._too_long = 0.0, math.inf
+        self._too_short, self._too_long, self._first = 0.0, math.inf, length
         self._farthest = TUNING.farthest_rung * max(abs(x), length)  # while there is no effect
         self.length = min(max(length, self._shortest), self._longest)
 
@@ -56,6 +56,11 @@ class Ladder:
     def may_be_noisy(self) -> bool:
         """Whether the rungs so far look like noise or rounded values, and not like a slope."""
         return self.best is not None and self.best.error > 0.01
+
+    @property
+    def is_far_off(self) -> bool:
+        """Whether the variable is at 0, and its guessed scale has proved far too long."""
+        return not self.centre.x[self.axis] and self._too_long < TUNING.far_off * self._first
 
     @property
     def is_on_plateau(self) -> bool:
@@ -148,6 +153,8 @@ class Ladder:
             self._too_short = self.length
         elif factor < 1:
             self._too_long = self.length
+        if factor < 0.2 and self.is_far_off and not self._too_short:
+            factor = self.length / self._first  # descend ever faster
         length = min(max(factor * self.length, self._shortest), self._longest)
         self.is_done = length == self.length or self._too_long < 1.02 * self._too_short
         if not self._too_short < length < self._too_long:

@@ -154,6 +154,7 @@ class State:
     def is_within_tol(self, move: Array) -> bool:
         """`tol` is a distance, but a share of the scale for a variable whose scale is below 1."""
         tol, first = self.task.tol, self.region.first
+        first = np.minimum(first, TUNING.farthest_rung * self.region.measured)
         if tol is None:
             limits = TUNING.default_tol * np.minimum(first, np.maximum(abs(self.centre.x), 1.0))
         else:
@@ -210,7 +211,7 @@ class State:
         most = models.window(self.task.n) * (2 if self.is_noisy else 1)
         nearest = np.sort(np.linalg.norm(steps, axis=1).argsort(kind="stable")[:most])
         self.sample = [self.sample[k] for k in nearest]
-        row, radius = self.centre.row, self.region.radius
+        row, radius = self.centre.row, np.float64(self.region.radius)  # which may overflow quietly
         differences = np.array([point.row for point in self.sample])
         differences -= row  # in place, as there may be many terms
         terms = self.merit.split(row)[0].size

@@ -60,6 +60,14 @@ def is_unbounded(state: State) -> bool:
     return bool(has_grown) and state.merit.outer.name == "max"
 
 
+def _is_swamped(state: State, check: Measurement) -> bool:
+    """Whether one variable's huge effect hides the terms, and with them any effect of another."""
+    terms, slopes = state.merit.split(check.centre.row)[0], state.merit.split(check.slopes)[0]
+    size, resolved = state.merit.outer.size(terms), norm(abs(check.centre.x) @ abs(slopes))
+    is_lost = resolved < size / TUNING.check_error < norm(check.lengths @ abs(slopes))
+    return is_lost and not slopes.any(axis=1).all()
+
+
 def finding(state: State, check: Measurement, has_model: bool) -> tuple[Finding, str]:
     """With any message of its own, once the search has come to rest at the checked point."""
     terms = state.merit.split(state.centre.row)[0]
@@ -76,7 +84,7 @@ def finding(state: State, check: Measurement, has_model: bool) -> tuple[Finding,
         )
     if not check.slopes.any() and (check.errors == np.inf).all():
         return Finding.CONSTANT, "No variable changes any term near the best point."
-    if not check.is_smooth:
+    if not check.is_smooth or _is_swamped(state, check):
         return Finding.ROUGH_TERMS, ""
     if check.has_run_off:
         return Finding.UNRESOLVED, (

@@ -24,6 +24,7 @@ class Tuning:
     first_error: float = 3e-3  # the relative error allowed of the first differences
     check_error: float = 1e-6  # and of those of the check
     farthest_rung: float = 1e3  # times its size: the longest step of a variable without effect
+    far_off: float = 2e-3  # of the first step: if that is too long as well, more rungs are allowed
     first_rungs: int = 6  # the most step lengths tried for a variable, at the start
     check_rungs: int = 14  # and in the check
 
