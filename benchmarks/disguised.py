@@ -20,7 +20,7 @@ SEEDS = range(100, 111)  # the solver was developed on seeds below 100
 def measure() -> Iterator[Comparison]:
     yield from _compare(None, SEEDS)
     for twist in TWISTS:
-        yield from _compare(twist, SEEDS[:2])
+        yield from _compare(twist, SEEDS[-2:])
 
 
 def _compare(twist: str | None, seeds: range) -> Iterator[Comparison]:

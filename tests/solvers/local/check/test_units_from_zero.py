@@ -25,6 +25,12 @@ def test_extreme_units_under_a_constraint(twist, with_jac):
     assert result.success and problem.error(result.x) < 1e-6
 
 
+def test_a_huge_rate_whose_effect_sets_in_steeply():
+    problem = disguised("growth", "free", 100, twist="huge")
+    result = tanteo.minimize(**problem.arguments(with_jac=True))
+    assert result.success and problem.error(result.x) < 1e-6
+
+
 @pytest.mark.parametrize("unit", [1e-24, 1e24])
 @pytest.mark.parametrize("axis", range(3))
 def test_a_fit_with_one_extreme_unit(unit, axis):
@@ -66,6 +72,12 @@ def test_huge_terms_give_no_false_success(aggregate, rate, constraints):
     limits = {"bounds": [(0, 5), (0, 4)], "constraints": constraints, "max_evals": 150}
     result = tanteo.minimize(growth, [1, rate], aggregate=aggregate, **limits)
     assert not result.success or result.x == pytest.approx([2, 0.02])
+
+
+@pytest.mark.parametrize("aggregate", ["sum_squares", "sum_abs"])
+def test_a_minimum_at_zero_beside_an_unused_variable(aggregate):
+    result = tanteo.minimize(lambda p: np.sinh(p[0] * T / 200), [1, 3], aggregate=aggregate)
+    assert result.success and result.fun < 1e-9
 
 
 def test_a_huge_penalty_among_the_terms():

@@ -11,6 +11,7 @@ from tanteo.solvers.local.measure.noise import estimate_noise
 _ZERO = 1e-8  # a smaller start says nothing of a variable's size
 _LARGEST_UNIT = 1e30
 _CLEAR = 40.0  # errors: a change that stands out
+_SLOWEST = 30.0  # the least factor from one step to the next
 _NODES = (0.0, 0.37, 0.61, 1.0)  # no simple fractions, which would round alike
 
 
@@ -28,17 +29,21 @@ def far_length(
     with another `start` than 0 is left alone, as absurd values could crash or stall a simulator.
     """
     side, longest = (1.0 if room[1] >= room[0] else -1.0), min(max(room) / 2, _LARGEST_UNIT)
-    length, growth = unchanged, min(max(1e-4 / max(precision, 1e-300), 30.0), 1e7)
-    while abs(start) < _ZERO and length < longest:
-        length = min(growth * length, longest)
+    growth = min(max(1e-4 / max(precision, 1e-300), _SLOWEST), 1e7)
+    while abs(start) < _ZERO and unchanged < longest:
+        length = min(growth * unchanged, longest)
         change = yield from change_at(side * length)
-        if not np.isfinite(change).all():
-            return None
-        if (size := abs(change).max()) > _CLEAR:
+        if (size := abs(change).max()) <= _CLEAR:
+            unchanged = length
+            continue
+        if size < np.inf:
             # Terms that cancel have rounding errors that grow with the step, but not smoothly.
             rows = [0 * change]
             for node in _NODES[1:-1]:
                 rows.append((yield from change_at(side * node * length)))
-            deviation = estimate_noise(_NODES, np.array([*rows, change])).deviation
-            return length if deviation.max() < 3 + 0.003 * size else None
+            if estimate_noise(_NODES, np.array([*rows, change])).deviation.max() < 3 + 0.003 * size:
+                return length
+        if growth == _SLOWEST:
+            break
+        growth, longest = _SLOWEST, length  # the step may have passed over the smooth range
     return None

@@ -48,6 +48,7 @@ def measure(state: State, is_check: bool) -> Routine[None]:
 
     scale = np.array([_scale(*pair, _noise(state), is_check) for pair in zip(rungs, guess)])
     region.scale = region.measured = np.minimum(scale, task.upper - task.lower)
+    state.has_mattered |= np.array([state.merit.split(rung.slope)[0].any() for rung in rungs])
     state.sample, state.progress, state.check = [], Progress(state.centre), None
     for point in (point for rung in rungs for point in rung.points):
         state.add(point)

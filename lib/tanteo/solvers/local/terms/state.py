@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tanteo.core.arrays import EPS, Array
+from tanteo.core.arrays import EPS, Array, Mask
 from tanteo.core.protocol import Routine
 from tanteo.core.task import Task
 from tanteo.solvers.common.asynchronous import evaluate_first
@@ -89,6 +89,7 @@ class State:
     best: Point | None = None  # a new point that improves on the centre
     check: Measurement | None = None  # that of the check, until the search leaves it behind
     path: Array | float = 0.0  # the sum of d d' over the unit directions d of the moves
+    has_mattered: Mask | bool = False  # for each variable, whether it has ever changed a term
     noise_tests: int = 0
     roughness_tests: int = 0  # that found none
     curvature: float = 1.0  # the effect of the quadratic terms over one scale

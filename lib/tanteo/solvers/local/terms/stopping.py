@@ -65,7 +65,7 @@ def _is_swamped(state: State, check: Measurement) -> bool:
     terms, slopes = state.merit.split(check.centre.row)[0], state.merit.split(check.slopes)[0]
     size, resolved = state.merit.outer.size(terms), norm(abs(check.centre.x) @ abs(slopes))
     is_lost = resolved < size / TUNING.check_error < norm(check.lengths @ abs(slopes))
-    return is_lost and not slopes.any(axis=1).all()
+    return is_lost and bool((state.has_mattered & ~slopes.any(axis=1)).any())
 
 
 def finding(state: State, check: Measurement, has_model: bool) -> tuple[Finding, str]:
@@ -84,7 +84,13 @@ def finding(state: State, check: Measurement, has_model: bool) -> tuple[Finding,
         )
     if not check.slopes.any() and (check.errors == np.inf).all():
         return Finding.CONSTANT, "No variable changes any term near the best point."
-    if not check.is_smooth or _is_swamped(state, check):
+    is_swamped = _is_swamped(state, check)
+    if is_swamped and not state.merit.outer.is_smooth:  # too narrow a valley for the bundle method
+        return Finding.UNRESOLVED, (
+            "One variable has gone to 0, where its huge effect hides that of another. "
+            "Try a start with smaller terms."
+        )
+    if not check.is_smooth or is_swamped:
         return Finding.ROUGH_TERMS, ""
     if check.has_run_off:
         return Finding.UNRESOLVED, (
