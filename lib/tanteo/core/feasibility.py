@@ -111,6 +111,7 @@ class Feasibility:
                 if self._needs_size.any():
                     self._take_sizes(points[part], is_final=len(c) >= wanted)
 
+    @np.errstate(over="ignore")
     def tighten_around(self, c: Array, variation: Array, rounding: Array) -> None:
         """Fit the tolerances to a point that is being checked, whose values are `c`.
 
@@ -197,6 +198,7 @@ class Feasibility:
         violations = _without_rounding(self.constraints.violations(c))
         return (violations > np.maximum(_FAR * sizes, _NEGLIGIBLE * self.allowed)) & self._may_fall
 
+    @np.errstate(over="ignore")
     def _may_be_outside(self, c: Array) -> Mask:
         return self._is_far_outside(c, 10 * np.maximum(self._range_on_shorter_side(), self.allowed))
 

@@ -13,18 +13,16 @@ from tanteo.solvers.local.kriging.tuning import TUNING
 
 
 class GradientCovariance:
-    """The posterior covariance of the gradient of a weighted sum of models, over `prior_std`².
+    """The posterior covariance of the gradient of a weighted sum of models, over the prior one.
 
     It is near the identity where the points are well poised at the scale of the radius.
     `variances` and `directions` are its `count` largest eigenvalues and their eigenvectors.
     """
 
     def __init__(self, models: Sequence[Kriging], weights: Array, count: int) -> None:
-        self.prior_std = math.hypot(
-            *(w * m.prior_std for w, m in zip(weights, models) if w), 1e-300
-        )
+        prior_std = math.hypot(*(w * m.prior_std for w, m in zip(weights, models) if w), 1e-300)
         factor = np.concatenate(
-            [w * m.amplitude / self.prior_std * m.gradient_factor for w, m in zip(weights, models)]
+            [w * m.amplitude / prior_std * m.gradient_factor for w, m in zip(weights, models)]
         )
         self.covariance = factor.T @ factor
         if not math.isfinite(self.covariance.sum()):
@@ -36,21 +34,16 @@ class GradientCovariance:
         )
         self.variances, self.directions = variances[:found][::-1], directions.T[:found][::-1]
 
-    def least_known(
-        self, origin: Array, gradient: Array, allowed: Polyhedron, threshold: float
-    ) -> tuple[Array, float] | None:
-        """The allowed direction from `origin` that has the most variance, and that variance.
-
-        None if no direction has more than `threshold`.
-        """
-        best, length = None, TUNING.geometry_length
+    def least_known(self, origin: Array, gradient: Array, allowed: Polyhedron) -> Array | None:
+        """The allowed direction from `origin` with the most variance. None if all are known."""
+        best, length, threshold = None, TUNING.geometry_length, TUNING.poorly_known**2
         for variance, direction in zip(self.variances, self.directions):
             for sign in (-1, 1) if direction @ gradient > 0 else (1, -1):  # downhill first
                 if variance <= threshold:
                     return best
                 side = (project(allowed, origin + sign * length * direction) - origin) / length
                 if (found := float(side @ self.covariance @ side)) > threshold:
-                    best, threshold = (side, found), 1.001 * found
+                    best, threshold = side, 1.001 * found
         return best
 
 

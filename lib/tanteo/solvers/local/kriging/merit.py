@@ -7,17 +7,13 @@ from tanteo.solvers.local.kriging.tuning import TUNING
 
 
 class Merit:
-    """The exact penalty function f + penalty |violations / units|, in the 2-norm.
-
-    While `restoring`, f is left out, as in the first phase of inexact restoration.
-    """
+    """The exact penalty function f + penalty |violations / units|, in the 2-norm."""
 
     def __init__(self, equality: Mask) -> None:
         self.equality = equality
         self.units = np.ones(equality.size)
         self.weights = np.append(1.0, np.zeros(equality.size))  # of the Lagrangian
         self.penalty = self._penalty_at_fit = 0.0
-        self.restoring = False
 
     def rescale(self, gradients: Array, values: Array) -> None:
         """Measure each constraint by its gradient, so that their scales do not matter.
@@ -27,7 +23,7 @@ class Merit:
         if not self.equality.size:
             return
         sizes = np.hypot.reduce(gradients, axis=1, initial=0.0)
-        sizes[1:], self.restoring = np.maximum(sizes[1:], 1e-3 * abs(values[1:])), False
+        sizes[1:] = np.maximum(sizes[1:], 1e-3 * abs(values[1:]))
         if self.penalty:
             ratios = np.where(sizes[1:] > 0, sizes[1:] / self.units, 1.0)
             self.units *= ratios**TUNING.unit_update
@@ -46,15 +42,13 @@ class Merit:
         """For rows of function values."""
         if not self.equality.size:
             return values[..., 0]
-        penalised = self.penalty * self.violation(values[..., 1:])
-        return penalised if self.restoring else values[..., 0] + penalised
+        return values[..., 0] + self.penalty * self.violation(values[..., 1:])
 
     def best(self, values: Array, centre: int) -> int:
         """The row with the least merit; the least violated one before there is a penalty.
 
         The rows after the `centre` lost to it under an earlier merit function. The penalty falls
-        and rises, so one may return only if it is no more violated; while restoring, only if its
-        objective is no higher either.
+        and rises, so one may return only if it is no more violated.
         """
         if not self.equality.size:
             return int(values[:, 0].argmin())
@@ -63,8 +57,6 @@ class Merit:
             return int(np.lexsort((values[:, 0], violations))[0])
         merits = self(values)
         barred = violations > violations[centre]
-        if self.restoring:
-            barred |= values[:, 0] > values[centre, 0]
         barred[:centre] = False
         return int(np.where(barred, np.inf, merits).argmin())
 
@@ -72,7 +64,7 @@ class Merit:
         if not self.equality.size:
             return -float(changes[0])
         before, after = self.violations_across(values, changes)
-        return float(self.penalty * (before - after) - (0.0 if self.restoring else changes[0]))
+        return float(self.penalty * (before - after) - changes[0])
 
     def violations_across(self, values: Array, changes: Array) -> Array:
         """The violation before and after a step."""

@@ -32,7 +32,6 @@ class Models:
             j: Kriging(task.n, options.degree) for j in range(functions) if j not in self.sr1
         }
         self._all: list[Model] = [self.sr1.get(j) or self.kriged[j] for j in range(functions)]
-        self._unit_weights = np.eye(functions)  # row j picks out function j
         self._learns, self._fits, self._radius = options.learn, 0, 0.0
 
     def fit(self, design: Design, sample: Sample, region: Ellipsoid) -> Routine[Surrogates]:
@@ -67,11 +66,6 @@ class Models:
         for sr1, gradient in zip(self.sr1.values(), gradients):
             sr1.update(step, gradient - sr1.gradient)
         return True
-
-    def move_centre(self, surrogates: Surrogates, step: Array) -> None:
-        """The centre is about to move: remember the Hessians there."""
-        for j, model in self.kriged.items():
-            model.hessian = surrogates.hessian(step, self._unit_weights[j])
 
     def reshape(self, change: Array) -> None:
         """The region changed its shape, so that old steps are `change` times the new ones."""

@@ -23,7 +23,6 @@ class Trial(NamedTuple):
     step: Array
     changes: Array  # of each function
     predicted_reduction: float  # of the merit function
-    is_relaxed: bool = False  # whether nearly parallel equalities were left out
 
     @property
     def length(self) -> float:

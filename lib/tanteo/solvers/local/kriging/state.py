@@ -40,7 +40,6 @@ class RecentSteps:
     error: float = math.inf  # of the last trial step's predicted reduction
     geometry_steps: int = 0  # in a row
     good_steps: int = 0  # in all
-    poor_relaxed_steps: int = 0  # in a row, of those that left out nearly parallel equalities
     restorations: int = 0  # evaluations spent on making the last centre feasible
 
 

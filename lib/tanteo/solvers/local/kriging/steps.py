@@ -9,7 +9,7 @@ from tanteo.core.protocol import Routine
 from tanteo.solvers.common.asynchronous import evaluate_first
 from tanteo.solvers.local.kriging import geometry, radius
 from tanteo.solvers.local.kriging.noise import measure_noise
-from tanteo.solvers.local.kriging.restoration import is_feasible_but_for_rounding, restore
+from tanteo.solvers.local.kriging.restoration import restore
 from tanteo.solvers.local.kriging.sqp_step import Trial, sqp_step
 from tanteo.solvers.local.kriging.state import Fit, State
 from tanteo.solvers.local.kriging.surrogates import Surrogates
@@ -20,21 +20,8 @@ _CANCELLATION = 1e-14  # nor is one of this share of terms that cancel
 
 
 def solve_subproblem(state: State, fit: Fit) -> Trial:
-    """The trial step. If the equalities pin it, try once more without the nearly parallel ones."""
-    models = _without_implied(state, fit, TUNING.parallel)
-    trial = sqp_step(models, fit.linear_constraints, state.merit)
-    if trial.length < TUNING.pinned_step and state.recent.poor_relaxed_steps < 2:
-        fewer = _without_implied(state, fit, TUNING.loosely_parallel)
-        if fewer.gradients.any(axis=1).sum() < models.gradients.any(axis=1).sum():
-            return sqp_step(fewer, fit.linear_constraints, state.merit)._replace(is_relaxed=True)
-    if trial.length > TUNING.interior and not is_feasible_but_for_rounding(state, fit):
-        # While feasibility is out of reach, the multipliers say nothing of the penalty it needs.
-        before, after = state.merit.violations_across(models.values, trial.changes)
-        state.merit.restoring = before > after > TUNING.restored * before
-        return trial._replace(
-            predicted_reduction=state.merit.reduction(models.values, trial.changes)
-        )
-    return trial
+    """The trial step, without the equalities that others imply."""
+    return sqp_step(_without_implied(state, fit), fit.linear_constraints, state.merit)
 
 
 def trust_region_step(state: State, fit: Fit, trial: Trial) -> Routine[None]:
@@ -48,12 +35,8 @@ def trust_region_step(state: State, fit: Fit, trial: Trial) -> Routine[None]:
         region.radius *= radius.after_failure(trial.length)
         return
     actual, predicted = state.merit.reduction(values, changes), trial.predicted_reduction
-    if actual > 0 and state.task.n <= TUNING.few_variables:
-        state.models.move_centre(fit.surrogates, trial.step)
     ratio, recent.error = actual / predicted, abs(actual - predicted)
     recent.last_step_poor = is_poor = not ratio > TUNING.poor_ratio
-    if trial.is_relaxed:
-        recent.poor_relaxed_steps = recent.poor_relaxed_steps + 1 if is_poor else 0
     test_is_due = state.detector.count_step(ratio, region.radius, is_tie=not changes.any())
     if test_is_due and (yield from _test_for_noise(state, fit, abs(changes - trial.changes))):
         return
@@ -62,25 +45,16 @@ def trust_region_step(state: State, fit: Fit, trial: Trial) -> Routine[None]:
     region.radius *= radius.after_step(ratio, trial.length)
 
 
-def geometry_step(state: State, fit: Fit, trial: Trial, stationary: bool) -> Routine[bool]:
+def geometry_step(state: State, fit: Fit, trial: Trial) -> Routine[bool]:
     """Sample the direction in which the gradient is least known. False if it is well known."""
     surrogates, recent, noise = fit.surrogates, state.recent, state.noise
     if not state.models.kriged or recent.geometry_steps > state.task.n:
         return False
     uncertainty = _gradient_covariance(state, fit, 3 if fit.linear_constraints.limits.size else 1)
     origin = TUNING.geometry_origin * trial.step
-    is_needed = stationary and not _normals_are_known(state, fit)
-    threshold = 0.0 if is_needed else TUNING.poorly_known**2
-    found = uncertainty.least_known(
-        origin, surrogates.gradients[0], fit.linear_constraints, threshold
-    )
-    if found is None:
+    direction = uncertainty.least_known(origin, surrogates.gradients[0], fit.linear_constraints)
+    if direction is None:
         return False
-    direction, variance = found
-    if not (recent.last_step_poor or noise or is_needed):
-        curvature = direction @ surrogates.hessian(None, state.merit.weights) @ direction
-        if uncertainty.prior_std * math.sqrt(variance) < TUNING.trusted * curvature:
-            return False
     step = origin + (1.0 if noise else TUNING.geometry_length) * direction
     yield from _evaluate(state, fit, step)
     recent.last_step_poor = False
@@ -94,7 +68,7 @@ def restoration_step(state: State, fit: Fit) -> Routine[bool]:
     """At the end of a run, make the centre feasible. False if that fails."""
     if state.is_feasible(state.sample.values[0]):
         return True
-    if (yield from restore(state, fit, _without_implied(state, fit, TUNING.parallel))):
+    if (yield from restore(state, fit, _without_implied(state, fit))):
         return True
     c = state.sample.values[0, 1:]
     return state.task.feasibility.allow_rounding(c, state.rounding(fit)[1:])
@@ -169,15 +143,6 @@ def _test_for_noise(state: State, fit: Fit, errors: Array) -> Routine[bool]:
     return bool(levels.any())
 
 
-def _normals_are_known(state: State, fit: Fit) -> bool:
-    """Whether the gradients of the active constraints stand out from their errors."""
-    active = 1 + np.flatnonzero(state.merit.weights[1:])
-    if not active.size:
-        return True
-    lengths = np.linalg.norm(fit.surrogates.gradients[active], axis=1)
-    return bool(np.all(state.models.gradient_errors()[active] < TUNING.known_normal * lengths))
-
-
 def _gradient_covariance(state: State, fit: Fit, count: int) -> geometry.GradientCovariance:
     """That of the Lagrangian plus the violated constraints, with `count` principal directions."""
     merit, weights = state.merit, np.abs(state.merit.weights, dtype=np.float64)
@@ -187,8 +152,8 @@ def _gradient_covariance(state: State, fit: Fit, count: int) -> geometry.Gradien
     return state.models.gradient_covariance(weights, count)
 
 
-def _without_implied(state: State, fit: Fit, widest: float) -> Surrogates:
+def _without_implied(state: State, fit: Fit) -> Surrogates:
     equality = state.merit.equality
     if not equality.size or equality.sum() < 2:
         return fit.surrogates
-    return fit.surrogates.without_implied(equality, state.models.gradient_errors(), widest)
+    return fit.surrogates.without_implied(equality, state.models.gradient_errors())

@@ -36,15 +36,14 @@ class Surrogates:
     def is_finite(self) -> bool:
         return math.isfinite(self.gradients.sum() + self.hessians.sum() + self.terms.sum())
 
-    def without_implied(self, equality: Mask, errors: Array, widest: float) -> "Surrogates":
+    def without_implied(self, equality: Mask, errors: Array) -> "Surrogates":
         """A copy in which each equality that follows from the others is the zero function.
 
-        `errors` are those of the gradients. No two count as parallel if the sine of their angle
-        exceeds `widest`.
+        `errors` are those of the gradients.
         """
         rows = 1 + np.flatnonzero(equality)
         rows = rows[np.argsort(errors[rows] > 0, kind="stable")]  # the exact ones first
-        allowed = TUNING.parallel_deviations * errors[rows], np.full(rows.size, widest)
+        allowed = TUNING.parallel_deviations * errors[rows], np.full(rows.size, TUNING.parallel)
         pruned, kept = copy.copy(self), np.ones(len(self.values))
         kept[rows] = ~implied_equalities(self.gradients[rows], self.values[rows], *allowed)[0]
         if kept.all():

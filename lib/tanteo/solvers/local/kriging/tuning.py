@@ -42,9 +42,7 @@ class Tuning:
     normal_share: float = 0.8  # the longest step towards constraints that are out of reach
     min_step: float = 1e-3  # a shorter step is not worth an evaluation at this radius
     interior: float = 0.5  # a shorter step is not limited by the trust region
-    pinned_step: float = 0.01  # a shorter step may be held by equalities that are really one
     parallel: float = 0.05  # the sine of the widest angle at which two equalities may be one
-    loosely_parallel: float = 0.9  # the same, for a step that they pin
     parallel_deviations: float = 5.0  # of a gradient's error, within which two may be parallel
 
     # The check takes over below these. F is the objective's variation since the start.
@@ -58,7 +56,6 @@ class Tuning:
     penalty_decay: float = 0.5  # the most that the penalty falls in an iteration
     penalty_rise: float = 100.0  # the most that it rises for the sake of one step
     unit_update: float = 0.5  # the weight of the latest gradient in a constraint's unit
-    restored: float = 0.5  # a step that leaves more of the violation is judged by that alone
     most_restorations: int = 60  # evaluations to make the last centre feasible
 
     # The radius. Each factor is used in `radius.py`.
@@ -85,8 +82,6 @@ class Tuning:
     poorly_known: float = 3.0  # the gradient's deviation, over the prior one, that calls for one
     geometry_origin: float = 0.8  # it starts from this share of the trial step
     geometry_length: float = 0.45
-    trusted: float = 0.3  # none is needed at a minimum if that deviation is this share of curvature
-    known_normal: float = 0.05  # unless an active constraint's gradient has this relative error
 
     # Outliers: values that would only spoil the model, and count as failures.
     outlier: float = 300.0  # times the usual rise

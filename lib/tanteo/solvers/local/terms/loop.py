@@ -18,6 +18,7 @@ from tanteo.solvers.common.rows import Point
 from tanteo.solvers.common.start import NO_START, find_start
 from tanteo.solvers.local.check.candidate import Candidate
 from tanteo.solvers.local.check.verdict import Finding, Verdict
+from tanteo.solvers.local.measure.scales import variable_scales
 from tanteo.solvers.local.options import LocalOptions
 from tanteo.solvers.local.search import LocalSearch, Start
 from tanteo.solvers.local.terms import differences, steps, stopping, valley
@@ -86,7 +87,7 @@ class TermSearch(LocalSearch):
     def _start(self) -> Routine[Stop | None]:
         task, options, (known, scale, radius, uses_jac, _) = self.task, self.options, self.given
         if scale is None:
-            scale = np.minimum(np.where(task.x0 != 0, abs(task.x0), 1.0), task.upper - task.lower)
+            scale = variable_scales(task.x0, task.lower, task.upper)
         if radius is None:
             is_given = options.radius != LocalOptions.radius
             radius = options.radius if is_given else TUNING.first_radius
