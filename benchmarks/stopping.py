@@ -6,6 +6,7 @@ at the same value if both are that near the lower one. Means are geometric, over
 
 import warnings
 from collections.abc import Iterable, Iterator
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -76,7 +77,7 @@ def bill(problem: Problem, peer: str) -> Bill:
 
 
 def compare(bills: Iterable[Bill], peer: str, aim: float) -> Iterator[Comparison]:
-    table = np.rec.fromrecords(list(bills), names=Bill._fields)
+    table = SimpleNamespace(**dict(zip(Bill._fields, map(np.array, zip(*bills)))))
     solved, alike = table.is_solved, table.ends_alike
     name = f"{np.sum(solved)} of {np.size(solved)} solved"
     to_stop, to_digits = (gmean(np.extract(solved, n)) for n in (table.to_stop, table.to_digits))

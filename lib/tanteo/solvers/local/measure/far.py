@@ -43,6 +43,9 @@ def far_length(
                 rows.append((yield from change_at(side * node * length)))
             if estimate_noise(_NODES, np.array([*rows, change])).deviation.max() < 3 + 0.003 * size:
                 return length
+        if size < _CLEAR**3:  # the errors may be larger than was thought
+            unchanged = length
+            continue
         if growth == _SLOWEST:
             break
         growth, longest = _SLOWEST, length  # the step may have passed over the smooth range
