@@ -70,6 +70,10 @@ class Task:
         return self.lower.size
 
     @property
+    def ordered(self) -> Mask:
+        return np.ones(self.n, dtype=bool) if self.unordered is None else ~self.unordered
+
+    @property
     def x0(self) -> Array:
         """A copy of the start, for methods that need one."""
         assert self.start is not None

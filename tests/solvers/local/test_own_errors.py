@@ -60,3 +60,24 @@ def test_noise_with_integers(integrality, budget, seed):
 def test_an_exact_function_of_integers_is_not_noisy(power):
     result = tanteo.minimize(lambda x: np.sum(abs(x - 7) ** power), [30, 20], integrality=True)
     assert result.success and result.fun == 0 and "denoised" not in result
+
+
+@pytest.mark.parametrize("count", [tanteo.Fixed(5), tanteo.Integer(0, 30, start=20)])
+@pytest.mark.parametrize("seed", [0, 1])
+def test_the_estimate_under_noise_has_the_best_level(count, seed):
+    rng, offsets = np.random.default_rng(seed), {"a": 3, "b": 1, "c": 2.5, "d": 4, "e": 0, "f": 3.5}
+
+    def mean(v):
+        return (v["x"] - 1) ** 2 + offsets[v["level"]] + 0.01 * (v["count"] - 5) ** 2
+
+    level = tanteo.Choice(offsets, start="b")
+    variables = {"x": tanteo.Real(-3, 3, start=0.0), "level": level, "count": count}
+    result = tanteo.minimize(lambda v: mean(v) + rng.normal(0, 0.05), variables, max_evals=1000)
+    assert result.success and mean(result.denoised.x) < 0.05
+
+
+def test_the_differences_between_levels_are_no_noise():
+    offsets = [5, 9, 2, 8, 1, 7, 3, 9, 4, 8, 0, 6]
+    variables = {"level": tanteo.Choice(range(12), start=0)}
+    result = tanteo.minimize(lambda v: offsets[v["level"]], variables)
+    assert result.success and result.fun == 0 and "denoised" not in result

@@ -62,10 +62,10 @@ def _search(basins: Basins, radius: float, solve: Solve) -> Search[Stop]:
             _widen_to_travel(archive)
         if stop.status in (Status.UNBOUNDED, Status.BUDGET):
             return stop
-        noisy = stop.fields.get("denoised")
+        noisy, solved = stop.fields.get("denoised"), archive.best
         if noisy and (ending := (yield from _end_under_noise(basins, noisy.noise))):
             return ending
-        if not (yield from try_other_integers(basins, endless=False)):
+        if archive.best == solved and not (yield from try_other_integers(basins, endless=False)):
             start = archive.best
             yield unit_steps(archive, archive.x[start])
             if archive.best == start:
@@ -90,11 +90,14 @@ def _search(basins: Basins, radius: float, solve: Solve) -> Search[Stop]:
 
 
 def _end_under_noise(basins: Basins, noise: float) -> Search[Stop | None]:
-    """None if each step of 1 stands out from the noise, so that the usual search will do."""
+    """None if each step of 1 stands out from the noise, or if another level wins."""
     archive = basins.archive
     if not (archive.is_feasible(archive.best) and (yield from hides_unit_steps(archive, noise))):
         return None
+    levels = archive.x[archive.best, ~archive.task.ordered]
     stop = yield from search_under_noise(archive, basins.options, noise)
+    if (archive.x[archive.best, ~archive.task.ordered] != levels).any():
+        return None
     if stop.status.success and not archive.space.real.any():  # the values may be rough, but exact
         try:
             yield from descend_by_unit_steps(archive, archive.best)

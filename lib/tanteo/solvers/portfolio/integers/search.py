@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tanteo.core.arrays import Array
+from tanteo.core.arrays import Array, Mask
 from tanteo.solvers.portfolio.archive import Archive
 from tanteo.solvers.portfolio.integers.model import IntegerModel
 from tanteo.solvers.portfolio.scheduler import Search
@@ -92,13 +92,12 @@ def other_assignments(archive: Archive, centre: int, endless: bool) -> Iterator[
         yield from favourites(TUNING.neighbour_steps[turn % 2] + turn // 3, 2 + turn)
 
 
-def unit_steps(archive: Archive, x: Array) -> Array:
+def unit_steps(archive: Archive, x: Array, among: Mask | bool = True) -> Array:
     """The points within the bounds that differ from x by 1 in one integer, or in one level."""
     task, eye = archive.task, np.eye(x.size)
-    unordered = np.zeros(x.size, dtype=bool) if task.unordered is None else task.unordered
-    axes = eye[archive.space.integer & ~unordered]
+    axes = eye[archive.space.integer & task.ordered & among]
     moves = [axes, -axes]
-    for i in np.flatnonzero(unordered):
+    for i in np.flatnonzero(~task.ordered & among):
         moves.append(np.outer(np.arange(task.lower[i], task.upper[i] + 1) - x[i], eye[i]))
     points = archive.space.nearest(x + np.vstack(moves))
     return points[(points != x).any(axis=1)]
