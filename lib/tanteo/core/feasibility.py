@@ -194,6 +194,7 @@ class Feasibility:
         violations = _without_rounding(self.constraints.violations(c))
         return (violations > np.maximum(_FAR * sizes, _NEGLIGIBLE * self.allowed)) & self._may_fall
 
+    @np.errstate(over="ignore")
     def _may_be_outside(self, c: Array) -> Mask:
         return self._is_far_outside(c, 10 * np.maximum(self._range_on_shorter_side(), self.allowed))
 
