@@ -10,6 +10,7 @@ import numpy as np
 from tanteo.core.arrays import Array, Mask
 from tanteo.core.checks import check_choice, check_flag, check_positive, warn
 from tanteo.core.feasibility import DEFAULT_TOLERANCE
+from tanteo.core.method_options import MethodOptions
 from tanteo.core.problem import ProblemSpec
 from tanteo.core.protocol import Solver
 from tanteo.core.task import Task
@@ -18,7 +19,7 @@ COMMON_OPTIONS = ("maxiter", "maxfev", "maxfun", "disp", "retry_failed")  # the 
 
 
 @dataclass(frozen=True)
-class ConstrainedOptions:
+class ConstrainedOptions(MethodOptions):
     """What counts as feasible: the base of the options of a method that takes constraints.
 
     Parameters

@@ -21,11 +21,7 @@ _OPTIONS_WITH_TERMS = ("feasibility_tol", "equality_tol", "radius", "ftol")
 
 @dataclasses.dataclass(frozen=True)
 class AutoOptions(LocalOptions, GlobalOptions):
-    __doc__ = f"""{LocalOptions.__doc__}
-    Notes
-    -----
-    Without x0, 'auto' runs 'global', and takes the options of that method in place of these.
-    """
+    """The options of `auto`. Without x0 it runs `global`, and takes its options instead."""
 
 
 def auto(task: Task, given: AutoOptions) -> Solver:

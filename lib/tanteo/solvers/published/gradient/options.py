@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from tanteo.core.checks import as_count, check_between, check_choice, check_flag, check_positive
+from tanteo.core.method_options import MethodOptions
 
 
 @dataclass(frozen=True)
-class GradientOptions:
+class GradientOptions(MethodOptions):
     """The options that all gradient methods share.
 
     Parameters
@@ -44,17 +45,6 @@ class TrustRegionOptions(GradientOptions):
 
     Parameters
     ----------
-    gtol : float, optional
-        The run converges once the gradient's 2-norm is at most this. It is SciPy's name for `tol`,
-        and overrides it. The default is `tol`, or else 1e-5.
-    differences : {"2-point", "3-point"}, optional
-        Forward or central differences, in a run without a gradient. The default is the scheme that
-        `jac` names, or else forward differences until they are too coarse.
-    finite_diff_rel_step : float, optional
-        The step of the differences, times max(1, abs(x_i)). The default is 1.5e-8 for forward and
-        6e-6 for central differences.
-    memory : int, optional
-        The pairs that limited-memory BFGS keeps. The default is 30, and 10 above 500 variables.
     radius : float, optional
         The first radius. The default is 0.1 ‖g(x0)‖, or max(1, 0.1 ‖x0‖) with a quasi-Newton
         matrix.
@@ -124,43 +114,6 @@ class ExpandOptions(TrustRegionOptions):
 
     Parameters
     ----------
-    gtol : float, optional
-        The run converges once the gradient's 2-norm is at most this. It is SciPy's name for `tol`,
-        and overrides it. The default is `tol`, or else 1e-5.
-    differences : {"2-point", "3-point"}, optional
-        Forward or central differences, in a run without a gradient. The default is the scheme that
-        `jac` names, or else forward differences until they are too coarse.
-    finite_diff_rel_step : float, optional
-        The step of the differences, times max(1, abs(x_i)). The default is 1.5e-8 for forward and
-        6e-6 for central differences.
-    memory : int, optional
-        The pairs that limited-memory BFGS keeps. The default is 30, and 10 above 500 variables.
-    radius : float, optional
-        The first radius. The default is 0.1 ‖g(x0)‖, or max(1, 0.1 ‖x0‖) with a quasi-Newton
-        matrix.
-    step : {"auto", "cauchy", "dogleg", "steihaug", "short-dogleg"}, default "auto"
-        The solver of the subproblem. "auto" is the dogleg where the Hessian can be factored, and
-        else Steihaug-Toint. "short-dogleg" stops short of the boundary on its second leg.
-    ratio : {"usual", "retrospective", "nonmonotone", "trial-point"}, default "usual"
-        "retrospective" sets the radius by how well the new model predicts the last step.
-        "nonmonotone" measures the reduction from the highest of the latest iterates.
-        "trial-point" takes the predicted reduction from the model at the end of the step.
-    window : int, default 10
-        The earlier iterates that the nonmonotone ratio looks at.
-    eta1, eta2 : float, default 0.1 and 0.9
-        The ratios from which a step is accepted, and is very successful.
-    eta_shrink : float, optional
-        The ratio below which the radius shrinks, even if the step is accepted. The default is eta1.
-    gamma1, gamma2, gamma3 : float, default 0.5, 1 and 3
-        The factor of the radius after a poor, an accepted and a very successful step.
-    radius_cap : float, optional
-        The most that gamma3 times the radius may be.
-    least_shift : float or None, default 1e-3
-        The dogleg adds a multiple of I to an indefinite Hessian, which doubles from this. None is
-        1e-3 of the Hessian's largest entry.
-    safeguards : bool, default True
-        Whether to watch for a stall, a wrong gradient and failed points. Without them only the
-        gradient's norm and the limits end a run.
     running_counter : bool, default False
         Whether the counter j of Mubarqui's Algorithm 2 runs on through the whole run. Each trial
         step is then an iteration, and after the first no step is rejected for a poor ratio.
@@ -179,43 +132,6 @@ class ForwardOptions(TrustRegionOptions):
 
     Parameters
     ----------
-    gtol : float, optional
-        The run converges once the gradient's 2-norm is at most this. It is SciPy's name for `tol`,
-        and overrides it. The default is `tol`, or else 1e-5.
-    differences : {"2-point", "3-point"}, optional
-        Forward or central differences, in a run without a gradient. The default is the scheme that
-        `jac` names, or else forward differences until they are too coarse.
-    finite_diff_rel_step : float, optional
-        The step of the differences, times max(1, abs(x_i)). The default is 1.5e-8 for forward and
-        6e-6 for central differences.
-    memory : int, optional
-        The pairs that limited-memory BFGS keeps. The default is 30, and 10 above 500 variables.
-    radius : float, optional
-        The first radius. The default is 0.1 ‖g(x0)‖, or max(1, 0.1 ‖x0‖) with a quasi-Newton
-        matrix.
-    step : {"auto", "cauchy", "dogleg", "steihaug", "short-dogleg"}, default "auto"
-        The solver of the subproblem. "auto" is the dogleg where the Hessian can be factored, and
-        else Steihaug-Toint. "short-dogleg" stops short of the boundary on its second leg.
-    ratio : {"usual", "retrospective", "nonmonotone", "trial-point"}, default "usual"
-        "retrospective" sets the radius by how well the new model predicts the last step.
-        "nonmonotone" measures the reduction from the highest of the latest iterates.
-        "trial-point" takes the predicted reduction from the model at the end of the step.
-    window : int, default 10
-        The earlier iterates that the nonmonotone ratio looks at.
-    eta1, eta2 : float, default 0.1 and 0.9
-        The ratios from which a step is accepted, and is very successful.
-    eta_shrink : float, optional
-        The ratio below which the radius shrinks, even if the step is accepted. The default is eta1.
-    gamma1, gamma2, gamma3 : float, default 0.5, 1 and 3
-        The factor of the radius after a poor, an accepted and a very successful step.
-    radius_cap : float, optional
-        The most that gamma3 times the radius may be.
-    least_shift : float or None, default 1e-3
-        The dogleg adds a multiple of I to an indefinite Hessian, which doubles from this. None is
-        1e-3 of the Hessian's largest entry.
-    safeguards : bool, default True
-        Whether to watch for a stall, a wrong gradient and failed points. Without them only the
-        gradient's norm and the limits end a run.
     stretch : float, default 2
         The factor, above 1, of each stretch of a very successful step. It is rho of Mubarqui's
         Algorithm 4, which prints "rho < 1" and gives no value.
@@ -242,15 +158,6 @@ class CurveOptions(GradientOptions):
 
     Parameters
     ----------
-    gtol : float, optional
-        The run converges once the gradient's 2-norm is at most this. It is SciPy's name for `tol`,
-        and overrides it. The default is `tol`, or else 1e-5.
-    differences : {"2-point", "3-point"}, optional
-        Forward or central differences, in a run without a gradient. The default is the scheme that
-        `jac` names, or else forward differences until they are too coarse.
-    finite_diff_rel_step : float, optional
-        The step of the differences, times max(1, abs(x_i)). The default is 1.5e-8 for forward and
-        6e-6 for central differences.
     memory : int, optional
         The pairs that limited-memory BFGS keeps. By default BFGS is dense up to 200 variables,
         keeps 30 pairs up to 500, and 10 above.

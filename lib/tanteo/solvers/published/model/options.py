@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from tanteo.core.checks import as_count, check_positive
+from tanteo.core.method_options import MethodOptions
 from tanteo.core.task import Task
 
 
 @dataclass(frozen=True)
-class PowellOptions:
+class PowellOptions(MethodOptions):
     """The options of `newuoa` and `bobyqa`.
 
     Parameters

@@ -16,6 +16,7 @@ import numpy as np
 from tanteo.core.arrays import Array, Indices
 from tanteo.core.checks import as_count, check_choice, check_flag, check_positive
 from tanteo.core.method import Method
+from tanteo.core.method_options import MethodOptions
 from tanteo.core.protocol import Halt, Iteration, Routine, Solver, Status, Stop, Values
 from tanteo.core.task import Task
 from tanteo.solvers.common.relay import relay
@@ -42,7 +43,7 @@ _DIRMIN_TOL = 1e-5  # the same for `dirmin`, as a share of the box's longest sid
 
 
 @dataclass(frozen=True)
-class HybridOptions:
+class HybridOptions(MethodOptions):
     """The options of `dirmin`, which `birect-nmps` shares.
 
     Parameters
@@ -80,16 +81,11 @@ class BirectNmpsOptions(HybridOptions):
 
     Parameters
     ----------
-    eps : float, default 1e-4
-        Jones's ε: a box is divided only if its lower bound improves on the best value by this share
-        of it. Use 0 for more digits, or if the objective has a large constant term.
     locally_biased : bool, default False
         Divide one box per size where several tie.
     local_tol : float, optional
         The step at which a local search stops, along the box's longest side. The default is 0.01,
         or `tol` times that side if this is less.
-    local_evals : int, default 500
-        The budget of one local search. Its start counts as one.
     sequential : bool, default False
         Keep the thesis's order: an iteration cuts one box and searches its halves in turn, and each
         search evaluates its start again. By default many searches advance together.

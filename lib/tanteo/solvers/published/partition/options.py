@@ -12,8 +12,6 @@ class PartitionOptions(ConstrainedOptions):
 
     Parameters
     ----------
-    feasibility_tol : float, default 1e-8
-        The violation allowed of an inequality.
     equality_tol : float, default 1e-4
         The violation allowed of an equality. Samples come near a surface, but do not land on it.
     eps : float, default 1e-4
@@ -42,13 +40,6 @@ class BirectOptions(PartitionOptions):
 
     Parameters
     ----------
-    feasibility_tol : float, default 1e-8
-        The violation allowed of an inequality.
-    equality_tol : float, default 1e-4
-        The violation allowed of an equality. Samples come near a surface, but do not land on it.
-    eps : float, default 1e-4
-        Jones's ε: a box is divided only if its lower bound improves on the best value by this share
-        of it. Use 0 for more digits, or if the objective has a large constant term.
     locally_biased : bool, default False
         Divide one box per size where several tie.
     ties_by_value : bool, default True
@@ -81,16 +72,6 @@ class DirectOptions(PartitionOptions):
 
     Parameters
     ----------
-    feasibility_tol : float, default 1e-8
-        The violation allowed of an inequality.
-    equality_tol : float, default 1e-4
-        The violation allowed of an equality. Samples come near a surface, but do not land on it.
-    eps : float, default 1e-4
-        Jones's ε: a box is divided only if its lower bound improves on the best value by this share
-        of it. Use 0 for more digits, or if the objective has a large constant term.
-    locally_biased : bool, default False
-        Divide one box per size where several tie. DIRECT then also measures a box by its longest
-        side, as Gablonsky and Kelley do.
     sides : {"all", "one"}, optional
         Cut all the longest sides of a box, or the one cut least often so far. The default is "all",
         and "one" if there are constraints.

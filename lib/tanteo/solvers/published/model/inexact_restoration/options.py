@@ -26,8 +26,6 @@ class IrOptions(ConstrainedOptions, PowellOptions):
         3n + 1, if that is in the range.
     feasibility_tol : float, default 1e-8
         The violation allowed of an inequality, in the constraint's own units.
-    equality_tol : float, default 1e-8
-        The violation allowed of an equality.
     restoration : {"models", "bobyqa", "trb-powell"}, default "models"
         How the violation is reduced: on the models of the constraints, or by that method applied
         to the squared violation, which costs several times the evaluations.

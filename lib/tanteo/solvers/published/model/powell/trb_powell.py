@@ -30,15 +30,6 @@ class TrbOptions(PowellOptions):
 
     Parameters
     ----------
-    rhobeg : float, optional
-        The first trust-region radius: about a tenth of the distance that you expect to go. The
-        default is 0.1 max(1, max |x0|), or the last radius if that is larger.
-    rhoend : float, optional
-        The last radius, which is roughly the accuracy in x. The default is `tol` if that is
-        given, else 1e-6 (or rhobeg / 1000 if rhobeg is at most 1e-6).
-    npt : int, optional
-        The number of interpolation points, from n + 2 to (n + 1)(n + 2)/2, where n counts the
-        variables that are not fixed. The default is 2n + 1.
     eta : float, default 0.1
         The subproblem solver leaves a face of the box once that holds less than this share of the
         projected gradient. It lies strictly between 0 and 1.
