@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import tanteo
-from tanteo.core.history import Recorder
+from tanteo.core.recorder import Recorder
 from tanteo.runtime.journal.file import JournalFile
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it sends POSIX signals")

@@ -8,6 +8,7 @@ from typing import Any
 
 from tanteo.cli.collect import Review
 from tanteo.cli.study import Study
+from tanteo.core.outputs import recorded_outputs
 from tanteo.runtime.journal.file import JournalError
 from tanteo.runtime.journal.format import Contents, Record, read_path, variable_columns
 from tanteo.runtime.journal.standing import standing
@@ -83,6 +84,18 @@ def note(record: Record, key: str, kind: type) -> Any:
     """One of the notes that `Program` writes, unless it is missing or was edited."""
     value = (record.evaluation.notes or {}).get(key)
     return value if isinstance(value, kind) else None
+
+
+def present_outputs(notes: Mapping[str, Any], own: Sequence[Record]) -> dict[str, Any]:
+    """The outputs in a run's notes, without those that `own_records` dropped from its record."""
+    outputs = recorded_outputs(notes)
+    for record in own:
+        theirs = record.evaluation.notes or {}
+        kept = recorded_outputs(theirs)
+        is_same_run = {**theirs, "outputs": None} == {**notes, "outputs": None}
+        if is_same_run and kept.items() <= outputs.items():
+            return kept
+    return outputs
 
 
 def _meaning(study: Study) -> dict[str, Any]:

@@ -81,11 +81,11 @@ class StudyRun:
                 result = complete(self._session, Workers(threads), progress)
             except BaseException as error:
                 if (so_far := getattr(error, "partial_result", None)) is not None:
-                    self._annotate(so_far, len(earlier))
+                    self._annotate(so_far, earlier)
                 raise
             is_admitted = self._session.run.recorder.infeasibility == 0
             result["is_feasible"] = is_admitted and result.status != Status.INFEASIBLE
-            return self._annotate(result, len(earlier))
+            return self._annotate(result, earlier)
 
     def so_far(self, recorded: Sequence[Record]) -> Result:
         """The result that a journal's records amount to. It runs no program, and locks no file."""
@@ -216,10 +216,13 @@ class StudyRun:
                 folders.adopt(number, record.evaluation, is_permanent)
         return folders
 
-    def _annotate(self, result: Result, recorded: int) -> Result:
+    def _annotate(self, result: Result, earlier: Sequence[Record]) -> Result:
         """Add what the program's runs know of the result, and speak of the study's keys."""
-        study = self._study
-        number = (self._session.run.recorder.best.notes or {}).get("folder")
+        study, recorded = self._study, len(earlier)
+        notes = self._session.run.recorder.best.notes or {}
+        if result.get("outputs"):
+            result["outputs"] = records.present_outputs(notes, earlier)
+        number = notes.get("folder")
         if isinstance(number, int) and self._folders.path(number).is_dir():
             result["folder"] = str(self._folders.path(number))
             self._folders.result = number
