@@ -86,3 +86,9 @@ def test_a_huge_penalty_among_the_terms():
 
     result = tanteo.minimize(terms, [1, 1], aggregate="sum_abs", max_evals=150)
     assert result.x[0] <= 1.9 and result.fun < abs(terms([1, 1])).sum() / 2
+
+
+def test_a_smooth_minimum_at_a_tiny_distance_is_no_kink_at_the_start():
+    problem = disguised("log cosh", "free", 109, twist="tiny")
+    result = tanteo.minimize(**problem.arguments(True))
+    assert result.success and problem.error(result.x) < 1e-6

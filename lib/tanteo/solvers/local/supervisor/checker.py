@@ -87,15 +87,17 @@ class Checker:
 
     def doubt_start(self, verdict: Verdict) -> Routine[Verdict]:
         """Go back to the start if too long a first step may have jumped out of its basin."""
-        guess = self.guessed_scales
+        guess, best = self.guessed_scales, self.record.best
         has_ended = verdict.finding is not Finding.BETTER
         is_far = np.any(abs(verdict.x - self.record.first.x) / TUNING.far > guess)
         is_lost = verdict.is_plateau or (has_ended and is_far)
+        is_narrow = has_ended and not self.task.constraints and _is_bold(guess, verdict)
         # From an infeasible start the scales are those of the constraints, and any way may be long.
-        if self.has_measured_start or not is_lost or not self._is_start_feasible:
+        if self.has_measured_start or not (is_lost or is_narrow) or not self._is_start_feasible:
             return verdict
         at_start = yield from self.measure_start()
-        if at_start.finding is Finding.BETTER and _is_bold(guess, at_start):
+        was_bold = at_start.finding is Finding.BETTER and _is_bold(guess, at_start)
+        if was_bold and (is_lost or not (yield from _is_convex_descent(at_start, best))):
             return at_start
         self.record.return_to_overall()
         return verdict
@@ -129,3 +131,12 @@ class Checker:
 def _is_bold(guess: Array, verdict: Verdict) -> bool:
     """Whether some guessed scale is far longer than the measured one."""
     return bool(np.any(guess / TUNING.too_bold > verdict.scales))
+
+
+def _is_convex_descent(start: Verdict, end: Point) -> Routine[bool]:
+    """Whether the objective falls from `start` to `end`, and stays below the chord."""
+    if start.row[0] < end.f:
+        return False
+    shares = np.array([0.1, 0.5])
+    values = yield start.x + np.outer(shares, end.x - start.x)
+    return bool(np.all(values.f <= start.row[0] + shares * (end.f - start.row[0])))
