@@ -88,7 +88,23 @@ def test_a_huge_penalty_among_the_terms():
     assert result.x[0] <= 1.9 and result.fun < abs(terms([1, 1])).sum() / 2
 
 
-def test_a_smooth_minimum_at_a_tiny_distance_is_no_kink_at_the_start():
-    problem = disguised("log cosh", "free", 109, twist="tiny")
+@pytest.mark.parametrize(("family", "seed"), [("log cosh", 109), ("hyperbola", 205)])
+def test_a_smooth_minimum_at_a_tiny_distance_is_no_kink_at_the_start(family, seed):
+    problem = disguised(family, "free", seed, twist="tiny")
     result = tanteo.minimize(**problem.arguments(True))
     assert result.success and problem.error(result.x) < 1e-6
+
+
+@pytest.mark.parametrize("seed", [0, 3, 20, 22])
+@pytest.mark.parametrize("is_constrained", [False, True])
+def test_a_kink_in_tiny_units(seed, is_constrained):
+    rng = np.random.default_rng(seed)
+    units = 10 ** rng.uniform(-22, -6, 2)
+    centre = rng.uniform(0.5, 2, 2) * rng.choice([-1, 1], 2)
+
+    def fun(x):
+        return abs(x / units - centre).sum() + 0.3 * abs((x / units - centre).sum()) + 1
+
+    limit = {"type": "ineq", "fun": lambda x: 10 - (x / units).sum()}
+    result = tanteo.minimize(fun, [0, 0], constraints=limit if is_constrained else ())
+    assert result.success and result.x / units == pytest.approx(centre, abs=1e-3)

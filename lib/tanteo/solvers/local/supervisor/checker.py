@@ -31,10 +31,17 @@ class Checker:
         self.task, self.record, self.options = record.task, record, options
         self.uses_jac = self.task.derivatives.jac is not None  # until it proves wrong
         self.has_measured_start = False
+        self._start_scales: Array | float = math.inf  # once measured, if it has a way down
 
     @property
     def guessed_scales(self) -> Array:
         return variable_scales(self.record.first.x, self.task.lower, self.task.upper)
+
+    @property
+    def start_scales(self) -> Array:
+        """The guessed scales, but the measured one where a guess has proved far too long."""
+        guess, measured = self.guessed_scales, self._start_scales
+        return np.where(guess / TUNING.too_bold > measured, measured, guess)
 
     @property
     def can_finish(self) -> bool:
@@ -81,7 +88,9 @@ class Checker:
         self.has_measured_start = True
         self.record.return_to_start()
         verdict = yield from self._check(self.record.first, self.guessed_scales, thorough=False)
-        if verdict.finding is not Finding.BETTER:
+        if verdict.finding is Finding.BETTER:
+            self._start_scales = verdict.scales
+        else:
             self.record.return_to_overall()
         return verdict
 

@@ -158,14 +158,17 @@ class Supervisor:
         # What the last search took for noise was the kink, so its noise and fields are dropped.
         self._fields, checker.search = {}, EndedSearch(self.task, self.options, verdict.scales)
         while True:
-            start = checker.candidate(point, checker.guessed_scales)
+            start = checker.candidate(point, checker.start_scales)
             ending, lower_bound = yield from nonsmooth_search(start, checker.uses_jac)
             if ending.finding is not Finding.MINIMUM:
                 break
             verdict = yield from checker.doubt_start(ending)
             if verdict.finding is Finding.BETTER:
                 return verdict, False
-            if record.overall.f >= lower_bound:
+            # The bundle method does not look more closely than a share of the scales it was given.
+            # It resolves only a share of the scales it was given, and these may just have shrunk.
+            has_scales = np.array_equal(start.scales, checker.start_scales)
+            if has_scales and record.overall.f >= lower_bound:
                 return ending, True
             point = record.overall  # that is what the run returns
         if ending.finding is Finding.UNBOUNDED:
