@@ -34,9 +34,11 @@ class GradientCovariance:
         )
         self.variances, self.directions = variances[:found][::-1], directions.T[:found][::-1]
 
-    def least_known(self, origin: Array, gradient: Array, allowed: Polyhedron) -> Array | None:
-        """The allowed direction from `origin` with the most variance. None if all are known."""
-        best, length, threshold = None, TUNING.geometry_length, TUNING.poorly_known**2
+    def least_known(
+        self, origin: Array, gradient: Array, allowed: Polyhedron, threshold: float
+    ) -> Array | None:
+        """The allowed direction from `origin` with the most variance, if above `threshold`."""
+        best, length = None, TUNING.geometry_length
         for variance, direction in zip(self.variances, self.directions):
             for sign in (-1, 1) if direction @ gradient > 0 else (1, -1):  # downhill first
                 if variance <= threshold:

@@ -192,7 +192,7 @@ class KrigingSearch(LocalSearch):
             return
         # A poor model can cause either sign, so improve it before shrinking the region.
         suspect = stationary or recent.last_step_poor
-        if suspect and (yield from steps.geometry_step(state, fit, trial)):
+        if suspect and (yield from steps.geometry_step(state, fit, trial, stationary)):
             return
         recent.geometry_steps, recent.last_step_poor = 0, False
         if stationary:

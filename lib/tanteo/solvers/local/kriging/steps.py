@@ -45,14 +45,18 @@ def trust_region_step(state: State, fit: Fit, trial: Trial) -> Routine[None]:
     region.radius *= radius.after_step(ratio, trial.length)
 
 
-def geometry_step(state: State, fit: Fit, trial: Trial) -> Routine[bool]:
+def geometry_step(state: State, fit: Fit, trial: Trial, stationary: bool) -> Routine[bool]:
     """Sample the direction in which the gradient is least known. False if it is well known."""
     surrogates, recent, noise = fit.surrogates, state.recent, state.noise
     if not state.models.kriged or recent.geometry_steps > state.task.n:
         return False
     uncertainty = _gradient_covariance(state, fit, 3 if fit.linear_constraints.limits.size else 1)
     origin = TUNING.geometry_origin * trial.step
-    direction = uncertainty.least_known(origin, surrogates.gradients[0], fit.linear_constraints)
+    is_needed = stationary and not _normals_are_known(state, fit)
+    threshold = 0.0 if is_needed else TUNING.poorly_known**2
+    direction = uncertainty.least_known(
+        origin, surrogates.gradients[0], fit.linear_constraints, threshold
+    )
     if direction is None:
         return False
     step = origin + (1.0 if noise else TUNING.geometry_length) * direction
@@ -141,6 +145,15 @@ def _test_for_noise(state: State, fit: Fit, errors: Array) -> Routine[bool]:
     if levels.any() and state.noise:
         state.estimate = fit.centre, fit.surrogates.values
     return bool(levels.any())
+
+
+def _normals_are_known(state: State, fit: Fit) -> bool:
+    """Whether the gradients of the active constraints stand out from their errors."""
+    active = 1 + np.flatnonzero(state.merit.weights[1:])
+    if not active.size:
+        return True
+    lengths = np.linalg.norm(fit.surrogates.gradients[active], axis=1)
+    return bool(np.all(state.models.gradient_errors()[active] < TUNING.known_normal * lengths))
 
 
 def _gradient_covariance(state: State, fit: Fit, count: int) -> geometry.GradientCovariance:

@@ -82,6 +82,7 @@ class Tuning:
     poorly_known: float = 3.0  # the gradient's deviation, over the prior one, that calls for one
     geometry_origin: float = 0.8  # it starts from this share of the trial step
     geometry_length: float = 0.45
+    known_normal: float = 0.05  # a larger relative error of an active normal calls for one too
 
     # Outliers: values that would only spoil the model, and count as failures.
     outlier: float = 300.0  # times the usual rise
