@@ -117,3 +117,11 @@ def test_our_false_successes_on_disguised_problems_are_stationary_points_on_a_bo
             is_held = ((x == lower) & (gradient > 0)) | ((x == upper) & (gradient < 0))
             slopes = gradient * (x - made.solution) / made.factor
             assert is_held.any() and abs(slopes[~is_held]).max() < 1e-4
+
+
+def test_relative_noise_in_a_fit_is_not_taken_for_roughness(monkeypatch):
+    kind = "noisy least squares"
+    cases = [case for seed in (0, 1) for case in classes.KINDS[kind].cases(seed)]
+    chosen = [case for case in cases if case.problem.name == "Lanczos2 1"]
+    monkeypatch.setattr(runs, "_cases", lambda *_: chosen)
+    assert list(runs.ours(kind, seeds=2).status) == ["target", "target"]

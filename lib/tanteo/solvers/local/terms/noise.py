@@ -32,9 +32,10 @@ class Noise(NamedTuple):
     is_relative: bool = True
     roughness: Array | float = 0.0  # the errors that close points do not show
 
-    def at(self, row: Array) -> Array:
+    def at(self, row: Array, grows: bool = False) -> Array:
+        """If it `grows`, relative noise is also taken to rise beyond where it was measured."""
         levels, size = self.levels.copy(), norm(row[: self.terms])
-        if self.is_relative and size < self.size:
+        if self.is_relative and (size < self.size or (grows and self.size > 0)):
             levels[: self.terms] *= size / self.size
         levels[: self.terms] = np.maximum(levels[: self.terms], self.roughness)
         return np.maximum(levels, EPS * abs(row))

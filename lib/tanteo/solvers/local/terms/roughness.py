@@ -39,13 +39,15 @@ def measure(state: State, miss: float) -> Routine[bool]:
     task, x, sides = state.task, state.centre.x, []
     step = TUNING.rough_spacing * state.region.scale * task.rng.uniform(0.5, 1, task.n)
     step *= task.rng.choice([-1, 1], task.n) / np.sqrt(max(task.n / 4, 1))
-    least = max(0.03 * miss, 2 * norm(state.merit.split(state.errors)[0]))
     for side in (step, -step):
         end = x + _NODES[-1] * side
         moves = np.outer(_NODES, side * ((task.lower <= end) & (end <= task.upper)))
         points = yield from state.evaluate(x + moves)
         terms = state.merit.split(np.array([point.row for point in points]))[0]
         left, by_parabola = (estimate_noise(_NODES, terms, degree).deviation for degree in (3, 2))
+        # Relative noise is far larger on the line than at a centre with tiny terms.
+        noise = max(norm(state.noise.at(point.row, grows=True)[: left.size]) for point in points)
+        least = max(0.03 * miss, 2 * norm(state.merit.split(state.errors)[0]), 5 * noise)
         is_spread = 3 * np.count_nonzero(left > 0.01 * left.max()) > left.size
         if not (is_spread and norm(left) > max(least, 0.2 * norm(by_parabola))):
             state.roughness_tests += 1
