@@ -88,12 +88,10 @@ def note(record: Record, key: str, kind: type) -> Any:
 
 def present_outputs(notes: Mapping[str, Any], own: Sequence[Record]) -> dict[str, Any]:
     """The outputs in a run's notes, without those that `own_records` dropped from its record."""
-    outputs = recorded_outputs(notes)
-    for record in own:
-        theirs = record.evaluation.notes or {}
-        kept = recorded_outputs(theirs)
-        is_same_run = {**theirs, "outputs": None} == {**notes, "outputs": None}
-        if is_same_run and kept.items() <= outputs.items():
+    outputs, run = recorded_outputs(notes), {**notes, "outputs": None}
+    for theirs in (record.evaluation.notes or {} for record in own):
+        is_same_run = {**theirs, "outputs": None} == run
+        if is_same_run and (kept := recorded_outputs(theirs)).items() <= outputs.items():
             return kept
     return outputs
 

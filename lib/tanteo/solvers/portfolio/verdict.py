@@ -22,7 +22,7 @@ NO_BETTER_INTEGER = "No step of 1 in an integer variable gives a better point."
 def with_integers_checked(stop: Stop, task: Task) -> Stop:
     """A success in the real variables, after the neighbours in the others were tried too."""
     message = f"{stop.message} {NO_BETTER_INTEGER}".strip()
-    if task.unordered is not None and task.unordered.any():
+    if not task.ordered.all():
         message += " Nor does another level of one choice alone."
     return Stop(stop.status, message, stop.fields)
 
